@@ -62,6 +62,9 @@ type Keyring struct {
 	ahead   map[int]sign.ID // ids past the list's end that Discover has derived
 }
 
+// Format keeps the seed out of logs.
+func (k *Keyring) Format(f fmt.State, _ rune) { _, _ = fmt.Fprintf(f, "[keyring of %s]", k.dir) }
+
 // Create gives dir a new seed and no accounts.
 func Create(dir string) (*Keyring, error) {
 	if _, err := Open(dir); err == nil {

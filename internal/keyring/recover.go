@@ -13,8 +13,8 @@ import (
 
 // Restore gives dir the keys of seed, unencrypted, and guards it. It refuses a
 // directory that holds or lists other keys. Where it finds the same keys it
-// only replaces a lost keys file or a forgotten passphrase, and sets no guard
-// unless the accounts are lost as well. Damaged files are kept aside.
+// keeps their accounts, and so replaces a lost keys file or a forgotten
+// passphrase. Damaged files are kept aside.
 func Restore(dir string, seed Seed) error {
 	mark := seed.fingerprint()
 	file, fileErr := readKeyFile(dir)
@@ -27,19 +27,21 @@ func Restore(dir string, seed Seed) error {
 	if fileErr == nil && file.fingerprint() != mark || fileErr != nil && l.len() > 0 && l.fingerprint() != mark {
 		return ErrExists
 	}
+	// First, so that no crash leaves keys that may write.
+	if err := SetGuard(dir, Guard{Reason: Restored}); err != nil {
+		return err
+	}
 	if errors.Is(fileErr, ErrDamaged) {
 		if _, err := KeepAside(dir, KeysFile); err != nil {
 			return err
 		}
 	}
-	if listErr != nil || l.fingerprint() != mark {
-		// First, so that no crash leaves keys that may write.
-		if err := SetGuard(dir, Guard{Reason: Restored}); err != nil {
-			return err
-		}
+	if listErr != nil || l.len() == 0 || l.fingerprint() != mark {
 		if err := relist(dir, seed, l); err != nil {
 			return err
 		}
+	} else if _, err := writeList(dir, mark, true, l.all()); err != nil { // the list may be an old copy
+		return err
 	}
 	return newKeyFile(seed, "", defaultCost).write(dir)
 }
@@ -65,7 +67,7 @@ func RepairAccounts(dir, passphrase string) error {
 // relist writes an accounts file that Discover is to complete. It has the names
 // in old if that is of the same seed, and at least the first account.
 func relist(dir string, seed Seed, old *list) error {
-	if exists(dir, AccountsFile) {
+	if info, err := os.Stat(filepath.Join(dir, AccountsFile)); err == nil && info.Size() > int64(headerBytes) {
 		if _, err := KeepAside(dir, AccountsFile); err != nil {
 			return err
 		}
