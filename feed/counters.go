@@ -1,0 +1,109 @@
+package feed
+
+import "example.com/tally/ledger"
+
+// counters is an immutable set of numbered counters. A change shares all but
+// one path with the set it came from, so a forked feed can keep its state at
+// every entry. Nil is the set of zeros.
+//
+// Each node holds counter 0 of its subtree; counter n is counter (n−1)/4 of
+// child (n−1)%4.
+type counters struct {
+	children [4]*counters
+	all      ledger.Amount // the sum of this subtree
+}
+
+func (c *counters) sum() ledger.Amount {
+	if c == nil {
+		return ledger.Amount{}
+	}
+	return c.all
+}
+
+func (c *counters) get(n uint32) ledger.Amount {
+	for ; c != nil && n > 0; n = (n - 1) / 4 {
+		c = c.children[(n-1)%4]
+	}
+	if c == nil {
+		return ledger.Amount{}
+	}
+	own := c.all
+	for _, child := range c.children {
+		own = own.Sub(child.sum())
+	}
+	return own
+}
+
+// add returns c with counter n raised by amount.
+func (c *counters) add(n uint32, amount ledger.Amount) *counters {
+	raised := new(counters)
+	if c != nil {
+		*raised = *c
+	}
+	raised.all = raised.all.Add(amount)
+	if n > 0 {
+		child := &raised.children[(n-1)%4]
+		*child = (*child).add((n-1)/4, amount)
+	}
+	return raised
+}
+
+// A combiner joins or meets sets. It remembers its results, or a cheat could
+// fill memory by mending the same two long branches again and again.
+type combiner struct {
+	keep int // +1 keeps the larger of each counter, −1 the smaller
+	done map[[2]*counters]*counters
+}
+
+func newCombiner(keep int) *combiner {
+	return &combiner{keep, map[[2]*counters]*counters{}}
+}
+
+func (m *combiner) combine(a, b *counters) *counters {
+	switch {
+	case a == b:
+		return a
+	case (a == nil || b == nil) && m.keep < 0:
+		return nil
+	case a == nil:
+		return b
+	case b == nil:
+		return a
+	}
+	if c := m.done[[2]*counters{a, b}]; c != nil {
+		return c
+	}
+	c := &counters{all: a.get(0)}
+	if other := b.get(0); other.Cmp(c.all) == m.keep {
+		c.all = other
+	}
+	for i := range c.children {
+		c.children[i] = m.combine(a.children[i], b.children[i])
+		c.all = c.all.Add(c.children[i].sum())
+	}
+	// The result bounds both sets, so it equals one that has the same sum.
+	switch c.all {
+	case a.all:
+		c = a
+	case b.all:
+		c = b
+	}
+	m.done[[2]*counters{a, b}] = c
+	return c
+}
+
+// A standing is an account's state just after one entry.
+type standing struct{ spent, received *counters }
+
+func (s standing) balance() ledger.Amount { return s.received.sum().Sub(s.spent.sum()) }
+
+func (s *standing) side(kind Kind) **counters {
+	if kind == Burn || kind == Give {
+		return &s.spent
+	}
+	return &s.received
+}
+
+func (m *combiner) standings(a, b standing) standing {
+	return standing{m.combine(a.spent, b.spent), m.combine(a.received, b.received)}
+}

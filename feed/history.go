@@ -1,0 +1,281 @@
+package feed
+
+import (
+	"slices"
+
+	"example.com/tally/ledger"
+	"example.com/tally/sign"
+)
+
+// A History is the graph of one feed's valid entries. It knows the account's
+// state after each of them, which is what checking an entry takes once a feed
+// has forked. It is not safe for concurrent use.
+type History struct {
+	author   sign.ID
+	accounts *directory
+	nodes    []node // each after its parents
+	// graph is built on first need. While it is nil the feed is a chain, with
+	// the entry of sequence number n at nodes[n-1].
+	graph *graph
+}
+
+// A node is an entry cut down to 64 bytes, for an audit holds millions.
+type node struct {
+	id     ID
+	value  [maxAmountBytes]byte // a counter's total, or a credit's limit
+	other  uint32               // the counterparty's number in the directory
+	parent int32                // or none, also for a mend
+	seq    uint32
+	kind   Kind
+}
+
+const none = -1
+
+func (n *node) amount() ledger.Amount { return ledger.AmountFromBytes(n.value[:]) }
+
+type graph struct {
+	index     map[ID]int32
+	heads     map[int32]bool
+	mended    map[int32][]int32 // the parents of each mend
+	numbers   map[counterKey]uint32
+	standings []standing // after each node; may lag behind the nodes
+	join      *combiner
+}
+
+type counterKey struct {
+	kind  Kind
+	other uint32
+}
+
+// A directory numbers account ids.
+type directory struct {
+	ids     []sign.ID
+	numbers map[sign.ID]uint32
+}
+
+func newDirectory() *directory { return &directory{numbers: map[sign.ID]uint32{}} }
+
+func (d *directory) number(id sign.ID) uint32 {
+	n, ok := d.numbers[id]
+	if !ok {
+		n = uint32(len(d.ids))
+		d.ids, d.numbers[id] = append(d.ids, id), n
+	}
+	return n
+}
+
+// NewHistory returns the history of a feed with no entries.
+func NewHistory(author sign.ID) *History {
+	return &History{author: author, accounts: newDirectory()}
+}
+
+// Len returns the number of entries.
+func (h *History) Len() int { return len(h.nodes) }
+
+// Has reports whether the history holds the entry that l names.
+func (h *History) Has(l Link) bool { return h.find(l) != nil }
+
+func (h *History) find(l Link) *node {
+	at := l.Seq - 1
+	if h.graph != nil {
+		i, ok := h.graph.index[l.ID]
+		if !ok {
+			return nil
+		}
+		at = uint64(i)
+	}
+	if at >= uint64(len(h.nodes)) || h.link(int32(at)) != l {
+		return nil
+	}
+	return &h.nodes[at]
+}
+
+func (h *History) link(i int32) Link { return Link{h.author, uint64(h.nodes[i].seq), h.nodes[i].id} }
+
+// Heads returns the entries that nothing follows, in the order of their ids.
+// More than one is an open fork.
+func (h *History) Heads() []Link {
+	if h.graph == nil && len(h.nodes) > 0 {
+		return []Link{h.link(int32(len(h.nodes) - 1))}
+	}
+	var heads []Link
+	for i := range h.indexed().heads {
+		heads = append(heads, h.link(i))
+	}
+	slices.SortFunc(heads, func(a, b Link) int { return a.ID.Compare(b.ID) })
+	return heads
+}
+
+// extends reports whether the feed is a chain and e would keep it one.
+func (h *History) extends(e *Entry) bool {
+	if len(h.nodes) == 0 {
+		return len(e.Parents) == 0
+	}
+	return h.graph == nil && len(e.Parents) == 1 && e.Parents[0] == h.nodes[len(h.nodes)-1].id
+}
+
+// Add records e, which must be new and have passed [Rules.Check]. It fails if a
+// parent of e is missing.
+func (h *History) Add(e *Entry) error {
+	n := node{id: e.ID, kind: e.Op.Kind, parent: int32(len(h.nodes) - 1), seq: uint32(len(h.nodes) + 1)}
+	value, other := e.Op.Amount, e.Op.To
+	if counter, ok := e.Op.Counter(); ok {
+		value, other = e.Op.Total, counter.Other
+	}
+	if !value.Fits() {
+		return e.refuse(ErrOverflow, "the counter would reach 2^128 smallest units")
+	}
+	var scratch [32]byte
+	digits := value.AppendBytes(scratch[:0])
+	copy(n.value[len(n.value)-len(digits):], digits)
+	n.other = h.accounts.number(other)
+
+	if h.graph != nil || !h.extends(e) {
+		parents, err := h.parents(e)
+		if err != nil {
+			return err
+		}
+		n.parent, n.seq = none, h.highest(parents)+1
+		at := int32(len(h.nodes))
+		if len(parents) == 1 {
+			n.parent = parents[0]
+		} else if len(parents) > 1 {
+			h.graph.mended[at] = parents
+		}
+		for _, parent := range parents {
+			delete(h.graph.heads, parent)
+		}
+		h.graph.index[e.ID], h.graph.heads[at] = at, true
+	}
+	h.nodes = append(h.nodes, n)
+	return nil
+}
+
+// Before joins the ancestors of e. It fails with [ErrMissing] if a parent is
+// not in this feed, and with [ErrParents] if one parent descends from another.
+func (h *History) Before(e *Entry) (Before, error) {
+	parents, err := h.parents(e)
+	if err != nil {
+		return Before{}, err
+	}
+	if h.related(parents) {
+		return Before{}, e.refuse(ErrParents, "one of its parents is an ancestor of another")
+	}
+	h.catchUp()
+	s := h.joined(parents)
+	before := Before{Seq: uint64(h.highest(parents)), Balance: s.balance()}
+	if counter, ok := e.Op.Counter(); ok {
+		if other, seen := h.accounts.numbers[counter.Other]; seen {
+			before.Total = h.total(s, counterKey{e.Op.Kind, other})
+		}
+	}
+	return before, nil
+}
+
+func (h *History) indexed() *graph {
+	if h.graph == nil {
+		h.graph = &graph{
+			index: make(map[ID]int32, len(h.nodes)), heads: map[int32]bool{}, mended: map[int32][]int32{},
+			numbers: map[counterKey]uint32{}, join: newCombiner(+1),
+		}
+		for i := range h.nodes {
+			h.graph.index[h.nodes[i].id] = int32(i)
+		}
+		if len(h.nodes) > 0 {
+			h.graph.heads[int32(len(h.nodes)-1)] = true
+		}
+	}
+	return h.graph
+}
+
+func (h *History) parents(e *Entry) ([]int32, error) {
+	index, parents := h.indexed().index, make([]int32, len(e.Parents))
+	for i, id := range e.Parents {
+		at, ok := index[id]
+		if !ok {
+			missing := Link{Author: e.Author, ID: id}
+			if len(e.Parents) == 1 && e.Seq > 0 {
+				missing.Seq = e.Seq - 1
+			}
+			return nil, e.needs(missing)
+		}
+		parents[i] = at
+	}
+	return parents, nil
+}
+
+func (h *History) parentsOf(i int32) []int32 {
+	if parent := h.nodes[i].parent; parent != none {
+		return []int32{parent}
+	}
+	return h.graph.mended[i]
+}
+
+func (h *History) highest(nodes []int32) (seq uint32) {
+	for _, i := range nodes {
+		seq = max(seq, h.nodes[i].seq)
+	}
+	return seq
+}
+
+// related reports whether one of the nodes is an ancestor of another.
+func (h *History) related(nodes []int32) bool {
+	// A head is no one's ancestor, which settles an ordinary mend at once.
+	inner := slices.DeleteFunc(slices.Clone(nodes), func(i int32) bool { return h.graph.heads[i] })
+	if len(nodes) < 2 || len(inner) == 0 {
+		return false
+	}
+	// Ancestors come earlier, so one sweep backwards finds them all.
+	first, last := slices.Min(inner), slices.Max(nodes)
+	reached := make([]bool, last+1-first)
+	reach := func(child int32) {
+		for _, parent := range h.parentsOf(child) {
+			if parent >= first {
+				reached[parent-first] = true
+			}
+		}
+	}
+	for _, i := range nodes {
+		reach(i)
+	}
+	for i := last; i > first; i-- {
+		if reached[i-first] {
+			reach(i)
+		}
+	}
+	return slices.ContainsFunc(inner, func(i int32) bool { return reached[i-first] })
+}
+
+// catchUp computes the standing after every node that has none yet.
+func (h *History) catchUp() {
+	g := h.indexed()
+	for i := len(g.standings); i < len(h.nodes); i++ {
+		n, s := &h.nodes[i], h.joined(h.parentsOf(int32(i)))
+		if n.kind <= Ack {
+			key := counterKey{n.kind, n.other}
+			number, ok := g.numbers[key]
+			if !ok {
+				number = uint32(len(g.numbers))
+				g.numbers[key] = number
+			}
+			side := s.side(n.kind)
+			*side = (*side).add(number, n.amount().Sub((*side).get(number)))
+		}
+		g.standings = append(g.standings, s)
+	}
+}
+
+func (h *History) joined(nodes []int32) (s standing) {
+	for _, i := range nodes {
+		s = h.graph.join.standings(s, h.graph.standings[i])
+	}
+	return s
+}
+
+func (h *History) total(s standing, key counterKey) ledger.Amount {
+	number, ok := h.graph.numbers[key]
+	if !ok {
+		return ledger.Amount{}
+	}
+	return (*s.side(key.kind)).get(number)
+}

@@ -1,0 +1,217 @@
+package feed
+
+import (
+	"bufio"
+	"bytes"
+	"cmp"
+	"crypto/sha256"
+	"encoding/hex"
+	"encoding/json"
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+
+	"example.com/tally/ledger"
+	"example.com/tally/sign"
+)
+
+const stateVersion = 1
+
+// A State is the join of a ledger's valid entries: the paper's ledger, and the
+// highest credit granted to each account. Names and forks are no part of it.
+type State struct {
+	Charter Charter
+	Ledger  *ledger.Ledger[sign.ID]
+	Credit  map[sign.ID]ledger.Amount
+}
+
+// NewState returns the state of a ledger with no entries.
+func NewState(c Charter) *State {
+	return &State{c, new(ledger.Ledger[sign.ID]), map[sign.ID]ledger.Amount{}}
+}
+
+func (s *State) grant(to sign.ID, limit ledger.Amount) {
+	if limit.Cmp(s.Credit[to]) > 0 {
+		s.Credit[to] = limit
+	}
+}
+
+// Add joins another state of the same ledger into s.
+func (s *State) Add(other *State) error {
+	if ours, theirs := s.Charter.ID(), other.Charter.ID(); ours != theirs {
+		return refuse(ErrLedger, "the states belong to different ledgers, %s and %s", ours.Short(), theirs.Short())
+	}
+	for a := range other.Ledger.Accounts() {
+		s.Ledger.Add(a)
+	}
+	for to, limit := range other.Credit {
+		s.grant(to, limit)
+	}
+	return nil
+}
+
+// Digest returns the SHA-256 of what [State.Encode] writes.
+func (s *State) Digest() ID {
+	h := sha256.New()
+	_ = s.Encode(h) // a hash cannot fail
+	return ID(h.Sum(nil))
+}
+
+// Encode writes the state's canonical form: JSON with one account a line, in the
+// order of the ids' bytes, with amounts in whole tokens. Counters at zero and
+// accounts with nothing but those are left out of the lists.
+func (s *State) Encode(w io.Writer) error {
+	ids := slices.Collect(maps.Keys(s.Credit))
+	for a := range s.Ledger.Accounts() {
+		ids = append(ids, a.ID())
+	}
+	slices.SortFunc(ids, sign.ID.Compare)
+
+	out := bufio.NewWriterSize(w, 64<<10) // keeps its first error for Flush
+	_, _ = fmt.Fprintf(out, `{"version":%d,"charter":"%x","accounts":[`, stateVersion, s.Charter.Encode())
+	separator := "\n"
+	for _, id := range slices.Compact(ids) {
+		if line := s.appendAccount(append(out.AvailableBuffer(), separator...), id); line != nil {
+			_, _ = out.Write(line)
+			separator = ",\n"
+		}
+	}
+	_, _ = out.WriteString("\n]}\n")
+	return out.Flush()
+}
+
+// appendAccount returns nil for an account with nothing to show.
+func (s *State) appendAccount(b []byte, id sign.ID) []byte {
+	account := s.Ledger.Account(id)
+	var counters []ledger.Counter[sign.ID]
+	for c := range account.Counters() {
+		counters = append(counters, c)
+	}
+	if len(counters) == 0 && s.Credit[id].IsZero() {
+		return nil
+	}
+	slices.SortFunc(counters, func(a, b ledger.Counter[sign.ID]) int {
+		return cmp.Or(cmp.Compare(a.Side, b.Side), a.Other.Compare(b.Other))
+	})
+	field := func(before, name string, value ledger.Amount) {
+		for _, part := range [...]string{before, `"`, name, `":"`, value.Decimal(s.Charter.Decimals), `"`} {
+			b = append(b, part...)
+		}
+	}
+	list := func(opening string, side ledger.Side) {
+		b = append(b, opening...)
+		separator := ""
+		for _, c := range counters {
+			if c.Side == side {
+				field(separator, c.Other.String(), account.Total(c))
+				separator = ","
+			}
+		}
+		b = append(b, '}')
+	}
+	b = append(append(b, `{"id":"`...), id.String()...)
+	field(`",`, "credit", s.Credit[id])
+	field(",", "created", account.Total(ledger.Counter[sign.ID]{Side: ledger.Created}))
+	field(",", "burned", account.Total(ledger.Counter[sign.ID]{Side: ledger.Burned}))
+	list(`,"given":{`, ledger.Given)
+	list(`,"acked":{`, ledger.Acked)
+	return append(b, '}')
+}
+
+// DecodeState reads what [State.Encode] wrote. Only white space may differ.
+func DecodeState(r io.Reader) (*State, error) {
+	input, err := io.ReadAll(io.LimitReader(r, maxStateBytes+1))
+	if err != nil {
+		return nil, err
+	}
+	if len(input) > maxStateBytes {
+		return nil, refuse(ErrEncoding, "a state has at most %d bytes", maxStateBytes)
+	}
+	s, err := parseState(input)
+	if err != nil {
+		return nil, err
+	}
+	// This refuses unknown and repeated fields too, which JSON readers treat differently.
+	var canonical, given bytes.Buffer
+	_ = s.Encode(&canonical)
+	_ = json.Compact(&given, input) // parseState found it valid
+	if !bytes.Equal(given.Bytes(), bytes.ReplaceAll(canonical.Bytes(), []byte("\n"), nil)) {
+		return nil, refuse(ErrEncoding, "malformed state: its fields, their order or its numbers are not in the canonical form")
+	}
+	return s, nil
+}
+
+func parseState(input []byte) (*State, error) {
+	malformed := func(err error) error { return refuse(ErrEncoding, "malformed state: %v", err) }
+	var head struct{ Version int }
+	if err := json.Unmarshal(input, &head); err != nil {
+		return nil, malformed(err)
+	}
+	if head.Version > stateVersion {
+		return nil, refuse(ErrVersion, "this state has version %d; upgrade Tally", head.Version)
+	}
+	var form struct {
+		Charter  string
+		Accounts []accountForm
+	}
+	if err := json.Unmarshal(input, &form); err != nil {
+		return nil, malformed(err)
+	}
+	encoded, err := hex.DecodeString(form.Charter)
+	if err != nil {
+		return nil, malformed(err)
+	}
+	charter, err := DecodeCharter(encoded)
+	if err != nil {
+		return nil, err
+	}
+	s := NewState(charter)
+	for _, a := range form.Accounts {
+		if err := a.addTo(s); err != nil {
+			return nil, malformed(fmt.Errorf("account %s: %w", a.ID, err))
+		}
+	}
+	return s, nil
+}
+
+type accountForm struct {
+	ID                      sign.ID
+	Credit, Created, Burned string
+	Given, Acked            map[sign.ID]string
+}
+
+// UnmarshalJSON stops at the first empty object, so that a long list of them
+// does not take forty times its size in memory.
+func (a *accountForm) UnmarshalJSON(b []byte) error {
+	type plain accountForm
+	if err := json.Unmarshal(b, (*plain)(a)); err != nil {
+		return err
+	}
+	if a.Given == nil || a.Acked == nil || a.Credit == "" {
+		return refuse(ErrEncoding, "an account lacks a field")
+	}
+	return nil
+}
+
+func (a *accountForm) addTo(s *State) error {
+	limit, err := ledger.ParseAmount(a.Credit, s.Charter.Decimals)
+	if err != nil {
+		return err
+	}
+	s.grant(a.ID, limit)
+	for side, totals := range [...]map[sign.ID]string{
+		ledger.Created: {{}: a.Created}, ledger.Burned: {{}: a.Burned}, ledger.Given: a.Given, ledger.Acked: a.Acked,
+	} {
+		for other, text := range totals {
+			total, err := ledger.ParseAmount(text, s.Charter.Decimals)
+			if err == nil && !total.IsZero() {
+				err = s.Ledger.Raise(a.ID, ledger.Counter[sign.ID]{Side: ledger.Side(side), Other: other}, total)
+			}
+			if err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
