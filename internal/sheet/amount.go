@@ -1,0 +1,251 @@
+package sheet
+
+import (
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"golang.org/x/text/currency"
+
+	"example.com/tally/ledger"
+)
+
+var (
+	errNoAmount  = errors.New("the amount is missing")
+	errNotNumber = errors.New("this is not a number")
+	errNegative  = errors.New("an amount cannot be negative")
+	errTooLarge  = errors.New("the amount is too large")
+)
+
+// A numeral is an amount's text, taken apart but not yet given a meaning.
+type numeral struct {
+	body     string // digits and the marks between them
+	exponent string // with its sign; empty for none
+	unit     string
+}
+
+// localUnits are the usual currency abbreviations that are neither signs nor ISO codes.
+var localUnits = setOf("kr kr. zł kč ft fr fr. sfr lei лв руб руб. грн rs rs. rp ksh 円 元 원 euro euros")
+
+// scanAmount splits off the unit and exponent. A word that is no currency is
+// refused, since "5k", "5 DR" and "about 5" do not mean 5.
+func scanAmount(text, symbol string) (numeral, error) {
+	if text == "" {
+		return numeral{}, errNoAmount
+	}
+	if len(text) > maxValueBytes {
+		return numeral{}, errNotNumber
+	}
+	if isDigit(text[0]) && isDigit(text[len(text)-1]) && strings.Trim(text, "0123456789.,") == "" {
+		return numeral{body: text}, nil
+	}
+	text, n := narrow(text), numeral{}
+	if strings.ContainsAny(symbol, "0123456789") { // it would pass for part of the number
+		if rest, ok := strings.CutSuffix(text, " "+symbol); ok {
+			text = rest
+		}
+	}
+	first, last := strings.IndexAny(text, "0123456789"), strings.LastIndexAny(text, "0123456789")
+	if first < 0 {
+		return n, errNotNumber
+	}
+	if first > 0 && strings.IndexByte(".,", text[first-1]) >= 0 && !localUnits[strings.ToLower(text[:first])] {
+		first--
+	}
+	before, after := text[:first], text[last+1:]
+	for _, noCents := range []string{",--", ".--", ",-", ".-", "."} {
+		if rest, ok := strings.CutPrefix(after, noCents); ok {
+			after = rest
+			last++ // keep the mark: it tells the convention
+			break
+		}
+	}
+	if strings.ContainsAny(strings.Replace(before+after, symbol, "", 1), "-(") {
+		return n, errNegative
+	}
+	before, after = strings.Trim(before, " +'"), strings.Trim(after, " ")
+	if before != "" && after != "" && !isUnit(after, symbol) {
+		return n, errNotNumber
+	}
+	if n.unit = before; before == "" {
+		n.unit = after
+	}
+	if n.unit != "" && !isUnit(n.unit, symbol) {
+		return n, fmt.Errorf("%w: %s is not a currency", errNotNumber, quote(n.unit))
+	}
+	n.body = text[first : last+1]
+	if i := strings.IndexAny(n.body, "eE"); i >= 0 {
+		n.body, n.exponent = n.body[:i], n.body[i+1:]
+		if _, err := strconv.Atoi(n.exponent); err != nil {
+			return n, errNotNumber
+		}
+	}
+	return n, nil
+}
+
+func isUnit(unit, symbol string) bool {
+	if strings.EqualFold(unit, symbol) || localUnits[strings.ToLower(unit)] {
+		return true
+	}
+	if _, err := currency.ParseISO(unit); err == nil {
+		return true
+	}
+	// A sign, perhaps after a country's letters as in US$. Cents are not whole tokens.
+	sign := []rune(strings.TrimLeft(unit, "ABCDEFGHIJKLMNOPQRSTUVWXYZ"))
+	return len(sign) == 1 && unicode.Is(unicode.Sc, sign[0]) && sign[0] != '¢' &&
+		(len(unit) == len(string(sign)) || sign[0] == '$' && len(unit) <= 3 && unit != "K$" && unit != "M$")
+}
+
+// digits reads the body with the given decimal mark, if it can be so read.
+func (n numeral) digits(mark byte) (whole, fraction string, ok bool) {
+	whole = n.body
+	if i := strings.IndexByte(whole, mark); i >= 0 {
+		whole, fraction = whole[:i], whole[i+1:]
+	}
+	if fraction != "" && !allDigits(fraction) {
+		return "", "", false
+	}
+	if allDigits(whole) || whole == "" {
+		return whole, fraction, whole != "" || fraction != ""
+	}
+	i := strings.IndexAny(whole, ".,' ")
+	if i < 1 || i > 3 || whole[0] == '0' || n.exponent != "" {
+		return "", "", false
+	}
+	groups := strings.Split(whole, whole[i:i+1])
+	size := 3
+	if len(groups) > 2 && whole[i] == ',' && i < 3 && len(groups[1]) == 2 {
+		size = 2 // lakhs and crores: 12,34,567
+	}
+	for j, group := range groups {
+		if j == len(groups)-1 {
+			size = 3
+		}
+		if !allDigits(group) || j > 0 && len(group) != size {
+			return "", "", false
+		}
+	}
+	return strings.Join(groups, ""), fraction, true
+}
+
+// An amountColumn decides the decimal mark from all its cells, then reads each.
+type amountColumn struct {
+	Currency
+	baseUnits            bool
+	mark                 byte
+	point, comma, either sighting
+	units                [2]sighting // the first two that differ
+	unit                 string
+}
+
+func (a *amountColumn) observe(row int, c cell) {
+	if c.number {
+		return
+	}
+	n, err := scanAmount(c.text, a.Symbol)
+	if err != nil {
+		return
+	}
+	if n.unit != "" && a.unit == "" {
+		a.unit = n.unit
+		a.units[0].see(row, c.text)
+	} else if n.unit != "" && !strings.EqualFold(n.unit, a.unit) {
+		a.units[1].see(row, c.text)
+	}
+	if !strings.ContainsAny(n.body, ".,") {
+		return
+	}
+	_, _, point := n.digits('.')
+	_, _, comma := n.digits(',')
+	switch {
+	case point && comma:
+		a.either.see(row, c.text)
+	case point:
+		a.point.see(row, c.text)
+	case comma:
+		a.comma.see(row, c.text)
+	}
+}
+
+// decide sets the mark. The ledger's decimals are no evidence: where 1.234 has
+// too many of them, it is as likely a mistake as a thousand times more.
+func (a *amountColumn) decide(given string) (name string, err error) {
+	const settle = "pass --decimal-mark point (1,234.50) or --decimal-mark comma (1.234,50)"
+	switch {
+	case a.units[1].seen():
+		return "", fmt.Errorf("the amounts are in more than one currency: %v and %v; a ledger has one", a.units[0], a.units[1])
+	case given != "":
+	case a.point.seen() && a.comma.seen():
+		return "", fmt.Errorf("the amounts mix decimal marks: %v and %v; correct the file, or %s", a.point, a.comma, settle)
+	case a.comma.seen():
+		given = "comma"
+	case a.either.seen() && !a.point.seen():
+		return "", fmt.Errorf("the amount %v is ambiguous: its mark may set off thousands or decimals, and no other row tells which; %s", a.either, settle)
+	}
+	if given == "comma" {
+		a.mark = ','
+		return given, nil
+	}
+	a.mark = '.'
+	return "point", nil
+}
+
+func (a *amountColumn) read(c cell, mark byte) (ledger.Amount, error) {
+	if !c.number {
+		return a.readText(c.text, mark)
+	}
+	amount, err := a.readText(c.text, '.')
+	if err != nil {
+		// A spreadsheet shows 15 digits; what its arithmetic leaves beyond
+		// them, as in 0.30000000000000004, is not part of the number.
+		if f, ferr := strconv.ParseFloat(c.text, 64); ferr == nil {
+			if shown, serr := a.readText(strconv.FormatFloat(f, 'e', 14, 64), '.'); serr == nil {
+				return shown, nil
+			}
+		}
+	}
+	return amount, err
+}
+
+func (a *amountColumn) readText(text string, mark byte) (ledger.Amount, error) {
+	n, err := scanAmount(text, a.Symbol)
+	if err != nil {
+		return ledger.Amount{}, err
+	}
+	whole, fraction, ok := n.digits(mark)
+	if !ok {
+		if _, _, other := n.digits('.' + ',' - mark); other {
+			return ledger.Amount{}, fmt.Errorf("%w with %q as the decimal mark", errNotNumber, mark)
+		}
+		return ledger.Amount{}, errNotNumber
+	}
+	shift := 0
+	if n.exponent != "" {
+		if shift, err = strconv.Atoi(n.exponent); err != nil || shift > maxExponent || shift < -maxExponent {
+			return ledger.Amount{}, errNotNumber
+		}
+	}
+	if shift -= len(fraction); !a.baseUnits {
+		shift += a.Decimals
+	}
+	units := strings.TrimLeft(whole+fraction, "0")
+	switch {
+	case units == "":
+		return ledger.Amount{}, nil
+	case shift >= 0:
+		units += strings.Repeat("0", shift)
+	case len(strings.TrimRight(units, "0")) <= len(units)+shift:
+		units = units[:len(units)+shift]
+	case a.baseUnits:
+		return ledger.Amount{}, errors.New("with --base-units an amount is a whole number")
+	default:
+		return ledger.Amount{}, fmt.Errorf("the ledger has %d decimals, and amounts are never rounded", a.Decimals)
+	}
+	amount, err := ledger.ParseAmount(units, 0)
+	if err != nil {
+		return amount, errTooLarge
+	}
+	return amount, nil
+}
