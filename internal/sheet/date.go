@@ -33,8 +33,11 @@ type dateColumn struct {
 }
 
 func (d *dateColumn) observe(row int, c cell) {
+	if c.number || len(c.text) > 4 && allDigits(c.text[:4]) { // the year is first
+		return
+	}
 	s, ok := scanDate(c.text)
-	if c.number || !ok || s.order >= 0 {
+	if !ok || s.order >= 0 {
 		return
 	}
 	var times [len(dateOrders)]time.Time

@@ -278,10 +278,13 @@ func TestOrder(t *testing.T) {
 	}
 }
 
-func TestGuard(t *testing.T) {
-	for text, want := range map[string]string{"=1+1": "'=1+1", "+1": "'+1", "-x": "'-x", "@a": "'@a", " =1": "' =1", "'=1": "''=1", "'tis": "'tis", "": ""} {
-		if got := Guard(text); got != want || unguard(got) != text {
-			t.Errorf("Guard(%q) = %q, and back %q", text, got, unguard(got))
-		}
+func TestOnlyAnExportLosesItsApostrophes(t *testing.T) {
+	const rows = "\n'@a,1.250,'=1+1,give\n'tis,2,'tis,give"
+	got := render(mustRead(t, "to,amount,memo,"+OperationColumn+rows, Options{}))
+	if !strings.HasSuffix(got[0], "|@a|1.25|=1+1") || !strings.HasSuffix(got[1], "|'tis|2|'tis") {
+		t.Errorf("read %q", got)
+	}
+	if got := render(mustRead(t, "to,amount,memo,kind"+rows, Options{DecimalMark: "point"})); !strings.HasSuffix(got[0], "|'@a|1.25|'=1+1") {
+		t.Errorf("read %q", got)
 	}
 }

@@ -191,14 +191,14 @@ func (r *rowReader) party(number int, cells []cell, role role) string {
 		return ""
 	case name == mergedCell:
 		r.problem(number, role, "", "the cell is merged with the one above; unmerge them and fill in each row")
-	case !IsName(name):
+	case !isName(name):
 		r.problem(number, role, name, "this stands for a missing value, not for a name")
 	}
 	return name
 }
 
-// IsName reports whether text, in a sender's or recipient's cell, is taken for a name.
-func IsName(text string) bool {
+// isName reports whether text, in a sender's or recipient's cell, is taken for a name.
+func isName(text string) bool {
 	if text == "" || isZeroAddress(text) {
 		return false
 	}

@@ -1,5 +1,5 @@
 // Package sheet reads tables of payments from CSV, TSV and xlsx files as people
-// save them, and writes text that a spreadsheet will not take for a formula.
+// save them.
 //
 // It never guesses where a guess could move the wrong amount. What concerns the
 // whole file (its encoding, header, decimal mark or date order) is decided from
@@ -120,13 +120,16 @@ type grid struct {
 	date1904  bool
 }
 
+// ErrTooLarge refuses a file of more than MaxFileBytes.
+var ErrTooLarge = fmt.Errorf("the file is larger than %d MiB; split it", MaxFileBytes>>20)
+
 // Read parses a file. It returns an error if the file as a whole cannot be read
 // safely; faults in single rows are in the table's Problems.
 func Read(data []byte, currency Currency, opts Options) (*Table, error) {
 	if len(data) > MaxFileBytes {
-		return nil, fmt.Errorf("the file is larger than %d MiB; split it", MaxFileBytes>>20)
+		return nil, ErrTooLarge
 	}
-	if err := opts.check(); err != nil {
+	if err := opts.Check(); err != nil {
 		return nil, err
 	}
 	wanted, err := parseColumns(opts.Columns, opts.NoHeader)
@@ -158,7 +161,8 @@ func Read(data []byte, currency Currency, opts Options) (*Table, error) {
 	return t, nil
 }
 
-func (o Options) check() error {
+// Check reports an option that no file could satisfy.
+func (o Options) Check() error {
 	for _, c := range []struct {
 		flag, value string
 		allowed     []string
@@ -171,7 +175,8 @@ func (o Options) check() error {
 			return fmt.Errorf("%s is %s, not %s", c.flag, strings.Join(c.allowed, " or "), quote(c.value))
 		}
 	}
-	return nil
+	_, err := parseColumns(o.Columns, o.NoHeader)
+	return err
 }
 
 // arrange turns a newest-first table round. One in no order at all is left

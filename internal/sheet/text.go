@@ -107,23 +107,19 @@ func setOf(list string) map[string]bool {
 	return set
 }
 
-// Guard returns text in a form that a spreadsheet shows and does not evaluate.
-func Guard(text string) string {
-	if looksLikeFormula(text) {
-		return "'" + text
-	}
-	return text
-}
-
+// unguard drops the apostrophe that kept exported text from being a formula.
 func unguard(text string) string {
-	if strings.HasPrefix(text, "'") && looksLikeFormula(text) {
-		return text[1:]
+	if rest, ok := strings.CutPrefix(text, "'"); ok && strings.IndexAny(strings.TrimSpace(rest), "=+-@") == 0 {
+		return clean(rest)
 	}
 	return text
 }
 
-// looksLikeFormula sees through apostrophes so that unguard can undo Guard.
-func looksLikeFormula(text string) bool {
-	text = strings.TrimLeft(text, "' \n")
-	return text != "" && strings.IndexByte("=+-@\t\r", text[0]) >= 0
+// PlainName returns a name as it is read back from an export, or "" if it would
+// not be read as a name at all.
+func PlainName(name string) string {
+	if name = tidyName(clean(name)); !isName(name) || unguard(name) != name || clean(name) != name {
+		return ""
+	}
+	return name
 }
