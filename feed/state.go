@@ -120,13 +120,15 @@ func (s *State) appendAccount(b []byte, id sign.ID) []byte {
 }
 
 // DecodeState reads what [State.Encode] wrote. Only white space may differ.
-func DecodeState(r io.Reader) (*State, error) {
-	input, err := io.ReadAll(io.LimitReader(r, maxStateBytes+1))
+func DecodeState(r io.Reader) (*State, error) { return decodeState(r, maxStateBytes) }
+
+func decodeState(r io.Reader, most int) (*State, error) {
+	input, err := io.ReadAll(io.LimitReader(r, int64(most)+1))
 	if err != nil {
 		return nil, err
 	}
-	if len(input) > maxStateBytes {
-		return nil, refuse(ErrEncoding, "a state has at most %d bytes", maxStateBytes)
+	if len(input) > most {
+		return nil, refuse(ErrEncoding, "a state has at most %d bytes", most)
 	}
 	s, err := parseState(input)
 	if err != nil {

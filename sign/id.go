@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"unicode/utf8"
 )
 
 // IDPrefix starts the text form of every account id.
@@ -47,12 +48,13 @@ func ParseID(s string) (ID, error) {
 	if len(s) < len(IDPrefix) || !strings.EqualFold(s[:len(IDPrefix)], IDPrefix) {
 		return ID{}, fmt.Errorf("%w: it does not start with %q", ErrID, IDPrefix)
 	}
-	if len(s) != idChars {
-		return ID{}, fmt.Errorf("%w: it has %d characters, not %d", ErrID, len(s), idChars)
+	if n := utf8.RuneCountInString(s); n != idChars {
+		return ID{}, fmt.Errorf("%w: it has %d characters, not %d", ErrID, n, idChars)
 	}
+	ascii := len(s) == idChars // ToLower would turn the Kelvin sign into a k
 	s = strings.ToLower(s)
 	raw, err := idEncoding.DecodeString(s[len(IDPrefix):])
-	if err != nil || len(raw) != len(ID{})+checksumBytes {
+	if !ascii || err != nil || len(raw) != len(ID{})+checksumBytes {
 		return ID{}, fmt.Errorf("%w: after %q it holds only the letters a to z and the digits 2 to 7; check it for a typo", ErrID, IDPrefix)
 	}
 	id := ID(raw)
