@@ -1,0 +1,71 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"example.com/tally/internal/app"
+)
+
+func init() { register(groupPay, pendingCommand, ackCommand) }
+
+func pendingCommand(c *cli) *cobra.Command {
+	return &cobra.Command{
+		Use:     "pending",
+		Short:   "List the payments that wait for you to accept them",
+		Example: "  tally pending",
+		Args:    exactly(),
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			return run(cmd, c, (*app.App).Pending, app.PendingRequest{As: c.as}, func(res app.Pending) {
+				if len(res.Pending) == 0 {
+					c.printf("Nothing is waiting for %s.\n", res.Account.Label())
+					return
+				}
+				t := c.table("FROM", ">"+res.Symbol, "SENDER", "LATEST MEMO")
+				unsafe := false
+				for _, in := range res.Pending {
+					standing := "ok"
+					if in.Risk() != "" {
+						standing, unsafe = "unsafe: "+in.Risk(), true
+					}
+					t.Row(in.From.Label(), res.Number(in.Amount), standing, in.Memo)
+				}
+				c.flush(t)
+				c.printf("%s is waiting for %s. Accept with \"tally ack\".\n", res.Format(res.Total), res.Account.Label())
+				if unsafe {
+					c.printf("Unsafe tokens may have been spent twice; \"tally ack\" leaves them unless you add --force.\n")
+				}
+			})
+		},
+	}
+}
+
+func ackCommand(c *cli) *cobra.Command {
+	var req app.AckRequest
+	cmd := &cobra.Command{
+		Use:   "ack [WHO]",
+		Short: "Accept payments, from everyone or from one sender",
+		Long: `Acknowledge the payments that wait for you, which adds them to your balance for good.
+Tokens from a sender who is forked or overdrawn are left, unless you add --force.`,
+		Example:           "  tally ack\n  tally ack alice --force",
+		SuggestFor:        []string{"accept", "receive"},
+		Args:              exactly("[WHO]"),
+		ValidArgsFunction: c.completeWho,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			req.As, req.From = c.as, optional(args, 0)
+			return run(cmd, c, (*app.App).Ack, req, func(res app.Acked) {
+				if len(res.Acked)+len(res.Left) == 0 {
+					c.printf("Nothing to accept.\n")
+				}
+				for _, in := range res.Acked {
+					c.printf("Accepted %s from %s.\n", res.Format(in.Amount), in.From.Label())
+				}
+				for _, in := range res.Left {
+					c.printf("Left %s from %s, who is %s; --force accepts it anyway.\n", res.Format(in.Amount), in.From.Label(), in.Risk())
+				}
+				c.printf("%s now has %s.\n", res.Account.Label(), res.Format(res.Balance))
+			})
+		},
+	}
+	cmd.Flags().BoolVar(&req.Force, "force", false, "accept from forked and overdrawn senders too")
+	return cmd
+}

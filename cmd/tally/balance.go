@@ -1,0 +1,109 @@
+package main
+
+import (
+	"encoding/csv"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"example.com/tally/internal/app"
+	"example.com/tally/internal/display"
+)
+
+func init() { register(groupRead, balanceCommand, balancesCommand) }
+
+func balanceCommand(c *cli) *cobra.Command {
+	return &cobra.Command{
+		Use:               "balance [WHO]",
+		Short:             "Show what you have and can spend, or what someone else has",
+		Example:           "  tally balance\n  tally balance bob --json",
+		Args:              exactly("[WHO]"),
+		ValidArgsFunction: c.completeWho,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			res, err := call(cmd, c, (*app.App).Balance, app.BalanceRequest{As: c.as, Who: optional(args, 0)})
+			if err != nil {
+				return err
+			}
+			defer c.warn(res.Warnings)
+			return c.show(res, func() {
+				c.printf("%s has %s\n", res.Label(), res.Format(res.Balance))
+				if res.Credit != "0" {
+					c.printf("Can spend %s, with a credit limit of %s\n", res.Format(res.Spendable), res.Number(res.Credit))
+				}
+				if res.Pending != "0" {
+					c.printf("%s more is waiting to be accepted (\"tally pending\", \"tally ack\")\n", res.Format(res.Pending))
+				}
+				if !res.Local && (res.Forked || res.Overdrawn) {
+					c.printf("This account is: %s\n", remarks(res.AccountBalance))
+				}
+			})
+		},
+	}
+}
+
+func balancesCommand(c *cli) *cobra.Command {
+	var req app.BalancesRequest
+	var asCSV bool
+	cmd := &cobra.Command{
+		Use:     "balances",
+		Short:   "List every account's balance, the largest first",
+		Example: "  tally balances\n  tally balances --search bob\n  tally balances --csv > balances.csv",
+		Args:    exactly(),
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			if asCSV && c.json {
+				return usagef("choose one of --csv and --json")
+			}
+			return run(cmd, c, (*app.App).Balances, req, func(res app.Balances) {
+				if asCSV {
+					c.printBalancesCSV(res)
+				} else {
+					c.printBalances(res)
+				}
+			})
+		},
+	}
+	cmd.Flags().BoolVar(&asCSV, "csv", false, "print CSV, for a spreadsheet")
+	cmd.Flags().StringVar(&req.Search, "search", "", "list only names that contain this `text`, or ids that begin with it")
+	return cmd
+}
+
+func (c *cli) printBalances(res app.Balances) {
+	t := c.table("NAME", ">"+res.Symbol, "ID", "")
+	for _, b := range res.Accounts {
+		name := b.Name
+		if b.SelfDeclared {
+			name = `"` + name + `" (self-declared)`
+		}
+		t.Row(name, res.Number(b.Balance), b.ID.String(), remarks(b))
+	}
+	c.flush(t)
+}
+
+func remarks(b app.AccountBalance) string {
+	var list []string
+	if b.Creator {
+		list = append(list, "creator")
+	}
+	if b.Credit != "0" {
+		list = append(list, "credit "+b.Credit)
+	}
+	if b.Forked {
+		list = append(list, "forked")
+	}
+	if b.Overdrawn {
+		list = append(list, "overdrawn")
+	}
+	return strings.Join(list, ", ")
+}
+
+func (c *cli) printBalancesCSV(res app.Balances) {
+	rows := [][]string{{"id", "name", "balance", "credit", "spendable", "self_declared", "forked", "overdrawn"}}
+	for _, b := range res.Accounts {
+		rows = append(rows, []string{
+			b.ID.String(), display.Cell(b.Name), b.Balance, b.Credit, b.Spendable,
+			strconv.FormatBool(b.SelfDeclared), strconv.FormatBool(b.Forked), strconv.FormatBool(b.Overdrawn),
+		})
+	}
+	c.noteOutput(csv.NewWriter(c.stdout).WriteAll(rows))
+}

@@ -1,0 +1,86 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"example.com/tally/internal/app"
+)
+
+func init() { register(groupCare, mendCommand) }
+
+// maxListed is how many branches, steps or payees the text shows. JSON has all.
+const maxListed = 10
+
+func mendCommand(c *cli) *cobra.Command {
+	var req app.MendRequest
+	cmd := &cobra.Command{
+		Use:   "mend",
+		Short: "Heal your feed after a fork",
+		Long: `A feed forks when two copies of an account both write: a restored backup, or a second
+device. Mend shows the branches, any debt and any absorbed payments, then joins the
+branches. Every payment stands. Sync first, and stop using the other copy.`,
+		Example: "  tally mend --dry-run\n  tally mend",
+		Args:    exactly(),
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			req.As = c.as
+			res, err := call(cmd, c, (*app.App).Mend, req)
+			if err != nil {
+				return err
+			}
+			defer c.warn(res.Warnings)
+			return c.show(res, func() { c.printMended(res) })
+		},
+	}
+	cmd.Flags().BoolVar(&req.DryRun, "dry-run", false, "show the fork and write nothing")
+	return cmd
+}
+
+func (c *cli) printMended(res app.Mended) {
+	name := res.Account.Label()
+	if res.Fork == nil {
+		c.printf("The feed of %s is not forked; there is nothing to mend.\n", name)
+		return
+	}
+	c.printf("The feed of %s forked.\n", name)
+	c.printFork(res.Fork, res.Unit)
+	if res.Mended {
+		c.printf("Mended: the feed is single again, and %s has %s.\n", name, res.Format(res.Balance))
+	} else {
+		c.printf("Nothing was written. After a mend %s has %s.\n", name, res.Format(res.Balance))
+	}
+	if res.Debt != "0" {
+		c.printf("The debt of %s must be covered, by receiving tokens, before %s can spend again.\n", res.Format(res.Debt), name)
+	}
+}
+
+// printFork shows the branches, and the paper's equation 1 in their figures.
+func (c *cli) printFork(f *app.Fork, u app.Unit) {
+	if f.Base != nil {
+		c.printf("  It split after entry %d, into %d branches.\n", f.Base.Seq, len(f.Branches))
+	} else {
+		c.printf("  It split at its first entry, into %d branches.\n", len(f.Branches))
+	}
+	number := 0
+	listSome(c, "  ", f.Branches, func(b app.Branch) {
+		number++
+		c.printf("  Branch %d spent %s and received %s:\n", number, u.Number(b.Spent), u.Number(b.Received))
+		listSome(c, "    ", b.Steps, func(s app.Step) {
+			c.printf("    entry %d (%s): %s\n", s.Entry.Seq, s.Entry.ID.Short(), s.Describe(u))
+		})
+	})
+	c.printf("  Together (equation 1): %s at the meet + %s received - %s spent = %s\n",
+		u.Number(f.MeetBalance), u.Number(f.Received), u.Number(f.Spent), u.Format(f.Balance))
+	if len(f.Absorbed) > 0 {
+		c.printf("  Absorbed, because branches overlapped; these never took effect, and can be made again:\n")
+		listSome(c, "    ", f.Absorbed, func(m app.Movement) { c.printf("    %s\n", m.Describe(u)) })
+	}
+}
+
+func listSome[T any](c *cli, indent string, items []T, show func(T)) {
+	for _, item := range items[:min(len(items), maxListed)] {
+		show(item)
+	}
+	if len(items) > maxListed {
+		c.printf("%sand %d more, which --json lists\n", indent, len(items)-maxListed)
+	}
+}

@@ -1,0 +1,129 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"example.com/tally/internal/app"
+)
+
+func init() {
+	register(groupPay, giveCommand, requestCommand, createCommand, burnCommand, creditCommand)
+}
+
+// giveFile adds --file to the give command.
+var giveFile func(c *cli, give *cobra.Command)
+
+func giveCommand(c *cli) *cobra.Command {
+	var req app.GiveRequest
+	cmd := &cobra.Command{
+		Use:   "give WHO AMOUNT",
+		Short: "Pay someone",
+		Long: `Pay someone. WHO is an id, a contact, a local account, or a "tally:" payment link,
+which may bring its own amount and memo. The tokens leave your balance at once, and
+join the receiver's when they run "tally ack". A payment cannot be taken back.`,
+		Example: `  tally give bob 12.50 --memo "a dozen eggs"
+  tally give bob 300 --ref rent-march     # safe to run twice
+  tally give 'tally:tly1...?amount=4&memo=coffee'`,
+		SuggestFor:        []string{"pay", "send", "transfer"},
+		ValidArgsFunction: c.completeWho,
+		Args: func(cmd *cobra.Command, args []string) error {
+			if app.IsPaymentLink(optional(args, 0)) {
+				return exactly("WHO", "[AMOUNT]")(cmd, args)
+			}
+			return exactly("WHO", "AMOUNT")(cmd, args)
+		},
+		RunE: func(cmd *cobra.Command, args []string) error {
+			req.As, req.To, req.Amount = c.as, args[0], optional(args, 1)
+			return run(cmd, c, (*app.App).Give, req, func(p app.Payment) {
+				c.printPayment(p, "Gave "+p.Format(p.Amount)+" to "+p.To.Label())
+			})
+		},
+	}
+	noteFlags(cmd, &req.Memo, &req.Ref)
+	if giveFile != nil {
+		giveFile(c, cmd)
+	}
+	return cmd
+}
+
+func requestCommand(c *cli) *cobra.Command {
+	var req app.LinkRequest
+	cmd := &cobra.Command{
+		Use:     "request [AMOUNT]",
+		Short:   "Print a link that someone can pay you with",
+		Long:    `Print a "tally:" link with your id, an amount and a memo. The payer passes it to "tally give".`,
+		Example: `  tally request 4.50 --memo coffee`,
+		Args:    exactly("[AMOUNT]"),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			req.As, req.Amount = c.as, optional(args, 0)
+			return run(cmd, c, (*app.App).Link, req, func(r app.LinkResult) { c.printf("%s\n", r.Link) })
+		},
+	}
+	cmd.Flags().StringVar(&req.Memo, "memo", "", "the `text` that the payment should carry")
+	return cmd
+}
+
+func createCommand(c *cli) *cobra.Command {
+	var req app.CreateRequest
+	cmd := &cobra.Command{
+		Use:        "create AMOUNT",
+		Short:      "Make new tokens (creators only)",
+		Example:    `  tally create 1000 --memo "spring issue"`,
+		SuggestFor: []string{"mint", "issue"},
+		Args:       exactly("AMOUNT"),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			req.As, req.Amount = c.as, args[0]
+			return run(cmd, c, (*app.App).Create, req, func(p app.Payment) { c.printPayment(p, "Created "+p.Format(p.Amount)) })
+		},
+	}
+	noteFlags(cmd, &req.Memo, &req.Ref)
+	return cmd
+}
+
+func burnCommand(c *cli) *cobra.Command {
+	var req app.BurnRequest
+	cmd := &cobra.Command{
+		Use:     "burn AMOUNT",
+		Short:   "Destroy tokens of your own",
+		Example: `  tally burn 20 --memo "voucher redeemed"`,
+		Args:    exactly("AMOUNT"),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			req.As, req.Amount = c.as, args[0]
+			return run(cmd, c, (*app.App).Burn, req, func(p app.Payment) { c.printPayment(p, "Burned "+p.Format(p.Amount)) })
+		},
+	}
+	noteFlags(cmd, &req.Memo, &req.Ref)
+	return cmd
+}
+
+func creditCommand(c *cli) *cobra.Command {
+	return &cobra.Command{
+		Use:   "credit WHO LIMIT",
+		Short: "Let an account go below zero (creators only)",
+		Long: `Let an account spend until its balance is minus LIMIT. Limits do not add up: the
+highest one counts. A grant cannot be lowered or taken back.`,
+		Example:           `  tally credit bob 200`,
+		Args:              exactly("WHO", "LIMIT"),
+		ValidArgsFunction: c.completeWho,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			return run(cmd, c, (*app.App).Credit, app.CreditRequest{As: c.as, To: args[0], Limit: args[1]}, func(g app.Grant) {
+				c.printf("Granted %s a credit limit of %s.\n", g.To.Label(), g.Format(g.Limit))
+				if g.Credit != g.Limit {
+					c.printf("The earlier limit of %s still counts: a grant cannot be lowered.\n", g.Format(g.Credit))
+				}
+			})
+		},
+	}
+}
+
+func noteFlags(cmd *cobra.Command, memo, ref *string) {
+	cmd.Flags().StringVar(memo, "memo", "", "a `text` that every member of the ledger can read")
+	cmd.Flags().StringVar(ref, "ref", "", "a retry `key`: running the command again with it does nothing more")
+}
+
+func (c *cli) printPayment(p app.Payment, what string) {
+	if p.Repeated {
+		c.printf("Already done, on %s; nothing new was written.\n", p.Time.Local().Format(timeLayout))
+	}
+	c.printf("%s. %s now has %s.\n", what, p.From.Label(), p.Format(p.Balance))
+}

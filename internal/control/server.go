@@ -1,0 +1,227 @@
+package control
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"net"
+	"os"
+	"path/filepath"
+	"reflect"
+	"slices"
+	"sync"
+	"time"
+
+	"example.com/tally/internal/app"
+)
+
+// A Server runs other commands' use cases on the App that serve has open.
+type Server struct {
+	path     string
+	listener *net.UnixListener
+	useCases map[string]reflect.Value
+	cancel   context.CancelFunc
+	running  sync.WaitGroup // the accept loop and every call
+}
+
+// Listen starts taking calls for a. The caller holds the directory's Lock, and
+// closes the Server before a.
+func Listen(a *app.App) (*Server, error) { return listen(a.Dir(), a) }
+
+func listen(dir string, target any) (*Server, error) {
+	useCases, err := findUseCases(target)
+	if err != nil {
+		return nil, err
+	}
+	s := &Server{path: socketPath(dir), useCases: useCases}
+	if err := s.bind(dir); err != nil {
+		return nil, fmt.Errorf("cannot open the control socket: %w", err)
+	}
+	ctx, cancel := context.WithCancel(context.Background())
+	s.cancel = cancel
+	s.running.Go(func() { s.accept(ctx) })
+	return s, nil
+}
+
+func (s *Server) bind(dir string) error {
+	folder := filepath.Dir(s.path)
+	if err := os.MkdirAll(folder, 0o700); err != nil {
+		return err
+	}
+	if err := os.Chmod(folder, 0o700); err != nil {
+		return err
+	}
+	// The lock is ours, so a socket found here was left by a crash.
+	if err := os.Remove(s.path); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	err := withSocketAddress(dir, func(address string) (err error) {
+		s.listener, err = net.ListenUnix("unix", &net.UnixAddr{Net: "unix", Name: address})
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	s.listener.SetUnlinkOnClose(false) // the address may have been a passing link
+	if err := os.Chmod(s.path, 0o600); err != nil {
+		return errors.Join(err, s.listener.Close())
+	}
+	return nil
+}
+
+// findUseCases returns target's methods of the form func(ctx, Request) (Result,
+// error), by the name of the request type.
+func findUseCases(target any) (map[string]reflect.Value, error) {
+	found := make(map[string]reflect.Value)
+	v := reflect.ValueOf(target)
+	for i := range v.NumMethod() {
+		t := v.Method(i).Type()
+		if t.NumIn() != 2 || t.In(0) != reflect.TypeFor[context.Context]() || t.In(1).Kind() != reflect.Struct ||
+			t.NumOut() != 2 || t.Out(1) != reflect.TypeFor[error]() {
+			continue
+		}
+		name := t.In(1).String()
+		if _, twice := found[name]; twice {
+			return nil, fmt.Errorf("two use cases take a %s", name)
+		}
+		found[name] = v.Method(i)
+	}
+	return found, nil
+}
+
+// Close stops taking calls, gives those under way a moment to finish, then
+// cancels them and waits.
+func (s *Server) Close() error {
+	_ = os.Remove(s.path) // the next serve removes it otherwise
+	err := s.listener.Close()
+	grace := time.AfterFunc(stopGrace, s.cancel)
+	s.running.Wait()
+	grace.Stop()
+	s.cancel()
+	return err
+}
+
+func (s *Server) accept(ctx context.Context) {
+	for {
+		conn, err := s.listener.Accept()
+		switch {
+		case errors.Is(err, net.ErrClosed):
+			return
+		case err != nil: // out of descriptors: commands queue until some are free
+			time.Sleep(maxPollInterval)
+		default:
+			s.running.Go(func() { s.answer(ctx, newWire(conn)) })
+		}
+	}
+}
+
+// answer runs the one call of a connection.
+func (s *Server) answer(ctx context.Context, w *wire) {
+	defer w.close()
+	// A command that has stopped reading must not keep serve from stopping.
+	defer context.AfterFunc(ctx, func() { _ = w.conn.SetDeadline(time.Now().Add(stopGrace)) })()
+	if w.send(frame{Kind: kindHello, Version: protocolVersion}) != nil {
+		return
+	}
+	call, err := w.receive()
+	if err != nil || call.Kind != kindCall {
+		return
+	}
+
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	caller := &remoteCaller{wire: w, answers: make(chan frame, 1), gone: ctx.Done()}
+	s.running.Go(func() {
+		defer cancel()
+		caller.listen()
+	})
+	ctx = app.WithCaller(ctx, app.Caller{Progress: caller.progress, Output: caller, Passphrase: caller.passphrase})
+
+	done := frame{Kind: kindDone}
+	done.Body, err = s.run(ctx, call)
+	errors.As(app.Explain(err), &done.Error)
+	_ = w.send(done) // nobody is left to tell
+}
+
+func (s *Server) run(ctx context.Context, call frame) (json.RawMessage, error) {
+	useCase, ok := s.useCases[call.UseCase]
+	if !ok {
+		return nil, otherVersion()
+	}
+	req := reflect.New(useCase.Type().In(1))
+	dec := json.NewDecoder(bytes.NewReader(call.Body))
+	dec.DisallowUnknownFields() // an older serve must not ignore, say, a new dry-run field
+	if dec.Decode(req.Interface()) != nil {
+		return nil, otherVersion()
+	}
+	out := useCase.Call([]reflect.Value{reflect.ValueOf(ctx), req.Elem()})
+	failure, _ := out[1].Interface().(error)
+	body, err := json.Marshal(out[0].Interface())
+	if failure != nil {
+		return body, failure
+	}
+	return body, err
+}
+
+// A remoteCaller is the command at the other end of a wire, as a use case sees it.
+type remoteCaller struct {
+	*wire
+	answers chan frame
+	gone    <-chan struct{}
+
+	progressMu sync.Mutex
+	label      string
+	reported   time.Time
+}
+
+// listen returns when the command cancels or goes away.
+func (c *remoteCaller) listen() {
+	for {
+		f, err := c.receive()
+		if err != nil || f.Kind != kindAnswer {
+			return
+		}
+		select {
+		case c.answers <- f:
+		default:
+		}
+	}
+}
+
+func (c *remoteCaller) progress(p app.Progress) {
+	c.progressMu.Lock()
+	defer c.progressMu.Unlock()
+	if p.Label == c.label && p.Done != p.Total && time.Since(c.reported) < progressInterval {
+		return
+	}
+	c.label, c.reported = p.Label, time.Now()
+	_ = c.send(frame{Kind: kindProgress, Progress: &p}) // listen notices a lost connection
+}
+
+func (c *remoteCaller) Write(p []byte) (n int, err error) {
+	for piece := range slices.Chunk(p, maxOutputFrameBytes) {
+		if err := c.send(frame{Kind: kindOutput, Output: piece}); err != nil {
+			return n, err
+		}
+		n += len(piece)
+	}
+	return n, nil
+}
+
+func (c *remoteCaller) passphrase() (string, error) {
+	if err := c.send(frame{Kind: kindAsk}); err != nil {
+		return "", err
+	}
+	select {
+	case <-c.gone:
+		return "", context.Canceled
+	case f := <-c.answers:
+		if f.Error != nil {
+			return "", f.Error
+		}
+		return string(f.Passphrase), nil
+	}
+}
