@@ -1,0 +1,36 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"example.com/tally/internal/app"
+)
+
+func init() { register(groupFiles, exportCommand) }
+
+func exportCommand(c *cli) *cobra.Command {
+	var req app.ExportRequest
+	cmd := &cobra.Command{
+		Use:   "export",
+		Short: "Print the whole history as CSV or as an hledger journal",
+		Long: `Print the whole history. On a ledger without forks, "tally import" reads the CSV
+into a new ledger with the same balances.`,
+		Example: "  tally export > history.csv\n  tally export --format hledger > tally.journal",
+		Args:    exactly(),
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			switch {
+			case req.Format != "csv" && req.Format != "hledger":
+				return usagef(`--format is csv or hledger, not "%s"`, req.Format)
+			case c.json:
+				return usagef(`export has no JSON form; "tally log --json" lists every entry`)
+			}
+			res, err := call(cmd, c, (*app.App).Export, req)
+			if err == nil && res.Forked && req.Format == "csv" {
+				c.warnf("warning: a feed has forked; the rows add up to the balances, but an import will refuse any that overspend\n")
+			}
+			return err
+		},
+	}
+	cmd.Flags().StringVar(&req.Format, "format", "csv", "the `format`: csv or hledger")
+	return cmd
+}
