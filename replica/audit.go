@@ -1,0 +1,203 @@
+package replica
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+
+	"example.com/tally/feed"
+	"example.com/tally/sign"
+)
+
+// Audit checks the replica and trusts nothing derived: it verifies every
+// signature, link and rule again, folds the entries from nothing, compares the
+// result with the stored state, and checks the paper's safety conditions. What
+// is wrong with the ledger is in the report; an error means that the audit
+// could not be made.
+func (r *Replica) Audit(ctx context.Context) (*Report, error) {
+	ctx, stop := r.untilClosed(ctx)
+	defer stop(nil)
+	return read(r, func(v *view) (*Report, error) {
+		length, err := v.length()
+		if err != nil {
+			return nil, err
+		}
+		a, expected := newAuditor(r.charter), expectations{}
+		log := func(emit func(parcel) error) error {
+			var p parcel
+			return v.chunksFrom(0, length, func(c *chunk) error {
+				if p.entries = append(p.entries, c.entries...); len(p.entries) < maxFrameEntries && c.end() < length {
+					return nil
+				}
+				full := p
+				p = parcel{}
+				return emit(full)
+			})
+		}
+		if err := a.foldAll(ctx, log, expected.note); err != nil {
+			return nil, err
+		}
+		evidence, err := v.evidence()
+		if err != nil {
+			return nil, err
+		}
+		for _, e := range evidence {
+			a.retry(e)
+		}
+		var mismatches []Finding
+		parallel(a.judge, func() { mismatches, err = expected.compare(v, a.fold) })
+		if err := errors.Join(err, a.prove(log)); err != nil {
+			return nil, err
+		}
+		a.report.Findings = append(a.report.Findings, mismatches...)
+		return a.report.sorted(), nil
+	})
+}
+
+func parallel(tasks ...func()) {
+	var wg sync.WaitGroup
+	for _, task := range tasks {
+		wg.Go(task)
+	}
+	wg.Wait()
+}
+
+// An auditor checks a run of entries, from a store or a bundle.
+type auditor struct {
+	fold     *feed.Fold
+	report   *Report
+	refused  int
+	gaps     map[sign.ID]bool // feeds already reported as lacking an entry
+	branched map[sign.ID][]feed.Fork
+}
+
+func newAuditor(c feed.Charter) *auditor {
+	return &auditor{
+		fold: feed.NewFold(c), report: &Report{Signed: true},
+		gaps: map[sign.ID]bool{}, branched: map[sign.ID][]feed.Fork{},
+	}
+}
+
+// foldAll verifies and folds what src emits, and tells note of each valid entry.
+func (a *auditor) foldAll(ctx context.Context, src source, note func(Record)) error {
+	var pos uint64
+	err := verify(ctx, src, func(p parcel, _ bool) error {
+		for i, e := range p.entries {
+			err := p.errs[i]
+			if err == nil {
+				err = a.fold.Add(e)
+			}
+			if err == nil {
+				note(Record{e, pos})
+			} else {
+				a.refuse(e, err, "")
+			}
+			pos++
+		}
+		return nil
+	})
+	if unlisted := a.refused - maxInvalidFindings; unlisted > 0 {
+		a.report.add(Finding{Kind: FindingInvalidEntry}, "%d more entries are invalid or lack their past", unlisted)
+	}
+	for id := range a.fold.Authors() {
+		if forks := a.fold.History(id).Forks(); len(forks) > 0 {
+			a.branched[id] = forks
+		}
+	}
+	return err
+}
+
+func (a *auditor) refuse(e *feed.Entry, err error, remark string) {
+	f := Finding{Kind: FindingInvalidEntry, Account: e.Author, Entries: []feed.Link{e.Link()}}
+	if errors.Is(err, feed.ErrMissing) {
+		if a.gaps[e.Author] {
+			return // the rest of a feed follows from its first gap
+		}
+		f.Kind, a.gaps[e.Author] = FindingMissingEntry, true
+	}
+	if a.refused++; a.refused <= maxInvalidFindings || remark != "" {
+		a.report.add(f, "%v%s", err, remark)
+	}
+}
+
+// retry judges an entry that was kept as evidence, instead of taking the store's word for it.
+func (a *auditor) retry(e *feed.Entry) {
+	if e.Verify() != nil {
+		return // its author is not to blame
+	}
+	if err := a.fold.Check(e); err != nil {
+		a.refuse(e, err, "; its author signed it, and it was refused when it arrived")
+	}
+}
+
+// judge reports on the folded state and on its forks.
+func (a *auditor) judge() {
+	s := a.fold.State()
+	a.report.Entries = a.fold.Len()
+	a.report.judge(s, func(id sign.ID) *feed.Fork {
+		// Nothing can be spent from below the floor, so the last fork that spent is the cause.
+		for _, fork := range slices.Backward(a.branched[id]) {
+			if slices.ContainsFunc(fork.Branches, func(b feed.Branch) bool { return slices.ContainsFunc(b.Steps, spends) }) {
+				return &fork
+			}
+		}
+		return nil
+	})
+	causes := map[feed.Link]bool{}
+	for _, f := range a.report.Findings {
+		if f.Kind == FindingOverspent && f.Fork != nil {
+			causes[f.Fork.Proof[0]] = true
+		}
+	}
+	for id, forks := range a.branched {
+		for _, fork := range forks {
+			f := forkFinding(FindingFork, id, &fork)
+			f.Entries = fork.Proof[:]
+			split := fmt.Sprintf("its feed forked at entry %d into %d branches", fork.Proof[0].Seq, len(fork.Branches))
+			switch {
+			case fork.Open():
+				a.report.add(f, "%s, and is not mended", split)
+			case causes[fork.Proof[0]]:
+				a.report.add(f, "%s; entry %d mends it, but the debt is not covered", split, fork.Mend.Seq)
+			default:
+				f.Detail = fmt.Sprintf("%s; entry %d mends it", split, fork.Mend.Seq)
+				a.report.History = append(a.report.History, f)
+			}
+		}
+	}
+}
+
+// prove reads src again for the entries that prove each fork, which the fold does not keep.
+func (a *auditor) prove(src source) error {
+	if len(a.branched) == 0 {
+		return nil
+	}
+	wanted := map[feed.ID]*feed.Entry{}
+	for _, forks := range a.branched {
+		for _, fork := range forks {
+			wanted[fork.Proof[0].ID], wanted[fork.Proof[1].ID] = nil, nil
+		}
+	}
+	err := src(func(p parcel) error {
+		for _, e := range p.entries {
+			if found, ok := wanted[e.ID]; ok && found == nil && e.Verify() == nil {
+				wanted[e.ID] = e
+			}
+		}
+		return nil
+	})
+	for _, list := range [][]Finding{a.report.Findings, a.report.History} {
+		for i, f := range list {
+			if f.Kind != FindingFork {
+				continue
+			}
+			proof := &feed.Proof{Charter: a.report.Charter, A: wanted[f.Entries[0].ID], B: wanted[f.Entries[1].ID]}
+			if proof.A != nil && proof.B != nil {
+				list[i].Proof = proof
+			}
+		}
+	}
+	return err
+}

@@ -1,0 +1,106 @@
+package replica
+
+import (
+	"fmt"
+	"slices"
+
+	"example.com/tally/feed"
+	"example.com/tally/ledger"
+	"example.com/tally/sign"
+)
+
+// expectations holds what each account's record should say beyond its counters,
+// worked out from the entries as an audit reads them.
+type expectations map[sign.ID]*expectation
+
+type expectation struct {
+	feed, incoming uint64 // running hashes of the lists
+	sum            uint64
+	name           string
+	nameSeq        uint64
+	stored         bool // the store has a record of it
+	counters       int  // that the store holds
+}
+
+func mix(hash uint64, it item) uint64 { return (hash^it.pos^uint64(it.tag)<<32)*0x9e3779b97f4a7c15 + 1 }
+
+func (x expectations) of(id sign.ID) *expectation {
+	e := x[id]
+	if e == nil {
+		e = new(expectation)
+		x[id] = e
+	}
+	return e
+}
+
+func (x expectations) note(rec Record) {
+	author := x.of(rec.Author)
+	author.feed, author.sum = mix(author.feed, item{rec.Pos, refTag(rec.Op.Ref)}), author.sum+idSum(rec.ID)
+	switch rec.Op.Kind {
+	case feed.Give, feed.Credit:
+		to := x.of(rec.Op.To)
+		to.incoming = mix(to.incoming, item{pos: rec.Pos})
+	case feed.Name:
+		if supersedes(rec.Entry, author.name, author.nameSeq) {
+			author.name, author.nameSeq = rec.Op.Name, rec.Seq
+		}
+	}
+}
+
+// compare returns a finding for each account whose stored state differs from the fold's.
+func (x expectations) compare(v *view, fold *feed.Fold) ([]Finding, error) {
+	s := fold.State()
+	first := map[sign.ID]string{}
+	differs := func(id sign.ID, format string, args ...any) {
+		if first[id] == "" {
+			first[id] = fmt.Sprintf(format, args...)
+		}
+	}
+	amount := func(id sign.ID, what string, stored, folded ledger.Amount) {
+		if stored != folded {
+			differs(id, "the store has %s as its %s, and the entries give %s", s.Charter.Format(stored), what, s.Charter.Format(folded))
+		}
+	}
+	err := v.counters(func(a *record) error {
+		want := x.of(a.id)
+		want.stored = true
+		amount(a.id, "balance", a.balance, s.Ledger.Account(a.id).Balance())
+		amount(a.id, "credit", a.credit, s.Credit[a.id])
+		if !slices.Equal(a.appendHeads(nil), fold.History(a.id).Heads()) || a.name != want.name || a.sum != want.sum {
+			differs(a.id, "the store has other heads or another name for it than the entries give")
+		}
+		for kind, hash := range map[byte]uint64{feedKeys: want.feed, incomingKeys: want.incoming} {
+			items, err := v.items(kind, a, 0)
+			var stored uint64
+			for _, it := range items {
+				stored = mix(stored, it)
+			}
+			if err != nil || stored != hash {
+				differs(a.id, "the store's index of its entries is wrong")
+			}
+		}
+		return nil
+	}, func(owner sign.ID, c counter, total ledger.Amount) error {
+		x.of(owner).counters++
+		amount(owner, sideNames[c.Side], total, s.Ledger.Account(owner).Total(c))
+		return nil
+	})
+	for id, want := range x {
+		for range s.Ledger.Account(id).Counters() {
+			want.counters--
+		}
+		if !want.stored || want.counters != 0 {
+			differs(id, "the store lacks some of what its entries give")
+		}
+	}
+	var findings []Finding
+	for id, detail := range first {
+		findings = append(findings, Finding{Kind: FindingStateMismatch, Account: id, Detail: detail})
+	}
+	return findings, err
+}
+
+var sideNames = [...]string{
+	ledger.Created: "total created", ledger.Burned: "total burned",
+	ledger.Given: "total given to one receiver", ledger.Acked: "total acknowledged from one sender",
+}

@@ -1,0 +1,28 @@
+package store
+
+const (
+	// InlineBytes is the size from which a value goes to the value log, where it is
+	// written once and never compacted. Every run that writes there adds a file.
+	InlineBytes = 4 << 10
+
+	// MaxCommitBytes is what one commit can safely hold in keys and inline values.
+	// Badger allows 15% of the memtable.
+	MaxCommitBytes = 4 << 20
+
+	memtableBytes    = 32 << 20
+	valueLogBytes    = 32 << 20
+	keyOverheadBytes = 32 // what Badger adds to a key and its value
+
+	// looseTables is how many unmerged tables make Close merge them.
+	looseTables = 24
+
+	// openCheckBytes is how much of the tables, newest first, has its checksums
+	// verified at each start.
+	openCheckBytes = 32 << 20
+
+	// minFreeBytes must stay free on the disk, besides room for the commit and for
+	// a compaction, which takes at most maxCompactionBytes.
+	minFreeBytes       = 1 << 20
+	maxCompactionBytes = 512 << 20
+	minReserveBytes    = 256 << 10
+)

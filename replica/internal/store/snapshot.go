@@ -1,0 +1,121 @@
+package store
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"hash/crc32"
+
+	"github.com/dgraph-io/badger/v4"
+)
+
+// A Snapshot reads the store as it was after one commit. Values that it returns
+// are the caller's own.
+type Snapshot struct {
+	store *Store
+	txn   *badger.Txn
+}
+
+// Snapshot returns the present state. Release it when done.
+func (s *Store) Snapshot() (*Snapshot, error) {
+	s.mu.Lock()
+	closed := s.closed
+	if !closed {
+		s.readers.Add(1)
+	}
+	s.mu.Unlock()
+	if closed {
+		return nil, ErrClosed
+	}
+	return &Snapshot{s, s.db.NewTransaction(false)}, nil
+}
+
+// Release ends the snapshot.
+func (s *Snapshot) Release() {
+	s.txn.Discard()
+	s.store.readers.Done()
+}
+
+// Get returns the value of key, or nil if it has none.
+func (s *Snapshot) Get(key []byte) (value []byte, err error) {
+	defer recoverDamage(&err)
+	item, err := s.txn.Get(key)
+	if errors.Is(err, badger.ErrKeyNotFound) {
+		return nil, nil
+	}
+	if err != nil {
+		return nil, err
+	}
+	return unseal(item)
+}
+
+// Stop ends a Scan early, with no error.
+var Stop = errors.New("stop") //nolint:staticcheck // a signal, like fs.SkipAll
+
+// Scan calls visit for each key that has the prefix and is not below from, in
+// order, until visit returns an error. The key is valid only during the call.
+func (s *Snapshot) Scan(prefix, from []byte, visit func(key, value []byte) error) error {
+	it := s.txn.NewIterator(badger.IteratorOptions{Prefix: prefix})
+	defer it.Close()
+	step := func(first bool) (key, value []byte, err error) {
+		defer recoverDamage(&err)
+		if first {
+			it.Seek(from)
+		} else {
+			it.Next()
+		}
+		if !it.Valid() {
+			return nil, nil, Stop
+		}
+		value, err = unseal(it.Item())
+		return it.Item().Key(), value, err
+	}
+	key, value, err := step(true)
+	for err == nil {
+		if err = visit(key, value); err == nil {
+			key, value, err = step(false)
+		}
+	}
+	if errors.Is(err, Stop) {
+		return nil
+	}
+	return err
+}
+
+// SealBytes is the size of the CRC-32C, of its key and itself, that ends every value.
+const SealBytes = 4
+
+var castagnoli = crc32.MakeTable(crc32.Castagnoli)
+
+func checksum(key, value []byte) uint32 {
+	return crc32.Update(crc32.Checksum(key, castagnoli), castagnoli, value)
+}
+
+// seal appends the checksum to value, in place if there is room.
+func seal(key, value []byte) []byte {
+	return binary.BigEndian.AppendUint32(value, checksum(key, value))
+}
+
+// Unseal returns the value in a sealed one, if its checksum is right for key.
+func Unseal(key, sealed []byte) (value []byte, ok bool) {
+	end := len(sealed) - SealBytes
+	if end < 0 || binary.BigEndian.Uint32(sealed[end:]) != checksum(key, sealed[:end]) {
+		return nil, false
+	}
+	return sealed[:end], true
+}
+
+func unseal(item *badger.Item) ([]byte, error) {
+	sealed, err := item.ValueCopy(nil)
+	if value, ok := Unseal(item.Key(), sealed); ok && err == nil {
+		return value, nil
+	}
+	return nil, fmt.Errorf("%w: the value of key %x fails its checksum", ErrDamaged, item.Key())
+}
+
+// recoverDamage turns Badger's panic on a mangled block into an error.
+func recoverDamage(err *error) {
+	if r := recover(); r != nil {
+		*err = fmt.Errorf("%w: %v", ErrDamaged, r)
+	}
+}

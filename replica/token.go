@@ -1,0 +1,174 @@
+package replica
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/base64"
+	"encoding/binary"
+	"fmt"
+	"hash/crc32"
+	"slices"
+	"strings"
+
+	"example.com/tally/feed"
+	"example.com/tally/replica/internal/pack"
+	"example.com/tally/sign"
+)
+
+const (
+	tokenPrefix = "since1"
+	shortBytes  = 6 // of the ids and sums in a token
+)
+
+type short [shortBytes]byte
+
+// A token sums up what a replica holds in a few hundred bytes, however many
+// feeds there are. It names the heads of the feeds that changed last, as those
+// hold what the other side is likely to lack. Every other feed falls in one of
+// tokenBuckets buckets, of which it gives the sum of the entries' ids.
+type token struct {
+	ledger short
+	heads  []tokenHead
+	sums   [tokenBuckets]short
+}
+
+type tokenHead struct {
+	author, id short
+	seq        uint64
+}
+
+func bucketOf(author sign.ID) int { return int(author[0]) % tokenBuckets }
+
+func shortSum(sum uint64) short { return short(binary.LittleEndian.AppendUint64(nil, sum)) }
+
+func (t *token) names(author sign.ID) bool {
+	return slices.ContainsFunc(t.heads, func(h tokenHead) bool { return h.author == short(author[:]) })
+}
+
+// Token returns a line of text that describes what this replica holds. Given it,
+// [Replica.WriteBundle] on another replica leaves those entries out.
+func (r *Replica) Token() (string, error) {
+	return read(r, func(v *view) (string, error) {
+		var latest []*record
+		var sums [tokenBuckets]uint64
+		err := v.records(func(a *record) error {
+			if len(a.heads) > 0 {
+				sums[bucketOf(a.id)] += a.sum
+				at, _ := slices.BinarySearchFunc(latest, a, func(x, y *record) int { return cmp.Compare(y.feed.last, x.feed.last) })
+				latest = slices.Insert(latest, at, a)[:min(len(latest)+1, tokenHeads)]
+			}
+			return nil
+		})
+		t := token{ledger: short(r.ledger[:])}
+		for _, a := range latest {
+			if len(t.heads)+len(a.heads) <= tokenHeads {
+				sums[bucketOf(a.id)] -= a.sum
+				for _, h := range a.heads {
+					t.heads = append(t.heads, tokenHead{short(a.id[:]), short(h.id[:]), h.seq})
+				}
+			}
+		}
+		for i, sum := range sums {
+			t.sums[i] = shortSum(sum)
+		}
+		return t.String(), err
+	})
+}
+
+func (t *token) String() string {
+	b := append(slices.Clone(t.ledger[:]), byte(len(t.heads)))
+	for _, h := range t.heads {
+		b = binary.AppendUvarint(append(append(b, h.author[:]...), h.id[:]...), h.seq)
+	}
+	for i, sum := range t.sums {
+		if sum != (short{}) {
+			b = append(append(b, byte(i)), sum[:]...)
+		}
+	}
+	return tokenPrefix + base64.RawURLEncoding.EncodeToString(binary.BigEndian.AppendUint32(b, crc32.ChecksumIEEE(b)))
+}
+
+func parseToken(text string) (*token, error) {
+	text = strings.Join(strings.Fields(text), "") // mail and chat wrap long lines
+	encoded, ok := strings.CutPrefix(text, tokenPrefix)
+	if !ok {
+		return nil, fmt.Errorf("%w: it does not start with %q", ErrBadToken, tokenPrefix)
+	}
+	b, _ := base64.RawURLEncoding.DecodeString(encoded)
+	t, in := new(token), pack.NewReader(b[:max(0, len(b)-crc32.Size)])
+	in.Fill(t.ledger[:])
+	t.heads = make([]tokenHead, min(in.Byte(), tokenHeads))
+	for i := range t.heads {
+		in.Fill(t.heads[i].author[:])
+		in.Fill(t.heads[i].id[:])
+		t.heads[i].seq = in.Uint()
+	}
+	for in.More() {
+		in.Fill(t.sums[in.Byte()%tokenBuckets][:])
+	}
+	if t.String() != text {
+		return nil, fmt.Errorf("%w: its checksum does not match; copy it again, whole", ErrBadToken)
+	}
+	return t, nil
+}
+
+// lacking returns the positions that the token's replica may lack. It errs on
+// the side of too many.
+func (t *token) lacking(v *view, length uint64, heads []feed.Link) (positionSet, error) {
+	// If the sum of a bucket was ever the token's here, the other replica holds
+	// all of that bucket up to there. If it never was, the whole bucket goes.
+	var sums, heldBelow [tokenBuckets]uint64
+	buckets := make([]byte, length) // by position; tokenBuckets for a named feed
+	err := v.log(0, length, func(rec Record) error {
+		i := bucketOf(rec.Author)
+		if t.names(rec.Author) {
+			i = tokenBuckets
+		} else if sums[i] += idSum(rec.ID); shortSum(sums[i]) == t.sums[i] {
+			heldBelow[i] = rec.Pos + 1
+		}
+		buckets[rec.Pos] = byte(i)
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	want := newPositionSet(length)
+	for pos, i := range buckets {
+		if i < tokenBuckets && uint64(pos) >= heldBelow[i] {
+			want.add(uint64(pos))
+		}
+	}
+	for _, author := range authorsOf(heads) {
+		if t.names(author) {
+			if err := t.lackingIn(v, author, want); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return want, nil
+}
+
+// lackingIn adds what the token's replica lacks of a feed whose heads it names.
+func (t *token) lackingIn(v *view, author sign.ID, want positionSet) error {
+	a, err := v.record(author)
+	if err != nil {
+		return err
+	}
+	f, ahead := newFinder(v, a), false
+	for _, h := range t.heads {
+		if h.author == short(author[:]) {
+			held, err := f.holdMatch(h.seq, func(id feed.ID) bool { return bytes.HasPrefix(id[:], h.id[:]) })
+			if err != nil {
+				return err
+			}
+			ahead = ahead || (!held && h.seq > a.topSeq())
+		}
+	}
+	if ahead && !a.forked() && f.chainHeld < a.topSeq() {
+		// Its feed is longer, so it almost surely holds ours. Our head goes all the
+		// same: if it lies on another branch, the other side must find out.
+		want.add(a.feed.last)
+		return nil
+	}
+	return f.lacking(want)
+}

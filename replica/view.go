@@ -1,0 +1,271 @@
+package replica
+
+import (
+	"encoding/binary"
+
+	"example.com/tally/feed"
+	"example.com/tally/replica/internal/pack"
+	"example.com/tally/replica/internal/store"
+	"example.com/tally/sign"
+)
+
+// A view reads the store as of one commit. One goroutine uses it at a time.
+type view struct {
+	*store.Snapshot
+	chunks *chunkCache
+	run    *pack.Run
+
+	// The writer's view also shows what it is about to commit.
+	base  uint64 // the position of fresh[0]
+	fresh []*feed.Entry
+	pages map[string][]byte
+}
+
+func (r *Replica) view() (*view, error) {
+	snapshot, err := r.store.Snapshot()
+	if err != nil {
+		return nil, err
+	}
+	return &view{Snapshot: snapshot, chunks: &r.chunks, run: pack.NewRun(r.ledger)}, nil
+}
+
+// read runs one query on a view of its own.
+func read[T any](r *Replica, query func(*view) (T, error)) (T, error) {
+	v, err := r.view()
+	if err != nil {
+		var zero T
+		return zero, err
+	}
+	defer v.Release()
+	return query(v)
+}
+
+func (v *view) length() (uint64, error) {
+	value, err := v.Get([]byte{lengthKeys})
+	length, _ := binary.Uvarint(value)
+	return length, err
+}
+
+// record returns an empty record for an account that the ledger has not seen.
+func (v *view) record(id sign.ID) (*record, error) {
+	value, err := v.Get(keyOf(accountKeys, id))
+	if err != nil || value == nil {
+		return &record{id: id}, err
+	}
+	return decodeRecord(id, value)
+}
+
+// records visits every record, in the order of the ids.
+func (v *view) records(visit func(*record) error) error {
+	return v.Scan([]byte{accountKeys}, nil, func(key, value []byte) error {
+		a, err := decodeRecord(idIn(key), value)
+		if err != nil {
+			return err
+		}
+		return visit(a)
+	})
+}
+
+// pair returns the counters between a sender, by number, and a receiver.
+func (v *view) pair(to *record, from uint64) (pair, error) {
+	for _, p := range to.pairs {
+		if p.from == from {
+			return p, nil
+		}
+	}
+	if len(to.pairs) < inlinePairs {
+		return pair{from: from}, nil
+	}
+	value, err := v.Get(numberedKey(pairKeys, to.id, from))
+	if err != nil || value == nil {
+		return pair{from: from}, err
+	}
+	return decodePair(value)
+}
+
+// pairs visits the counters between a receiver and each of its senders.
+func (v *view) pairs(to *record, visit func(pair) error) error {
+	for _, p := range to.pairs {
+		if err := visit(p); err != nil {
+			return err
+		}
+	}
+	if len(to.pairs) < inlinePairs {
+		return nil
+	}
+	return v.Scan(keyOf(pairKeys, to.id), nil, func(_, value []byte) error {
+		p, err := decodePair(value)
+		if err != nil {
+			return err
+		}
+		return visit(p)
+	})
+}
+
+// items returns the items of a's list of the given kind, from an index on.
+func (v *view) items(kind byte, a *record, from uint64) ([]item, error) {
+	l := &a.feed
+	if kind == incomingKeys {
+		l = &a.incoming
+	}
+	if from >= l.count {
+		return nil, nil
+	}
+	page, pages := from/pageItems, l.count/pageItems
+	items := make([]item, 0, min(l.count-page*pageItems, 1<<24))
+	if page < pages {
+		err := v.Scan(keyOf(kind, a.id), numberedKey(kind, a.id, page), func(_, value []byte) error {
+			items, page = appendItems(items, value), page+1
+			return nil
+		})
+		if err != nil {
+			return nil, err
+		}
+	}
+	for ; page < pages; page++ {
+		items = appendItems(items, v.pages[string(numberedKey(kind, a.id, page))])
+	}
+	items = appendItems(items, l.tail)
+	if uint64(len(items)) != l.count-from+from%pageItems {
+		return nil, damaged("the index of %s lacks a page", a.id.Short())
+	}
+	return items[from%pageItems:], nil
+}
+
+// nth returns the entry at an index in a's feed.
+func (v *view) nth(a *record, index uint64) (Record, error) {
+	page := a.feed.tail
+	if index/pageItems < a.feed.count/pageItems {
+		key := numberedKey(feedKeys, a.id, index/pageItems)
+		if page = v.pages[string(key)]; page == nil {
+			var err error
+			if page, err = v.Get(key); err != nil {
+				return Record{}, err
+			}
+		}
+	}
+	items := appendItems(nil, page)
+	if index%pageItems >= uint64(len(items)) {
+		return Record{}, damaged("the index of %s lacks a page", a.id.Short())
+	}
+	return v.at(items[index%pageItems].pos)
+}
+
+// feed visits a's entries, in the order of the log.
+func (v *view) feed(a *record, visit func(Record) error) error {
+	items, err := v.items(feedKeys, a, 0)
+	for _, it := range items {
+		rec, err := v.at(it.pos)
+		if err == nil {
+			err = visit(rec)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return err
+}
+
+// at returns the entry at a position that the view holds.
+func (v *view) at(pos uint64) (Record, error) {
+	if pos >= v.base && pos-v.base < uint64(len(v.fresh)) {
+		return Record{v.fresh[pos-v.base], pos}, nil
+	}
+	c, err := v.chunkAt(pos)
+	if err != nil {
+		return Record{}, err
+	}
+	return Record{c.entries[pos-c.first], pos}, nil
+}
+
+func (v *view) chunkAt(pos uint64) (c *chunk, err error) {
+	if c = v.chunks.get(pos); c != nil {
+		return c, nil
+	}
+	err = v.chunksFrom(pos, pos+1, func(found *chunk) error {
+		c = found
+		v.chunks.put(c)
+		return nil
+	})
+	return c, err
+}
+
+// chunksFrom visits the chunks that hold the positions from pos up to end.
+func (v *view) chunksFrom(pos, end uint64, visit func(*chunk) error) error {
+	if pos >= end {
+		return nil
+	}
+	stopped := false
+	err := v.Scan([]byte{chunkKeys}, chunkKey(pos), func(_, value []byte) error {
+		c, err := unpackChunk(v.run, value)
+		if err != nil {
+			return err
+		}
+		if !c.holds(pos) {
+			return store.Stop
+		}
+		if err = visit(c); err == nil && c.end() >= end {
+			err = store.Stop
+		}
+		pos, stopped = c.end(), err != nil
+		return err
+	})
+	if err == nil && !stopped {
+		return damaged("the entry at position %d is missing", pos)
+	}
+	return err
+}
+
+// log visits the entries from pos up to end, until visit returns an error or store.Stop.
+func (v *view) log(pos, end uint64, visit func(Record) error) error {
+	return v.chunksFrom(pos, end, func(c *chunk) error {
+		for at := max(pos, c.first); at < min(end, c.end()); at++ {
+			if err := visit(Record{c.entries[at-c.first], at}); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+// evidence returns the signed but invalid entries that were kept.
+func (v *view) evidence() (entries []*feed.Entry, err error) {
+	err = v.Scan([]byte{evidenceKeys}, nil, func(_, value []byte) error {
+		e, err := feed.DecodeEntry(value)
+		if err != nil {
+			return damaged("an entry kept as evidence is unreadable")
+		}
+		entries = append(entries, e)
+		return nil
+	})
+	return entries, err
+}
+
+// A logReader reads ascending positions, and holds a view only while it must.
+type logReader struct {
+	replica *Replica
+	view    *view
+	chunk   *chunk
+}
+
+func (l *logReader) at(pos uint64) (*feed.Entry, error) {
+	if !l.chunk.holds(pos) {
+		var err error
+		if l.view == nil {
+			if l.view, err = l.replica.view(); err != nil {
+				return nil, err
+			}
+		}
+		if l.chunk, err = l.view.chunkAt(pos); err != nil {
+			return nil, err
+		}
+	}
+	return l.chunk.entries[pos-l.chunk.first], nil
+}
+
+func (l *logReader) release() {
+	if l.view != nil {
+		l.view.Release()
+		l.view = nil
+	}
+}
