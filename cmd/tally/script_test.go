@@ -60,7 +60,7 @@ func scriptExits(ts *testscript.TestScript, _ bool, args []string) {
 }
 
 // field PATH VALUE [PATH VALUE]... checks the JSON on stdout. A path looks like
-// accounts.0.name; "#" is a list's length.
+// accounts.0.name; "length" is a list's length.
 func scriptField(ts *testscript.TestScript, neg bool, args []string) {
 	for ; len(args) > 0; args = args[2:] {
 		if got := jsonField(ts, args[0]); (got == args[1]) == neg {
@@ -87,7 +87,7 @@ func jsonField(ts *testscript.TestScript, path string) string {
 		case map[string]any:
 			value, found = v[step]
 		case []any:
-			if step == "#" {
+			if step == "length" {
 				value, found = len(v), true
 			} else if i, err := strconv.Atoi(step); err == nil && i < len(v) {
 				value, found = v[i], true

@@ -1,0 +1,80 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"os/signal"
+	"syscall"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"example.com/tally/internal/app"
+	"example.com/tally/internal/demo"
+)
+
+func init() { register(groupStart, demoCommand) }
+
+// demoWeb adds --web to the demo command. What it returns is called when the
+// story has been told, while the members are still connected.
+var demoWeb func(c *cli, cmd *cobra.Command) (after func(context.Context, []*demo.Member) error)
+
+func demoCommand(c *cli) *cobra.Command {
+	var history app.ImportRequest
+	var after func(context.Context, []*demo.Member) error
+	cmd := &cobra.Command{
+		Use:   "demo [FILE]",
+		Short: "Watch three replicas trade, part, fork and pass an audit",
+		Long: `Run three real replicas on loopback, in a temporary folder that is removed afterwards.
+They trade, lose contact, meet again, live through a fork and pass an audit.
+
+With FILE, they begin by replicating that history, read as "tally import" reads it, in
+a ledger with 18 decimals. Without --issuer, any sender who lacks funds is topped up.`,
+		Example:     "  tally demo\n  tally demo transfers.csv",
+		Args:        exactly("[FILE]"),
+		Annotations: map[string]string{needsNoDir: "true"},
+		RunE: func(cmd *cobra.Command, args []string) (err error) {
+			var res struct {
+				app.Audit
+				Story []string `json:"story"`
+			}
+			opts := demo.Options{Tell: func(line string) {
+				if res.Story = append(res.Story, line); !c.json {
+					c.progress.clear()
+					c.printf("%s\n", line)
+				}
+			}}
+			if len(args) > 0 {
+				if err := c.loadFile(&history.FileRequest, args[0]); err != nil {
+					return err
+				}
+				opts.History = &history
+			}
+			town, err := demo.NewTown()
+			if err != nil {
+				return err
+			}
+			defer func() { err = errors.Join(err, town.Close()) }()
+			// A closed pipe must not end the process before it has cleaned up.
+			signal.Ignore(syscall.SIGPIPE)
+			ctx := c.context(cmd, nil)
+			if res.Audit, err = town.Run(ctx, opts); err != nil {
+				return err
+			}
+			if err := c.show(res, func() {}); err != nil || after == nil {
+				return err
+			}
+			return after(ctx, town.Members())
+		},
+	}
+	fileFlags(&history.FileRequest).VisitAll(func(f *pflag.Flag) {
+		if f.Name != "dry-run" && f.Name != "batch" && f.Name != "only-new" {
+			cmd.Flags().AddFlag(f)
+		}
+	})
+	cmd.Flags().StringArrayVar(&history.Issuers, "issuer", nil, "the only sender, by `name`, to top up when it lacks funds (repeatable)")
+	if demoWeb != nil {
+		after = demoWeb(c, cmd)
+	}
+	return cmd
+}
