@@ -27,8 +27,8 @@ const (
 
 var headerFiles = [...]string{"header", "header.copy"}
 
-func encodeHeader(c feed.Charter) []byte {
-	b := append(binary.AppendUvarint([]byte(storeMagic), storeVersion), c.Encode()...)
+func encodeHeader(version uint64, c feed.Charter) []byte {
+	b := append(binary.AppendUvarint([]byte(storeMagic), version), c.Encode()...)
 	return binary.BigEndian.AppendUint32(b, crc32.ChecksumIEEE(b))
 }
 
@@ -76,7 +76,7 @@ func writeFolder(dir string, c feed.Charter) error {
 		if err != nil {
 			return err
 		}
-		_, err = f.Write(encodeHeader(c))
+		_, err = f.Write(encodeHeader(storeVersion, c))
 		if err := errors.Join(err, f.Sync(), f.Close()); err != nil {
 			return err
 		}

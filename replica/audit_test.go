@@ -1,0 +1,158 @@
+package replica
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"fmt"
+	"io"
+	"slices"
+	"testing"
+
+	"example.com/tally/feed"
+	"example.com/tally/ledger"
+	"example.com/tally/replica/internal/pack"
+	"example.com/tally/replica/internal/store"
+)
+
+func stateFile(s *feed.State) io.ReadSeeker {
+	var buf bytes.Buffer
+	_ = s.Encode(&buf)
+	return bytes.NewReader(buf.Bytes())
+}
+
+// bundleOf packs any entries at all.
+func bundleOf(entries ...*feed.Entry) *bytes.Reader {
+	file := script(bundleMagic).frame(charterFrame, []byte{bundleVersion, 0}, charter.Encode())
+	run := pack.NewRun(charter.ID())
+	for _, e := range entries {
+		file = appendFrame(file, entriesFrame, run.Append(nil, e))
+	}
+	sum := sha256.Sum256(file)
+	return bytes.NewReader(file.frame(endFrame, sum[:]))
+}
+
+func TestAuditExplainsAnOverspend(t *testing.T) {
+	a, b := doubleSpend(t)
+	states := must(AuditFiles(t.Context(), stateFile(must(a.State())), stateFile(must(b.State()))))
+	meet(a, b)
+	stored, bundled := must(a.Audit(t.Context())), must(AuditFiles(t.Context(), b.bundle("")))
+	for _, r := range []*Report{stored, bundled, states} {
+		wantFindings(t, r, FindingFork, FindingOverspent)
+		f := r.Findings[1]
+		spent := []string{f.Fork.Branches[0].Spent.String(), f.Fork.Branches[1].Spent.String()}
+		slices.Sort(spent)
+		got := fmt.Sprint(f.Amount, f.Fork.MeetBalance, f.Fork.Spent, f.Fork.Balance, spent, r.Supply)
+		if want := "1 10 11 -1 [5 6] {10 0 11 1 0}"; got != want || f.Account != alice.ID() {
+			t.Errorf("got %s, want %s", got, want)
+		}
+		if !slices.Equal(f.Paid, []Payment{{bob.ID(), units(6)}, {carol.ID(), units(5)}}) {
+			t.Errorf("paid: %v", f.Paid)
+		}
+		if r.Digest != must(a.Digest()) || !r.Closed || r.Signed == (r == states) {
+			t.Errorf("report: %+v", r)
+		}
+	}
+	proven := must(AuditFiles(t.Context(), bytes.NewReader(bundled.Findings[0].Proof.Encode())))
+	wantFindings(t, proven, FindingFork)
+	if !slices.Equal(proven.Findings[0].Entries, stored.Findings[0].Entries) || len(stored.Findings[1].Entries) != 2 {
+		t.Errorf("entries: %v", proven.Findings[0].Entries)
+	}
+}
+
+func TestAuditReportsAbsorbedPayments(t *testing.T) {
+	a := newSite(t)
+	a.write(create(20))
+	b := a.clone()
+	a.write(give(alice, bob, 10))
+	b.write(give(alice, bob, 7))
+	meet(a, b)
+	a.wantBalance(alice, 10)
+	f := a.audit(FindingFork).Findings[0]
+	if !slices.Equal(f.Fork.Absorbed, []feed.Absorbed{{Kind: feed.Give, To: bob.ID(), Amount: units(7)}}) || f.Paid[0].Amount != units(10) {
+		t.Fatalf("%+v", f)
+	}
+}
+
+func TestAuditFindsBadEntriesInABundle(t *testing.T) {
+	first := follow(bob, nameOp("bob"))
+	forged := *first
+	forged.Sig[0] ^= 1
+	for _, c := range []struct {
+		entry *feed.Entry
+		want  FindingKind
+	}{
+		{&forged, FindingInvalidEntry},
+		{follow(bob, feed.Op{Kind: feed.Create, Amount: units(1), Total: units(1)}), FindingInvalidEntry},
+		{follow(bob, nameOp("rob"), first), FindingMissingEntry},
+	} {
+		r := must(AuditFiles(t.Context(), bundleOf(c.entry)))
+		wantFindings(t, r, c.want)
+		if f := r.Findings[0]; f.Account != bob.ID() || f.Entries[0] != c.entry.Link() {
+			t.Errorf("%+v", f)
+		}
+	}
+	r := must(AuditFiles(t.Context(), bundleOf(slices.Repeat([]*feed.Entry{&forged}, maxInvalidFindings+5)...)))
+	if len(r.Findings) != maxInvalidFindings+1 {
+		t.Errorf("%d findings", len(r.Findings))
+	}
+}
+
+func TestAuditFindsBadStates(t *testing.T) {
+	for _, c := range []struct {
+		counter counter
+		want    []FindingKind
+	}{
+		{counter{Side: ledger.Created}, []FindingKind{FindingNotCreator, FindingUnsafe}},
+		{counter{Side: ledger.Acked, Other: alice.ID()}, []FindingKind{FindingNotClosed, FindingUnsafe}},
+		{counter{Side: ledger.Burned}, []FindingKind{FindingOverspent}},
+	} {
+		s := feed.NewState(charter)
+		check(t, s.Ledger.Raise(bob.ID(), c.counter, units(5)))
+		r := must(AuditFiles(t.Context(), stateFile(s)))
+		wantFindings(t, r, c.want...)
+		if r.Closed == (c.want[0] == FindingNotClosed) || r.Findings[0].Account != bob.ID() {
+			t.Errorf("%+v", r)
+		}
+	}
+	other := charter
+	other.Name = "Other"
+	_, err := AuditFiles(t.Context(), stateFile(feed.NewState(charter)), stateFile(feed.NewState(other)))
+	wantError(t, err, ErrWrongLedger)
+}
+
+// tamper rewrites bob's record, with a good checksum.
+func (s *site) tamper(change func(*record)) {
+	a := must(read(s.Replica, func(v *view) (*record, error) { return v.record(bob.ID()) }))
+	change(a)
+	check(s.t, s.store.Commit([]store.Write{{Key: keyOf(accountKeys, a.id), Value: a.encode()}}, s.Len()))
+}
+
+func TestAuditFindsAWrongStoredState(t *testing.T) {
+	for what, change := range map[string]func(*record){
+		"balance": func(a *record) { a.balance = units(99) },
+		"credit":  func(a *record) { a.credit = units(99) },
+		"counter": func(a *record) { a.burned = units(1) },
+		"ack":     func(a *record) { a.pairs[0].acked = units(0) },
+		"head":    func(a *record) { a.heads[0].id[0]++ },
+		"name":    func(a *record) { a.name = "mallory" },
+		"index":   func(a *record) { a.feed.tail[0] += 2 },
+	} {
+		t.Run(what, func(t *testing.T) {
+			s := newSite(t)
+			s.write(create(10))
+			s.pay(alice, bob, 3)
+			s.tamper(change)
+			if f := s.audit(FindingStateMismatch).Findings[0]; f.Account != bob.ID() {
+				t.Fatalf("%+v", f)
+			}
+		})
+	}
+}
+
+func TestAuditVerifiesStoredSignatures(t *testing.T) {
+	s := newSite(t)
+	forged := *s.write(create(10)).Entry
+	forged.Sig[0] ^= 1
+	check(t, s.store.Commit(packChunks(s.ledger, 0, []*feed.Entry{&forged}), 1))
+	s.audit(FindingInvalidEntry, FindingStateMismatch)
+}
