@@ -1,0 +1,107 @@
+package p2p
+
+import (
+	"crypto/ed25519"
+	"errors"
+	"fmt"
+	"io/fs"
+	"path/filepath"
+	"time"
+
+	"example.com/tally/feed"
+	"example.com/tally/replica"
+)
+
+// A book is everything that a node remembers: the contents of its peers file.
+// It does no I/O once loaded. Node.mu guards it.
+type book struct {
+	Version   int      `json:"version"`
+	Ledger    feed.ID  `json:"ledger"`
+	Listen    string   `json:"listen,omitempty"`
+	Advertise []string `json:"advertise,omitempty"`
+	Card      card     `json:"card,omitzero"`
+
+	// Members are the subjects of Admissions, this node aside. Each issuer is
+	// this node or the subject of an earlier admission.
+	Members    map[ID]*member `json:"members"`
+	Admissions []admission    `json:"admissions"`
+
+	Tickets []ticket      `json:"invites"`
+	Issued  uint64        `json:"invites_issued"`
+	Removed map[ID]uint64 `json:"removed"` // to the value of Issued at the time
+
+	// The replica's length and last entry. Each member's Holds is a position in
+	// that log, and means nothing once a repair or a restore has changed it.
+	LogLength uint64  `json:"log_length"`
+	LogEnd    feed.ID `json:"log_end"`
+
+	key     ed25519.PrivateKey
+	self    ID
+	links   map[[2]ID]bool // issuer and subject of each admission
+	clock   uint64         // counts changes to the roster
+	summed  uint64         // the clock when sum was computed
+	sum     digest
+	changed bool // since the last save
+}
+
+type member struct {
+	Label       string    `json:"label,omitempty"`
+	Card        card      `json:"card,omitzero"`
+	Hints       []string  `json:"hints,omitempty"` // addresses from an invite or from the user
+	Seen        []byte    `json:"seen,omitempty"`  // the digest of its roster
+	Holds       uint64    `json:"holds,omitempty"`
+	LastContact time.Time `json:"last_contact,omitzero"`
+	LastError   string    `json:"last_error,omitempty"`
+}
+
+func newBook(ledger feed.ID, key ed25519.PrivateKey) *book {
+	return &book{
+		Version: fileVersion, Ledger: ledger, Members: map[ID]*member{}, Removed: map[ID]uint64{},
+		key: key, self: ID(key.Public().(ed25519.PublicKey)), links: map[[2]ID]bool{}, clock: 1,
+	}
+}
+
+func loadBook(dir string, ledger feed.ID, key ed25519.PrivateKey) (*book, error) {
+	path := filepath.Join(dir, bookFile)
+	b := newBook(ledger, key)
+	if err := readFile(path, b); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return nil, err
+	}
+	if b.Ledger != ledger {
+		return nil, fmt.Errorf("%w: %s lists the peers of ledger %s, not %s; use another directory, or delete that file",
+			replica.ErrWrongLedger, path, b.Ledger.Short(), ledger.Short())
+	}
+	if !b.wellFormed() {
+		return nil, damaged(path)
+	}
+	if b.Card.Peer != b.self {
+		b.Card = card{}
+	}
+	b.prune() // builds the index, and drops what a lost key admitted
+	return b, nil
+}
+
+func (b *book) wellFormed() bool {
+	sound := func(c card) bool {
+		return c.Serial == 0 || len(c.Signature) == ed25519.SignatureSize && checkAddresses(c.Addresses...) == nil
+	}
+	for _, m := range b.Members {
+		if m == nil || !sound(m.Card) {
+			return false
+		}
+	}
+	for _, a := range b.Admissions {
+		if len(a.Signature) != ed25519.SignatureSize {
+			return false
+		}
+	}
+	return b.Members != nil && b.Removed != nil && sound(b.Card) && checkAddresses(b.Advertise...) == nil
+}
+
+// update changes what is known of a peer, if it is still a member.
+func (b *book) update(id ID, change func(*member)) {
+	if m := b.Members[id]; m != nil {
+		change(m)
+		b.changed = true
+	}
+}

@@ -1,0 +1,28 @@
+package p2p
+
+import "errors"
+
+// Errors to test for with [errors.Is]. A peer of another ledger or protocol
+// version gives replica.ErrWrongLedger or replica.ErrVersion, and one that
+// breaks the protocol gives replica.ErrBadPeer.
+var (
+	// ErrInvite means that an invite is malformed, or that its maker refused it.
+	ErrInvite = errors.New("invalid invite")
+	// ErrNotAdmitted means that one side of a connection does not admit the other.
+	ErrNotAdmitted = errors.New("not admitted")
+	// ErrUnreachable means that no address of a peer answered.
+	ErrUnreachable = errors.New("unreachable")
+	// ErrNoPeers means that the node knows no peer with an address.
+	ErrNoPeers = errors.New("no peer with a known address")
+	// ErrUnknownPeer means that an id names no peer that the node admits.
+	ErrUnknownPeer = errors.New("unknown peer")
+	// ErrAddress means that an address is not of the form HOST:PORT.
+	ErrAddress = errors.New("invalid address")
+)
+
+var (
+	errBusy     = errors.New("the peer is busy; try again later")
+	errClosed   = errors.New("the node has stopped")
+	errReplaced = errors.New("another connection to the peer took over")
+	errRemoved  = errors.New("the peer was removed")
+)

@@ -1,0 +1,213 @@
+package p2p
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"math/rand/v2"
+	"net"
+	"net/netip"
+	"slices"
+	"time"
+
+	"github.com/libp2p/go-libp2p/core/network"
+	ma "github.com/multiformats/go-multiaddr"
+
+	"example.com/tally/replica"
+	"example.com/tally/sign"
+)
+
+// DefaultSpares is a good value for [ListenOptions.Spares].
+const DefaultSpares = 3
+
+// ListenOptions configure [Node.Listen]. The zero value listens as last time.
+type ListenOptions struct {
+	// Address is HOST:PORT, for both TCP and QUIC. An empty host means every
+	// interface. Port 0 means the port of last time, so that invites and
+	// remembered addresses stay good, or else any that is free.
+	Address string
+
+	// Advertise lists the addresses that peers should dial, where they are not
+	// the machine's own: behind a port forward, say.
+	Advertise []string
+
+	// LAN finds members on the local network by mDNS.
+	LAN bool
+
+	// Spares is how many members to dial besides the peers that this node
+	// invited or was invited by. They keep entries moving when a hub is lost.
+	Spares int
+
+	// Logger receives connections, refusals and their reasons. It may be nil.
+	Logger *slog.Logger
+
+	// Synced, if not nil, is called once for each sync, live or not, when it has
+	// caught up. Forked, if not nil, is called with the accounts whose forks a sync
+	// has revealed. Each call has a goroutine of its own, which Close waits for.
+	Synced func(ID, replica.SyncStats)
+	Forked func(ID, []sign.ID)
+}
+
+// Listen starts accepting peers, dialling those it remembers, and replicating
+// live with them all until the node is closed. It returns the address it bound.
+// After an error, close the node.
+func (n *Node) Listen(opts ListenOptions) (address string, err error) {
+	_, leave, err := n.enter(context.Background())
+	if err != nil {
+		return "", err
+	}
+	defer leave()
+	if err := checkAddresses(opts.Advertise...); err != nil {
+		return "", err
+	}
+	h, err := n.network()
+	if err != nil {
+		return "", err
+	}
+	n.hostMu.Lock() // for h.parts
+	defer n.hostMu.Unlock()
+
+	n.mu.Lock()
+	last, again := n.book.Listen, n.listening != nil
+	if opts.Address == "" && len(opts.Advertise) == 0 {
+		opts.Advertise = n.book.Advertise
+	}
+	if !again {
+		n.listening = &opts
+	}
+	n.mu.Unlock()
+	if again {
+		return "", errors.New("the node is listening already")
+	}
+	if opts.Logger != nil {
+		n.logger.Store(opts.Logger)
+	}
+
+	h.swarm.Notify(&network.NotifyBundle{ConnectedF: func(_ network.Network, c network.Conn) { n.watchStranger(c) }})
+	h.SetStreamHandler(peerProtocol, func(s network.Stream) { n.accept(h, s) })
+	h.SetStreamHandler(rosterProtocol, n.acceptRoster)
+	if err := n.startRelay(h); err != nil {
+		return "", err
+	}
+	if address, err = h.listen(opts.Address, last); err != nil {
+		return "", err
+	}
+	if opts.LAN {
+		if err := n.startLAN(h); err != nil {
+			return "", err
+		}
+	}
+
+	n.mu.Lock()
+	n.book.Listen, n.book.Advertise = address, slices.Clone(opts.Advertise)
+	n.book.publish(reachableAt(address, opts.Advertise), time.Now())
+	n.rosterChanged()
+	stranded := n.book.strandedTickets(time.Now())
+	n.mu.Unlock()
+	if stranded > 0 {
+		n.log().Warn("open invites name addresses other than this node's, and may not reach it", "invites", stranded)
+	}
+	// A node with a full disk can still serve what it has, but not under a key that it may lose.
+	if err := n.save(); err != nil && !n.hasStoredKey() {
+		return "", err
+	}
+	n.tasks.Go(func() { n.keepDialing(h) })
+	n.tasks.Go(n.keepBook)
+	return address, nil
+}
+
+func (n *Node) hasStoredKey() bool {
+	n.saveMu.Lock()
+	defer n.saveMu.Unlock()
+	return n.keyStored
+}
+
+// Addresses returns the addresses that the node last gave its peers.
+func (n *Node) Addresses() []string {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	return slices.Clone(n.book.Card.Addresses)
+}
+
+// listen binds the wanted address, filling its gaps from the last one.
+func (h *host) listen(wanted, last string) (address string, err error) {
+	name, lastPort, _ := splitAddress(last)
+	var port uint16
+	if wanted != "" {
+		if name, port, err = splitAddress(wanted); err != nil {
+			return "", err
+		}
+	}
+	if _, err := netip.ParseAddr(name); err != nil && name != "" {
+		ip, err := net.ResolveIPAddr("ip", name)
+		if err != nil {
+			return "", fmt.Errorf("cannot listen on %s: %w", wanted, err)
+		}
+		name = ip.IP.String()
+	}
+	tries := 1
+	if port == 0 {
+		port, tries = lastPort, maxPortTries
+	}
+	for ; tries > 0; tries, port = tries-1, 0 {
+		if port == 0 {
+			port = randomPort()
+		}
+		if err = h.bind(name, port); err == nil {
+			return joinAddress(name, port), nil
+		}
+		address = joinAddress(name, port)
+	}
+	return "", fmt.Errorf("cannot listen on %s: %w", address, err)
+}
+
+// randomPort stays below the ports that systems hand to outgoing connections,
+// so that it is likely to be free again after a restart.
+func randomPort() uint16 { return 20000 + rand.N[uint16](12000) }
+
+// bind listens on both TCP and QUIC, or on neither.
+func (h *host) bind(ip string, port uint16) error {
+	if ip == "" || ip == "::" {
+		err := h.bindOne("0.0.0.0", port)
+		if err == nil {
+			_ = h.bindOne("::", port) // many machines have no IPv6
+		}
+		return err
+	}
+	return h.bindOne(ip, port)
+}
+
+func (h *host) bindOne(ip string, port uint16) error {
+	var bound []ma.Multiaddr
+	tcp, quic := transports(ip, port)
+	for _, a := range []ma.Multiaddr{tcp, quic} {
+		if err := h.swarm.AddListenAddr(a); err != nil {
+			h.swarm.ListenClose(bound...)
+			return err
+		}
+		bound = append(bound, a)
+	}
+	return nil
+}
+
+// keepBook saves what the node learns, and tells peers when it has moved.
+func (n *Node) keepBook() {
+	checked, failing := time.Now(), false
+	for pause(n.ctx, saveInterval) {
+		if time.Since(checked) >= addressInterval {
+			checked = time.Now()
+			n.mu.Lock()
+			if now := reachableAt(n.book.Listen, n.book.Advertise); !slices.Equal(now, n.book.Card.Addresses) {
+				n.book.publish(now, checked)
+				n.rosterChanged()
+			}
+			n.mu.Unlock()
+		}
+		err := n.save()
+		if err != nil && !failing {
+			n.log().Error("peers not saved", "reason", err)
+		}
+		failing = err != nil
+	}
+}

@@ -1,0 +1,129 @@
+package p2p
+
+import (
+	"context"
+	"slices"
+
+	"github.com/libp2p/go-libp2p/core/network"
+	"github.com/libp2p/go-libp2p/core/peer"
+	circuit "github.com/libp2p/go-libp2p/p2p/protocol/circuitv2/client"
+	"github.com/libp2p/go-libp2p/p2p/protocol/circuitv2/relay"
+	ma "github.com/multiformats/go-multiaddr"
+)
+
+// Every listening node relays for its members. A hub is just a node that others
+// can dial, so a node reserves a place wherever it got through directly.
+
+// A gate keeps relaying and hole punching to members.
+type gate struct{ n *Node }
+
+func (g gate) allows(p peer.ID) bool {
+	id, ok := idOf(p)
+	g.n.mu.Lock()
+	defer g.n.mu.Unlock()
+	return ok && g.n.book.admits(id) && !g.n.banned(id)
+}
+
+func (g gate) AllowReserve(p peer.ID, _ ma.Multiaddr) bool { return g.allows(p) }
+
+func (g gate) AllowConnect(from peer.ID, _ ma.Multiaddr, to peer.ID) bool {
+	return g.allows(from) && g.allows(to)
+}
+
+func (g gate) FilterLocal(p peer.ID, addresses []ma.Multiaddr) []ma.Multiaddr {
+	if !g.allows(p) {
+		return nil
+	}
+	return addresses
+}
+
+func (g gate) FilterRemote(p peer.ID, addresses []ma.Multiaddr) []ma.Multiaddr {
+	return g.FilterLocal(p, addresses)
+}
+
+func (n *Node) startRelay(h *host) error {
+	resources := relay.DefaultResources()
+	resources.Limit = nil // the default cuts a circuit after 128 KiB
+	resources.MaxReservations = maxConnections
+	resources.MaxReservationsPerIP = maxConnections
+	resources.MaxReservationsPerASN = maxConnections
+	resources.MaxCircuits = maxCircuitsPerPeer
+	resources.BufferSize = 16 << 10
+	r, err := relay.New(h.BasicHost, relay.WithResources(resources), relay.WithACL(gate{n}))
+	if err == nil {
+		h.parts = append(h.parts, r)
+	}
+	return err
+}
+
+// reserve keeps a place at a relay for as long as the context lasts.
+func (n *Node) reserve(ctx context.Context, h *host, id ID) {
+	for {
+		wait := reserveInterval
+		if _, err := circuit.Reserve(network.WithNoDial(ctx, "connected"), h.BasicHost, peer.AddrInfo{ID: id.libp2p()}); err != nil {
+			n.log().Debug("peer will not relay", "peer", id, "reason", err)
+			wait = maxBackoff
+		}
+		if !pause(ctx, wait) {
+			return
+		}
+	}
+}
+
+// circuits returns ways to a peer through the members that this node has
+// dialled directly, neighbors first. With anyNeighbor, a node that is connected
+// to none tries wherever its neighbors may be. It needs mu.
+func (n *Node) circuits(to ID, anyNeighbor bool) []ma.Multiaddr {
+	through := func(id ID, at ma.Multiaddr) ma.Multiaddr {
+		return at.Encapsulate(ma.StringCast("/p2p/" + id.String() + "/p2p-circuit"))
+	}
+	var near, far []ma.Multiaddr
+	for id, c := range n.contacts {
+		i := slices.IndexFunc(c.sessions, (*session).canRelay)
+		if i < 0 || id == to {
+			continue
+		}
+		if way := through(id, c.sessions[i].stream.Conn().RemoteMultiaddr()); n.book.neighbor(id) {
+			near = append(near, way)
+		} else {
+			far = append(far, way)
+		}
+	}
+	if all := append(near, far...); len(all) > 0 || !anyNeighbor {
+		return all[:min(len(all), maxRelays)]
+	}
+	var all []ma.Multiaddr
+	relays := 0
+	for _, a := range n.book.Admissions { // inviters come early
+		if addresses := n.addresses(a.Subject); a.Issuer == n.id && a.Subject != to && len(addresses) > 0 && relays < maxRelays {
+			relays++
+			for _, at := range multiaddrs(addresses) {
+				all = append(all, through(a.Subject, at))
+			}
+		}
+	}
+	return all
+}
+
+func (s *session) canRelay() bool {
+	conn := s.stream.Conn()
+	return s.purpose == syncLive && conn.Stat().Direction == network.DirOutbound && !relayed(conn.RemoteMultiaddr())
+}
+
+func relayed(a ma.Multiaddr) bool {
+	_, err := a.ValueForProtocol(ma.P_CIRCUIT)
+	return err == nil
+}
+
+// leaveRelays moves each live sync that this node began off its relay, once a
+// hole has been punched. It needs mu.
+func (n *Node) leaveRelays(h *host) {
+	direct := func(c network.Conn) bool { return !relayed(c.RemoteMultiaddr()) }
+	for id, c := range n.contacts {
+		for _, s := range c.sessions {
+			if s.purpose == syncLive && s.dialed && !direct(s.stream.Conn()) && slices.ContainsFunc(h.swarm.ConnsToPeer(id.libp2p()), direct) {
+				s.cancel(errReplaced)
+			}
+		}
+	}
+}

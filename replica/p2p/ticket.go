@@ -1,0 +1,147 @@
+package p2p
+
+import (
+	"crypto/rand"
+	"crypto/sha256"
+	"crypto/subtle"
+	"fmt"
+	"slices"
+	"time"
+)
+
+// A ticket is the inviter's record of an invite. It cannot be turned back into one.
+type ticket struct {
+	Serial    uint64    `json:"serial"`
+	Hash      []byte    `json:"hash"` // of the secret
+	Label     string    `json:"label,omitempty"`
+	Addresses []string  `json:"addresses"`
+	Uses      int       `json:"uses"`
+	Expires   time.Time `json:"expires,omitzero"`
+	UsedBy    []ID      `json:"used_by,omitempty"`
+}
+
+func (s secret) hash() []byte {
+	sum := sha256.Sum256(s[:])
+	return sum[:]
+}
+
+func (t ticket) verdict(now time.Time) verdict {
+	switch {
+	case len(t.UsedBy) >= t.Uses:
+		return inviteUsed
+	case !t.Expires.IsZero() && !now.Before(t.Expires):
+		return inviteExpired
+	}
+	return welcome
+}
+
+// InviteOptions limit an invite. The zero value allows one use, at any time.
+type InviteOptions struct {
+	Uses    int       // how many peers may redeem it; 0 means 1
+	Expires time.Time // the zero time means never
+	Label   string    // names, in Peers, whoever redeems it
+
+	// Addresses, as HOST:PORT, replace the node's own.
+	Addresses []string
+}
+
+// Invite makes an invite, which can be redeemed while the node listens.
+//
+// It carries the addresses at which the node listens or last listened. A node
+// that has never listened picks now the port that it will use.
+func (n *Node) Invite(opts InviteOptions) (Invite, error) {
+	if opts.Uses < 0 || opts.Uses > maxPeers {
+		return Invite{}, fmt.Errorf("%w: it can have from 1 to %d uses", ErrInvite, maxPeers)
+	}
+	if !validLabel(opts.Label) {
+		return Invite{}, fmt.Errorf("%w: its label must be text of at most %d bytes", ErrInvite, maxLabelBytes)
+	}
+	if err := checkAddresses(opts.Addresses...); err != nil {
+		return Invite{}, err
+	}
+	n.mu.Lock()
+	inv, err := n.book.issue(opts, time.Now())
+	n.mu.Unlock()
+	if err != nil {
+		return Invite{}, err
+	}
+	return inv, n.save()
+}
+
+func (b *book) issue(opts InviteOptions, now time.Time) (Invite, error) {
+	// Closed tickets stay while there is room, to tell a latecomer why.
+	if len(b.Tickets) >= maxInvites {
+		i := slices.IndexFunc(b.Tickets, func(t ticket) bool { return t.verdict(now) != welcome })
+		if i < 0 {
+			return Invite{}, fmt.Errorf("%w: %d invites are open already, which is the limit", ErrInvite, maxInvites)
+		}
+		b.Tickets = slices.Delete(b.Tickets, i, i+1)
+	}
+	inv := Invite{Ledger: b.Ledger, Inviter: b.self, Addresses: slices.Clone(opts.Addresses)}
+	if len(inv.Addresses) == 0 {
+		if b.Listen == "" {
+			b.Listen = joinAddress("", randomPort())
+		}
+		inv.Addresses = reachableAt(b.Listen, b.Advertise)
+	}
+	rand.Read(inv.secret[:])
+	b.Issued++
+	b.Tickets = append(b.Tickets, ticket{
+		Serial: b.Issued, Hash: inv.secret.hash(), Label: opts.Label, Addresses: inv.Addresses,
+		Uses: max(opts.Uses, 1), Expires: opts.Expires,
+	})
+	b.changed = true
+	return inv, nil
+}
+
+// honor admits the holder of an invite, or says why not.
+func (b *book) honor(id ID, s secret, label string, now time.Time) verdict {
+	hash := s.hash()
+	i := slices.IndexFunc(b.Tickets, func(t ticket) bool { return subtle.ConstantTimeCompare(t.Hash, hash) == 1 })
+	if i < 0 {
+		return inviteUnknown
+	}
+	t := &b.Tickets[i]
+	if b.removed(id) && t.Serial <= b.Removed[id] {
+		return notAdmitted
+	}
+	if slices.Contains(t.UsedBy, id) { // the first answer may have been lost
+		return welcome
+	}
+	if v := t.verdict(now); v != welcome {
+		return v
+	}
+	t.UsedBy = append(t.UsedBy, id)
+	b.admit(id)
+	if t.Label != "" {
+		label = t.Label
+	}
+	b.update(id, func(m *member) {
+		if label != "" {
+			m.Label = label
+		}
+		m.LastContact = now
+	})
+	return welcome
+}
+
+// revokeTickets closes the invites that a peer has used, since it could use
+// them again under another key.
+func (b *book) revokeTickets(id ID) {
+	for i, t := range b.Tickets {
+		if slices.Contains(t.UsedBy, id) {
+			b.Tickets[i].Uses = len(t.UsedBy)
+		}
+	}
+}
+
+// strandedTickets counts open invites that name none of the node's addresses.
+func (b *book) strandedTickets(now time.Time) (count int) {
+	for _, t := range b.Tickets {
+		current := func(address string) bool { return slices.Contains(b.Card.Addresses, address) }
+		if t.verdict(now) == welcome && !slices.ContainsFunc(t.Addresses, current) {
+			count++
+		}
+	}
+	return count
+}
