@@ -37,6 +37,8 @@ type App struct {
 	// one name never comes to stand for two ids.
 	namesMu sync.Mutex
 
+	guardMu sync.Mutex // held while the guard is read in order to be changed
+
 	network network
 }
 
@@ -93,6 +95,5 @@ func (a *App) writable() error {
 	if err != nil || guard == nil {
 		return err
 	}
-	return Errorf(CodeGuarded, `nothing can be written after a %s until your own entries are back, or your feed would fork; `+
-		`run "tally sync" or "tally bundle apply FILE" (or "tally restore --force" if you are sure that none is missing)`, string(guard.Reason))
+	return a.guardError(guard)
 }

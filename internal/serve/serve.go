@@ -1,0 +1,93 @@
+// Package serve keeps a directory open: it replicates live, runs other commands'
+// use cases, and answers HTTP.
+package serve
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+
+	"example.com/tally/feed"
+	"example.com/tally/internal/app"
+	"example.com/tally/internal/control"
+	"example.com/tally/replica/p2p"
+)
+
+// Options configure Run.
+type Options struct {
+	Network p2p.ListenOptions
+	// HTTP is the HOST:PORT of the page, the API and the metrics. If it is empty,
+	// DefaultHTTP is used, or a free port if that is taken.
+	HTTP   string
+	Logger *slog.Logger
+}
+
+// Ready says where a running serve can be reached.
+type Ready struct {
+	// Address is the HOST:PORT at which it listens for peers.
+	Address string `json:"address"`
+	// Addresses are those that it gives to peers.
+	Addresses []string `json:"addresses"`
+	URL       string   `json:"url"`
+	Peer      p2p.ID   `json:"peer"`
+	Ledger    feed.ID  `json:"ledger"`
+	Name      string   `json:"name"`
+}
+
+// Run serves dir until the context ends, which is no error. It calls ready once,
+// when peers, commands and HTTP clients can all connect.
+func Run(ctx context.Context, dir string, opts Options, ready func(Ready) error) (err error) {
+	if err := app.Exists(dir); err != nil {
+		return err
+	}
+	unlock, err := control.Lock(ctx, dir)
+	if err != nil {
+		return err
+	}
+	defer unlock()
+	a, err := app.Open(dir)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, a.Close()) }()
+
+	log := opts.Logger
+	listener, err := listenHTTP(opts.HTTP, log)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = listener.Close() }() // the server may have closed it already
+	opts.Network.Logger = log
+	node, address, err := a.Listen(opts.Network)
+	if err != nil {
+		return err
+	}
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	handler, url, err := routes(a, node, listener.Addr())
+	if err != nil {
+		return err
+	}
+	commands, err := control.Listen(a)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, commands.Close()) }()
+	server := newHTTPServer(ctx, handler, log)
+	defer stopHTTP(server)
+	failed := make(chan error, 1)
+	go func() { failed <- server.Serve(listener) }()
+
+	charter := a.Charter()
+	log.Info("serving", "ledger", charter.ID(), "peer", node.ID(), "address", address, "http", listener.Addr().String())
+	if err := ready(Ready{Address: address, Addresses: node.Addresses(), URL: url, Peer: node.ID(), Ledger: charter.ID(), Name: charter.Name}); err != nil {
+		return err
+	}
+	select {
+	case <-ctx.Done():
+		log.Info("stopping")
+		return nil
+	case err := <-failed:
+		return err
+	}
+}
