@@ -1,0 +1,102 @@
+package main
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+	"strings"
+)
+
+type charter struct {
+	Name     string `json:"name"`
+	Symbol   string `json:"symbol"`
+	Decimals int    `json:"decimals"`
+	Creators []bin  `json:"creators"`
+	Nonce    bin    `json:"nonce"`
+}
+
+// Most vectors are of the ledger river.
+var (
+	river = newCharter("River", "RVR", 2, alice.Key)
+	hours = newCharter("Zeitbank Süd", "⏱", 0, alice.Key, dave.Key)
+	fine  = newCharter("Fine", "FINE", 18, alice.Key)
+)
+
+func newCharter(name, symbol string, decimals int, creators ...bin) *charter {
+	return &charter{name, symbol, decimals, sorted(creators), hash(bin(name))[:16]}
+}
+
+func sorted(ids []bin) []bin {
+	ids = append([]bin{}, ids...)
+	slices.SortFunc(ids, func(a, b bin) int { return bytes.Compare(a, b) })
+	return ids
+}
+
+func arrayOf(ids []bin) array {
+	a := array{}
+	for _, id := range ids {
+		a = append(a, id)
+	}
+	return a
+}
+
+func madeUpIDs(n int) (ids []bin) {
+	for i := range n {
+		ids = append(ids, hash(fmt.Append(nil, i)))
+	}
+	return sorted(ids)
+}
+
+func text(n int) string { return strings.Repeat("x", n) }
+
+func (c *charter) tree() array {
+	return array{1, c.Name, c.Symbol, c.Decimals, arrayOf(c.Creators), c.Nonce}
+}
+func (c *charter) bytes() bin { return encode(c.tree()) }
+func (c *charter) id() bin    { return hash(c.bytes()) }
+
+func charterVectors() any {
+	type valid struct {
+		*charter
+		Bytes  bin `json:"bytes"`
+		Ledger bin `json:"ledger"`
+	}
+	var out struct {
+		Valid   []valid   `json:"valid"`
+		Invalid []refusal `json:"invalid"`
+	}
+	for _, c := range []*charter{river, hours, fine, newCharter(text(128), text(16), 18, madeUpIDs(256)...)} {
+		out.Valid = append(out.Valid, valid{c, c.bytes(), c.id()})
+	}
+
+	const version, name, symbol, decimals, creators, nonce = 0, 1, 2, 3, 4, 5
+	good, whole := river.tree(), river.bytes()
+	refuse := func(class, why string, v any) { out.Invalid = append(out.Invalid, refusal{why, class, encode(v)}) }
+	refuse("version", "version 2", good.with(2, version))
+	refuse("version", "version 0", good.with(0, version))
+	refuse("version", "version 2 with other fields", array{2, "anything"})
+	refuse("version", "a seventh field", append(river.tree(), 3))
+	refuse("encoding", "empty", raw{})
+	refuse("encoding", "five fields", good[:5])
+	refuse("encoding", "cut off", raw(whole[:len(whole)-1]))
+	refuse("encoding", "a byte after the end", raw(append(whole, 0)))
+	refuse("encoding", "an array header that is not the shortest", headed("dc0006", good, 1))
+	refuse("encoding", "version 1 in two bytes", good.with(raw{0xcc, 1}, version))
+	refuse("encoding", "an empty name", good.with("", name))
+	refuse("encoding", "a name of 129 bytes", good.with(text(129), name))
+	refuse("encoding", "a name that is not UTF-8", good.with("\xff", name))
+	refuse("encoding", "a name as bin", good.with(bin("River"), name))
+	refuse("encoding", "an empty symbol", good.with("", symbol))
+	refuse("encoding", "a symbol of 17 bytes", good.with(text(17), symbol))
+	refuse("encoding", "a symbol that is not UTF-8", good.with("\xe2\x82", symbol))
+	refuse("encoding", "19 decimals", good.with(19, decimals))
+	refuse("encoding", "-1 decimals", good.with(-1, decimals))
+	refuse("encoding", "no creators", good.with(array{}, creators))
+	refuse("encoding", "257 creators", good.with(arrayOf(madeUpIDs(257)), creators))
+	refuse("encoding", "a claim of four billion creators", good.with(headed("ddffffffff", good[creators], 1), creators))
+	refuse("encoding", "a creator twice", good.with(array{alice.Key, alice.Key}, creators))
+	refuse("encoding", "creators in descending order", good.with(array{hours.Creators[1], hours.Creators[0]}, creators))
+	refuse("encoding", "a creator of 31 bytes", good.with(array{alice.Key[:31]}, creators))
+	refuse("encoding", "a nonce of 15 bytes", good.with(river.Nonce[:15], nonce))
+	return out
+}
