@@ -104,9 +104,12 @@ func (h *History) Forks() []Fork {
 func (h *History) fork(stretch []int32) Fork {
 	f := Fork{Proof: [2]Link{h.link(stretch[0]), h.link(stretch[1])}}
 	var base standing
-	unlisted, followed := map[int32]bool{}, map[int32]bool{}
+	unlisted, followed, idle := map[int32]bool{}, map[int32]bool{}, map[int32]bool{}
 	for _, i := range stretch {
-		unlisted[i], followed[h.nodes[i].parent] = true, true
+		n := &h.nodes[i]
+		unlisted[i], followed[n.parent] = true, true
+		// A mend that lost a race, and moved nothing since, explains nothing.
+		idle[i] = n.kind == Mend || n.kind > Ack && idle[n.parent]
 	}
 	// The first node may be a first entry; it is never a mend.
 	if parent := h.nodes[stretch[0]].parent; parent != none {
@@ -115,7 +118,7 @@ func (h *History) fork(stretch []int32) Fork {
 
 	var tips []int32
 	for _, tip := range stretch {
-		if followed[tip] {
+		if followed[tip] || idle[tip] {
 			continue
 		}
 		var steps []Step
@@ -124,10 +127,6 @@ func (h *History) fork(stretch []int32) Fork {
 			steps = append(steps, h.step(i))
 		}
 		slices.Reverse(steps)
-		// A mend that lost a race, and moved nothing since, explains nothing.
-		if steps[0].Kind == Mend && !slices.ContainsFunc(steps, func(s Step) bool { return s.Kind <= Ack }) {
-			continue
-		}
 		tips, f.Branches = append(tips, tip), append(f.Branches, Branch{Head: h.link(tip), Steps: steps})
 	}
 

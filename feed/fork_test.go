@@ -1,6 +1,7 @@
 package feed_test
 
 import (
+	"cmp"
 	"slices"
 	"testing"
 
@@ -63,11 +64,26 @@ func checkOutline(t *rapid.T, own reference, s stretch, f feed.Fork) {
 	wantEqual(t, "equation 1", f.MeetBalance.Add(f.Received).Sub(f.Spent), f.Balance)
 }
 
+// tips returns the entries that end a branch, in the order of their sequence numbers and ids.
+func (s stretch) tips() []feed.Link {
+	tips := s.entries.where(func(tip *feed.Entry) bool {
+		for e := tip; e != nil && !counts(e.Op.Kind) && len(e.Parents) > 0; e = s.entries.get(e.Parents[0]) {
+			if e.Op.Kind == feed.Mend {
+				return false
+			}
+		}
+		return !slices.ContainsFunc(s.entries, func(e *feed.Entry) bool { return slices.Equal(e.Parents, []feed.ID{tip.ID}) })
+	}).links()
+	slices.SortFunc(tips, func(a, b feed.Link) int { return cmp.Or(cmp.Compare(a.Seq, b.Seq), a.ID.Compare(b.ID)) })
+	return tips
+}
+
 func checkBranches(t *rapid.T, own reference, s stretch, f feed.Fork) {
 	var states []totals
+	var heads []feed.Link
 	listed := map[feed.Link]int{}
 	for _, b := range f.Branches {
-		states = append(states, own.upTo(b.Head.ID).join())
+		states, heads = append(states, own.upTo(b.Head.ID).join()), append(heads, b.Head)
 		wantEqual(t, "last step", b.Steps[len(b.Steps)-1].Link, b.Head)
 		for i, step := range b.Steps {
 			e := s.entries.get(step.Link.ID)
@@ -83,6 +99,7 @@ func checkBranches(t *rapid.T, own reference, s stretch, f feed.Fork) {
 			t.Fatalf("%v is listed %d times", e.Link(), n)
 		}
 	}
+	wantEqual(t, "heads of the branches", heads, s.tips())
 	if len(states) < 2 {
 		t.Fatalf("a fork with %d branches", len(states))
 	}
