@@ -17,6 +17,7 @@ import (
 	"os"
 	"path/filepath"
 	"sync"
+	"syscall"
 
 	"example.com/tally/feed"
 	"example.com/tally/internal/keyring"
@@ -48,7 +49,9 @@ func StoreDir(dir string) string { return filepath.Join(dir, "store") }
 // Exists returns nil if dir holds a ledger, else an error that says how to get one.
 func Exists(dir string) error {
 	_, err := os.Stat(StoreDir(dir))
-	if !errors.Is(err, fs.ErrNotExist) {
+	if errors.Is(err, syscall.ENOTDIR) {
+		return Errorf(CodeNoLedger, "%s is a file, not a ledger's directory", dir)
+	} else if !errors.Is(err, fs.ErrNotExist) {
 		return Explain(err)
 	}
 	if guard, err := keyring.ReadGuard(dir); err == nil && guard != nil {

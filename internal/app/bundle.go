@@ -54,7 +54,11 @@ func (a *App) ApplyBundle(ctx context.Context, req ApplyBundleRequest) (Applied,
 		return Applied{}, err
 	}
 	defer f.close()
+	from := a.replica.Len()
 	intake, refusal := a.replica.ApplyBundle(ctx, f)
+	if err := a.recoverFromBundle(ctx, from, intake, refusal == nil); refusal == nil && err != nil {
+		return Applied{}, err
+	}
 	if refusal != nil && intake.Added > 0 {
 		refusal = badFile(refusal, "kept "+display.Count(intake.Added, "valid entry", "valid entries")+", but cannot apply the rest of the bundle")
 	} else if refusal != nil {

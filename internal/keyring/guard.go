@@ -22,8 +22,12 @@ const (
 // have signed, so that writing could fork their feeds.
 type Guard struct {
 	Reason Reason `json:"reason"`
-	// Taught lists peers that first got the owner's feeds from this replica.
-	// That they hold the feeds now shows nothing.
+	// Entries is how many the replica is known to have held.
+	Entries uint64 `json:"entries,omitempty"`
+	// Heard lists the peers since synced with that had some of the owner's feeds.
+	Heard []string `json:"heard,omitempty"`
+	// Taught lists those that may have got the feeds only from this replica, so
+	// that their holding them now shows nothing.
 	Taught []string `json:"taught,omitempty"`
 }
 

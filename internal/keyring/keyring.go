@@ -60,6 +60,7 @@ type Keyring struct {
 	seed    Seed    // zero while locked
 	keys    map[int]sign.Key
 	ahead   map[int]sign.ID // ids past the list's end that Discover has derived
+	derived map[sign.ID]int // the reverse of ahead
 }
 
 // Format keeps the seed out of logs.

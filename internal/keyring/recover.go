@@ -37,7 +37,7 @@ func Restore(dir string, seed Seed) error {
 		}
 	}
 	if listErr != nil || l.len() == 0 || l.fingerprint() != mark {
-		if err := relist(dir, seed, l); err != nil {
+		if _, err := relist(dir, seed, l); err != nil {
 			return err
 		}
 	} else if _, err := writeList(dir, mark, true, l.all()); err != nil { // the list may be an old copy
@@ -47,29 +47,34 @@ func Restore(dir string, seed Seed) error {
 }
 
 // RepairAccounts starts the accounts file of dir anew from what comes before
-// its damage, which Discover can then complete. It keeps the old file aside.
-func RepairAccounts(dir, passphrase string) error {
+// its damage, which Discover can then complete. It returns the name under which
+// it has kept the old file, if there was one worth keeping.
+func RepairAccounts(dir string, passphrase func() (string, error)) (aside string, err error) {
 	file, err := readKeyFile(dir)
-	if err != nil {
-		return err
+	var secret string
+	if file.sealed() {
+		secret, err = passphrase()
 	}
-	seed, err := file.open(passphrase)
 	if err != nil {
-		return err
+		return "", err
+	}
+	seed, err := file.open(secret)
+	if err != nil {
+		return "", err
 	}
 	l, err := readList(dir)
 	if err != nil && !errors.Is(err, ErrDamaged) {
-		return err
+		return "", err
 	}
 	return relist(dir, seed, l)
 }
 
 // relist writes an accounts file that Discover is to complete. It has the names
 // in old if that is of the same seed, and at least the first account.
-func relist(dir string, seed Seed, old *list) error {
+func relist(dir string, seed Seed, old *list) (aside string, err error) {
 	if info, err := os.Stat(filepath.Join(dir, AccountsFile)); err == nil && info.Size() > int64(headerBytes) {
-		if _, err := KeepAside(dir, AccountsFile); err != nil {
-			return err
+		if aside, err = KeepAside(dir, AccountsFile); err != nil {
+			return "", err
 		}
 	}
 	accounts := []Account{{Name: placeholder(0)}}
@@ -77,8 +82,8 @@ func relist(dir string, seed Seed, old *list) error {
 		accounts = old.all()
 	}
 	onAllCores(len(accounts), func(i int) { accounts[i].ID = seed.key(i).ID() })
-	_, err := writeList(dir, seed.fingerprint(), true, accounts)
-	return err
+	_, err = writeList(dir, seed.fingerprint(), true, accounts)
+	return aside, err
 }
 
 // KeepAside copies a file of dir to a name that is not yet taken, such as
@@ -141,9 +146,18 @@ func (k *Keyring) Discover(lookup Lookup, atLeast int) (int, error) {
 	}
 	k.list = l
 	for i := before; i < count; i++ {
+		delete(k.derived, k.ahead[i])
 		delete(k.ahead, i)
 	}
 	return count - before, nil
+}
+
+// Awaits reports whether id is one that Discover has looked for and not listed.
+func (k *Keyring) Awaits(id sign.ID) bool {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	index, ok := k.derived[id]
+	return ok && index >= k.list.len()
 }
 
 // Unlisted returns how many accounts Discover would add.
@@ -161,14 +175,14 @@ func (k *Keyring) search(lookup Lookup, count int) (int, error) {
 		return count, err
 	}
 	if k.ahead == nil {
-		k.ahead = map[int]sign.ID{}
+		k.ahead, k.derived = map[int]sign.ID{}, map[sign.ID]int{}
 	}
 	for i := k.list.len(); i < min(count+GapAccounts, MaxAccounts); i++ {
 		if _, ok := k.ahead[i]; !ok {
 			ids := make([]sign.ID, max(count+GapAccounts-i, 256))
 			onAllCores(len(ids), func(n int) { ids[n] = k.seed.key(i + n).ID() })
 			for n, id := range ids {
-				k.ahead[i+n] = id
+				k.ahead[i+n], k.derived[id] = id, i+n
 			}
 		}
 		_, known, err := lookup(k.ahead[i])

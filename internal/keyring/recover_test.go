@@ -100,7 +100,7 @@ func TestRepairAccountsKeepsWhatIsSound(t *testing.T) {
 	data[len(data)-6] ^= 1
 	put(t, k.dir, AccountsFile, data)
 
-	want(t, RepairAccounts(k.dir, ""), nil)
+	must(RepairAccounts(k.dir, nil))
 	k = must(Open(k.dir))
 	must(k.Discover(published{bob.ID: "bob"}.lookup, 0))
 	if got := names(k); !slices.Equal(got, []string{"alice", "unpublished", "bob"}) || !bytes.Equal(get(k.dir, "accounts.damaged-1"), data) {

@@ -1,0 +1,165 @@
+package app
+
+import (
+	"context"
+	"errors"
+	"path"
+	"strings"
+
+	"example.com/tally/internal/display"
+	"example.com/tally/internal/keyring"
+	"example.com/tally/replica"
+)
+
+const (
+	storeFolder = "store"
+	peersFile   = "peers"
+	peerKeyFile = "peer.key"
+)
+
+// Damage is a place in a directory whose bytes are not what was written.
+type Damage struct {
+	// File is relative to the directory. It is "store" if no one file there is to blame.
+	File string `json:"file"`
+	// Offset is where the damaged part starts.
+	Offset int64  `json:"offset"`
+	Detail string `json:"detail"`
+}
+
+// CheckRequest looks for damage in a directory.
+type CheckRequest struct{}
+
+// Checked is the outcome of a check.
+type Checked struct {
+	OK bool `json:"ok"`
+	// Served means that the store was read through a running serve: every entry
+	// was verified, but not every byte of its files.
+	Served   bool      `json:"served"`
+	Damage   []Damage  `json:"damage"`
+	Warnings []Warning `json:"warnings"`
+}
+
+// CodeAccountGap warns of accounts that a plain restore would not find.
+const CodeAccountGap Code = "account_gap"
+
+// Check looks for damage in every file of dir, whether or not its store opens.
+// The caller holds the directory's lock.
+func Check(ctx context.Context, dir string, _ CheckRequest) (Checked, error) {
+	res := Checked{Damage: []Damage{}, Warnings: []Warning{}}
+	CallerOf(ctx).Progress(Progress{Label: "Checking the store"})
+	a := &App{dir: dir}
+	if Exists(dir) == nil {
+		found, err := replica.Check(ctx, StoreDir(dir))
+		if err != nil {
+			return res, err
+		}
+		for _, d := range found {
+			res.Damage = append(res.Damage, Damage{path.Join(storeFolder, d.File), d.Offset, d.Detail})
+		}
+		if len(found) == 0 {
+			if a, err = Open(dir); err != nil {
+				return res, err
+			}
+			defer func() { _ = a.Close() }()
+		}
+	}
+	return a.checkFiles(res)
+}
+
+// Check is the function Check for a directory that is open, as far as that goes.
+func (a *App) Check(ctx context.Context, _ CheckRequest) (Checked, error) {
+	res := Checked{Served: true, Damage: []Damage{}, Warnings: []Warning{}}
+	CallerOf(ctx).Progress(Progress{Label: "Checking the store"})
+	report, err := a.replica.Audit(ctx)
+	if errors.Is(err, replica.ErrDamaged) {
+		res.Damage = append(res.Damage, Damage{File: storeFolder, Detail: err.Error()})
+		return (&App{dir: a.dir}).checkFiles(res)
+	} else if err != nil {
+		return res, err
+	}
+	for _, f := range report.Findings {
+		if f.Kind == replica.FindingStateMismatch {
+			res.Damage = append(res.Damage, Damage{File: storeFolder, Detail: display.Sprintf("account %s: %s", f.Account, f.Detail)})
+		}
+	}
+	return a.checkFiles(res)
+}
+
+// checkFiles completes res with all but the store. If a has no replica, it
+// leaves out what cannot be judged without one.
+func (a *App) checkFiles(res Checked) (Checked, error) {
+	found, err := keyring.Check(a.dir)
+	if err != nil {
+		return res, err
+	}
+	for _, d := range found {
+		res.Damage = append(res.Damage, Damage{d.File, d.Offset, d.Detail})
+	}
+	if _, err := readContacts(a.dir); CodeOf(err) == CodeDamaged {
+		res.Damage = append(res.Damage, Damage{File: contactsFile, Detail: "it cannot be read as a list of contacts"})
+	} else if err != nil {
+		return res, err
+	}
+	if a.replica != nil {
+		if file, err := a.damagedPeerFile(); err != nil {
+			return res, err
+		} else if file != "" {
+			res.Damage = append(res.Damage, Damage{File: file, Detail: "it cannot be read"})
+		}
+		if len(found) == 0 {
+			if err := a.checkAccounts(&res); err != nil {
+				return res, err
+			}
+		}
+	}
+	guarded, err := a.guardWarnings()
+	res.OK, res.Warnings = len(res.Damage) == 0, append(res.Warnings, guarded...)
+	if exposed, _ := keyring.Exposed(a.dir); exposed {
+		res.Warnings = append(res.Warnings, Warning{Code: CodeFile,
+			Message: display.Sprintf("other users may read the keys file in %s; give it mode 600", a.dir)})
+	}
+	return res, err
+}
+
+// damagedPeerFile names the file that stops the node from opening, if one does.
+func (a *App) damagedPeerFile() (string, error) {
+	_, err := a.node()
+	switch {
+	case !errors.Is(err, replica.ErrDamaged):
+		return "", err
+	case strings.Contains(err.Error(), peerKeyFile):
+		return peerKeyFile, nil
+	}
+	return peersFile, nil
+}
+
+// checkAccounts compares the list of accounts with the ledger. A list that was
+// cut short has no wrong byte to find.
+func (a *App) checkAccounts(res *Checked) error {
+	keys, err := a.keys()
+	if err != nil || keys == nil {
+		return err
+	}
+	if !keys.Locked() {
+		if n, err := keys.Unlisted(a.published); err != nil {
+			return err
+		} else if n > 0 {
+			res.Damage = append(res.Damage, Damage{File: keyring.AccountsFile,
+				Detail: "it lacks " + display.Count(n, "account", "accounts") + " of these keys that the ledger knows"})
+		}
+	}
+	last := 0
+	for _, account := range keys.Accounts() {
+		if _, known, err := a.published(account.ID); err != nil {
+			return err
+		} else if known && account.Index-last > keyring.GapAccounts {
+			res.Warnings = append(res.Warnings, Warning{Code: CodeAccountGap, Message: display.Sprintf(
+				`so many accounts before "%s" are unused that restoring it takes "tally restore --accounts %d"; note that beside your recovery phrase`,
+				account.Name, keys.Len())})
+			break
+		} else if known {
+			last = account.Index
+		}
+	}
+	return nil
+}
