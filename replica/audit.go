@@ -24,7 +24,7 @@ func (r *Replica) Audit(ctx context.Context) (*Report, error) {
 		if err != nil {
 			return nil, err
 		}
-		a, expected := newAuditor(r.charter), expectations{}
+		a := newAuditor(r.charter)
 		log := func(emit func(parcel) error) error {
 			var p parcel
 			return v.chunksFrom(0, length, func(c *chunk) error {
@@ -36,7 +36,7 @@ func (r *Replica) Audit(ctx context.Context) (*Report, error) {
 				return emit(full)
 			})
 		}
-		if err := a.foldAll(ctx, log, expected.note); err != nil {
+		if err := a.foldAll(ctx, log); err != nil {
 			return nil, err
 		}
 		evidence, err := v.evidence()
@@ -47,7 +47,7 @@ func (r *Replica) Audit(ctx context.Context) (*Report, error) {
 			a.retry(e)
 		}
 		var mismatches []Finding
-		parallel(a.judge, func() { mismatches, err = expected.compare(v, a.fold) })
+		parallel(a.judge, func() { mismatches, err = a.expected.compare(v, a.fold) })
 		if err := errors.Join(err, a.prove(log)); err != nil {
 			return nil, err
 		}
@@ -67,6 +67,7 @@ func parallel(tasks ...func()) {
 // An auditor checks a run of entries, from a store or a bundle.
 type auditor struct {
 	fold     *feed.Fold
+	expected expectations
 	report   *Report
 	refused  int
 	gaps     map[sign.ID]bool // feeds already reported as lacking an entry
@@ -75,13 +76,13 @@ type auditor struct {
 
 func newAuditor(c feed.Charter) *auditor {
 	return &auditor{
-		fold: feed.NewFold(c), report: &Report{Signed: true},
+		fold: feed.NewFold(c), expected: expectations{}, report: &Report{Signed: true, Names: map[sign.ID]string{}},
 		gaps: map[sign.ID]bool{}, branched: map[sign.ID][]feed.Fork{},
 	}
 }
 
-// foldAll verifies and folds what src emits, and tells note of each valid entry.
-func (a *auditor) foldAll(ctx context.Context, src source, note func(Record)) error {
+// foldAll verifies and folds what src emits.
+func (a *auditor) foldAll(ctx context.Context, src source) error {
 	var pos uint64
 	err := verify(ctx, src, func(p parcel, _ bool) error {
 		for i, e := range p.entries {
@@ -90,7 +91,7 @@ func (a *auditor) foldAll(ctx context.Context, src source, note func(Record)) er
 				err = a.fold.Add(e)
 			}
 			if err == nil {
-				note(Record{e, pos})
+				a.expected.note(Record{e, pos})
 			} else {
 				a.refuse(e, err, "")
 			}
@@ -102,6 +103,9 @@ func (a *auditor) foldAll(ctx context.Context, src source, note func(Record)) er
 		a.report.add(Finding{Kind: FindingInvalidEntry}, "%d more entries are invalid or lack their past", unlisted)
 	}
 	for id := range a.fold.Authors() {
+		if name := a.expected.of(id).name; name != "" {
+			a.report.Names[id] = name
+		}
 		if forks := a.fold.History(id).Forks(); len(forks) > 0 {
 			a.branched[id] = forks
 		}

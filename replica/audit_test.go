@@ -52,6 +52,10 @@ func TestAuditExplainsAnOverspend(t *testing.T) {
 			t.Errorf("report: %+v", r)
 		}
 	}
+	a.write(func(tx *Tx) (Receipt, error) { return tx.Name(bob, "bob") })
+	if names := must(AuditFiles(t.Context(), a.bundle(""))).Names; len(names) != 1 || names[bob.ID()] != "bob" {
+		t.Errorf("names: %v", names)
+	}
 	proven := must(AuditFiles(t.Context(), bytes.NewReader(bundled.Findings[0].Proof.Encode())))
 	wantFindings(t, proven, FindingFork)
 	if !slices.Equal(proven.Findings[0].Entries, stored.Findings[0].Entries) || len(stored.Findings[1].Entries) != 2 {

@@ -70,7 +70,7 @@ func auditBundle(ctx context.Context, file io.ReadSeeker) (*Report, error) {
 		return nil, errors.New("this bundle was made for a token, and holds only part of the ledger; audit a whole one")
 	}
 	a := newAuditor(b.charter)
-	if err := a.foldAll(ctx, b.source, func(Record) {}); err != nil {
+	if err := a.foldAll(ctx, b.source); err != nil {
 		return nil, err
 	}
 	a.judge()

@@ -37,8 +37,11 @@ var (
 	// ErrWrongLedger refuses a bundle, token or peer of another ledger.
 	ErrWrongLedger error = feed.ErrLedger
 	// ErrBadPeer ends a sync with a peer that breaks the protocol, sends invalid
-	// entries or stalls.
-	ErrBadPeer   = errors.New("bad peer")
+	// entries, floods or stalls.
+	ErrBadPeer = errors.New("bad peer")
+	// ErrStalled comes with ErrBadPeer when the peer fell silent, as one that
+	// went to sleep does.
+	ErrStalled   = errors.New("it stalled")
 	ErrBadBundle = errors.New("not a whole bundle")
 	ErrBadToken  = errors.New("not a valid token")
 )

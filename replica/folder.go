@@ -66,6 +66,12 @@ func readCharter(dir string) (feed.Charter, error) {
 	return c, err
 }
 
+// Exists reports whether dir holds a store, even a damaged one.
+func Exists(dir string) bool {
+	_, err := readCharter(dir)
+	return !errors.Is(err, ErrNoStore) || exists(filepath.Clean(dir)+rebuiltSuffix)
+}
+
 // writeFolder makes an empty store at a path that nothing else uses.
 func writeFolder(dir string, c feed.Charter) error {
 	if err := errors.Join(os.RemoveAll(dir), os.MkdirAll(dir, 0o700)); err != nil {

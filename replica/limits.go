@@ -62,6 +62,7 @@ const (
 
 	maxRefused     = 4096    // refused entries before a peer is dropped in mid-sync
 	maxListedHeads = 1 << 24 // heads, or probes, that a peer may list in one sync
+	maxChatter     = 1000    // frames that bring nothing, between two keep-alives
 	maxReasonBytes = 512     // of a peer's reason for giving up
 	listHeads      = 8       // a range with this few heads is listed, not split
 

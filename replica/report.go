@@ -23,6 +23,8 @@ type Report struct {
 	Closed bool
 	// Findings are what is wrong. History lists the forks that are mended and covered.
 	Findings, History []Finding
+	// Names holds the name that each account declared for itself. States have none.
+	Names map[sign.ID]string
 }
 
 // OK reports whether the audit found nothing wrong.

@@ -193,6 +193,7 @@ func (s script) play(to *site, opts SyncOptions, then func(net.Conn)) (outcome, 
 
 func TestBadPeersAreDropped(t *testing.T) {
 	name := follow(bob, nameOp("bob"))
+	own := follow(alice, nameOp("alice"))
 	many := slices.Repeat([]*feed.Entry{name}, maxFrameEntries+1)
 	var overfull []byte
 	for run, i := pack.NewRun(charter.ID()), 0; i < len(many); i++ {
@@ -210,10 +211,12 @@ func TestBadPeersAreDropped(t *testing.T) {
 		"more than 256":     offer(len(many)).frame(entriesFrame, number(1), overfull),
 		"malformed or cut":  offer(1).frame(entriesFrame, number(1), []byte{3, 9, 9}),
 		"was not sent":      offer(0).frame(storedFrame, number(99)),
+		"bring nothing":     append(offer(0), bytes.Repeat(script{}.frame(pingFrame), 2*maxChatter)...),
+		"over 1000 frames":  append(offer(0), bytes.Repeat(script{}.frame(storedFrame, number(0)), 2*maxChatter)...),
+		"again and again":   offer(3).entries(own, own, own),
 		"out of turn":       offer(0).frame(doneFrame),
 	} {
-		s := newSite(t)
-		s.write(create(1))
+		s := newSite(t, own)
 		got, heard := says.play(s, SyncOptions{}, nil)
 		if !errors.Is(got.err, ErrBadPeer) || !strings.Contains(got.err.Error(), reason) || !strings.Contains(heard, reason) || s.Len() != 1 {
 			t.Errorf("%s: got %v", reason, got.err)
@@ -256,7 +259,10 @@ func TestStalledPeersAreDropped(t *testing.T) {
 	s, quick := newSite(t), SyncOptions{Stall: 30 * time.Millisecond}
 	silent, _ := helloOf(syncVersion).play(s, quick, nil)
 	pinging, _ := helloOf(syncVersion).play(s, quick, func(conn net.Conn) {
-		for range 1 << 30 {
+		pace := time.NewTicker(quick.Stall / 10)
+		defer pace.Stop()
+		for range 1 << 20 {
+			<-pace.C
 			if _, err := conn.Write(script{}.frame(pingFrame)); err != nil {
 				return
 			}
@@ -266,7 +272,7 @@ func TestStalledPeersAreDropped(t *testing.T) {
 	defer func() { _ = right.Close() }()
 	deaf := <-startSync(t.Context(), s, left, quick)
 	for _, got := range []outcome{silent, pinging, deaf} {
-		if !errors.Is(got.err, ErrBadPeer) || !strings.Contains(got.err.Error(), "stalled") {
+		if !errors.Is(got.err, ErrBadPeer) || !errors.Is(got.err, ErrStalled) {
 			t.Errorf("got %v", got.err)
 		}
 	}

@@ -91,6 +91,7 @@ func (out *sender) sendPositions(positions func(func(uint64) bool), end uint64) 
 func (out *sender) flush(upTo uint64) error {
 	packed, entries := out.packer.take()
 	out.update(func() { out.sentUpTo, out.stats.Sent = upTo, out.stats.Sent+uint64(entries) })
+	out.allowChatter()
 	out.payload = append(binary.AppendUvarint(out.payload[:0], upTo), packed...)
 	if err := out.send(entriesFrame, out.payload); err != nil {
 		return err
@@ -153,6 +154,9 @@ func (s *session) receiveEntries(ctx context.Context) error {
 		if in.Refused > maxRefused || (in.Refused > 0 && caughtUp) {
 			return badPeer("%w", in.err())
 		}
+		if in.Known > s.replica.Len() {
+			return badPeer("it floods: it sends the same entries again and again")
+		}
 		return nil
 	}
 	in.failed = s.abort
@@ -178,6 +182,9 @@ func (s *session) readFrames(emit func(parcel) error) error {
 		if err != nil {
 			return err
 		}
+		if err := s.countChatter(); err != nil {
+			return err
+		}
 		in := pack.NewReader(payload)
 		switch {
 		case kind == entriesFrame && (s.live || !ended):
@@ -187,6 +194,9 @@ func (s *session) readFrames(emit func(parcel) error) error {
 			}
 			if received += uint64(len(p.entries)); received > expected && !ended {
 				return badPeer("it sent more than the %d entries that it announced", expected)
+			}
+			if len(p.entries) > 0 {
+				s.allowChatter()
 			}
 			if in.Err() == nil {
 				err = emit(p)

@@ -209,6 +209,9 @@ func TestOpenAndCreateRefuse(t *testing.T) {
 	wantError(t, err, ErrExists)
 	_, err = Open(t.TempDir())
 	wantError(t, err, ErrNoStore)
+	if !Exists(s.dir) || Exists(t.TempDir()) {
+		t.Fatal("Exists disagrees with Open")
+	}
 	_, err = Create(t.TempDir(), feed.Charter{})
 	wantError(t, err, feed.ErrEncoding)
 

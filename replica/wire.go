@@ -24,6 +24,9 @@ type wire struct {
 	bytesIn, bytesOut atomic.Uint64
 	// moved counts frames other than pings, in both directions.
 	moved atomic.Uint64
+	// chatter counts the peer's frames that bring no entries, less those that
+	// entries call for.
+	chatter atomic.Int64
 
 	sending sync.Mutex
 	buf     []byte
@@ -41,7 +44,7 @@ func badPeer(format string, args ...any) error {
 
 // guard fails the sync, which closes the connection, unless stop is called in time.
 func (w *wire) guard(what string) (stop func() bool) {
-	return time.AfterFunc(w.stall, func() { w.fail(badPeer("it stalled: it %s nothing for %v", what, w.stall)) }).Stop
+	return time.AfterFunc(w.stall, func() { w.fail(badPeer("%w: it %s nothing for %v", ErrStalled, what, w.stall)) }).Stop
 }
 
 func (w *wire) Read(p []byte) (int, error) {
@@ -82,8 +85,21 @@ func (w *wire) receive() (frameKind, []byte, error) {
 			w.moved.Add(1)
 			return kind, payload, nil
 		}
+		if err := w.countChatter(); err != nil {
+			return 0, nil, err
+		}
 	}
 }
+
+func (w *wire) countChatter() error {
+	if w.chatter.Add(1) > maxChatter {
+		return badPeer("it floods: it sent over %d frames that bring nothing", maxChatter)
+	}
+	return nil
+}
+
+// allowChatter makes room for the receipts and positions that follow an entries frame.
+func (w *wire) allowChatter() { w.chatter.Add(-4) }
 
 // expect returns the payload of the next frame, which must be of the given kind.
 func (w *wire) expect(want frameKind) ([]byte, error) {
@@ -106,11 +122,12 @@ func (w *wire) keepAlive(ctx context.Context, caughtUp func() bool) {
 			return
 		case <-ticker.C:
 		}
+		w.chatter.Add(-max(0, w.chatter.Load()))
 		if now := w.moved.Load(); now != moved || caughtUp() {
 			moved, idle = now, 0
 		}
 		if idle >= idleStalls*pingsPerStall {
-			w.fail(badPeer("it stalled: it made no progress for %v", idleStalls*w.stall))
+			w.fail(badPeer("%w: it made no progress for %v", ErrStalled, idleStalls*w.stall))
 		}
 		_ = w.send(pingFrame, nil) // the reader notices a lost connection
 	}
