@@ -225,7 +225,7 @@ func (c *cli) printReading(r sheet.Reading) {
 		c.printf(" and dates in the order %s", r.DateOrder)
 	}
 	var columns []string
-	for _, role := range []string{"from", "to", "amount", "memo", "date", "time", "id", "txhash"} {
+	for _, role := range []string{"from", "to", "amount", "currency", "memo", "date", "time", "id", "txhash"} {
 		if heading, ok := r.Columns[role]; ok {
 			columns = append(columns, role+"="+heading)
 		}

@@ -100,6 +100,8 @@ func (f *fileRun) problem(row *sheet.Row, role, value, reason string) {
 // due reports whether a row is still to be paid, and accounts for it if not.
 func (f *fileRun) due(row *sheet.Row, status rowref.Status) bool {
 	switch {
+	case looksLikeID(row.ID):
+		f.problem(row, "id", row.ID, "this is an account's id, not a payment's; pass --columns to=HEADING to pay these ids, or --columns id= to ignore them")
 	case status == rowref.Changed && row.ID != "":
 		f.problem(row, "id", row.ID, "this id was paid before with a different sender, recipient, amount, day or memo (if this file has ids of its own, pass --batch NAME)")
 	case status == rowref.Changed:
@@ -167,22 +169,22 @@ func (f *fileRun) conclude(refusal error) error {
 
 func (f *fileRun) invalidRows() error {
 	var b strings.Builder
-	fmt.Fprintf(&b, "%d of %s cannot be paid, so nothing was written:\n", f.res.Invalid, display.Count(f.res.Rows, "row", "rows"))
-	for i, p := range f.res.Problems {
-		if i == maxProblemsInError {
-			fmt.Fprintf(&b, "  and %d more (--dry-run --skip-invalid lists them all)\n", len(f.res.Problems)-i)
-			break
-		}
-		b.WriteString(display.Sprintf("  %s\n", p))
-	}
-	for _, note := range f.res.Reading.Notes {
-		b.WriteString(display.Sprintf("Note: %s.\n", note))
-	}
-	b.WriteString("Correct the file")
+	fmt.Fprintf(&b, "%d of %s cannot be paid, so nothing was written. Correct the file", f.res.Invalid, display.Count(f.res.Rows, "row", "rows"))
 	if f.res.Invalid < f.res.Rows {
 		b.WriteString(", or pass --skip-invalid to pay the other rows")
 	}
-	return &Error{Code: CodeInvalidRows, Message: b.String() + "."}
+	b.WriteString(".")
+	for _, note := range f.res.Reading.Notes {
+		b.WriteString(display.Sprintf("\nNote: %s.", note))
+	}
+	for i, p := range f.res.Problems {
+		if i == maxProblemsInError {
+			fmt.Fprintf(&b, "\n  and %d more (--dry-run --json lists them all)", len(f.res.Problems)-i)
+			break
+		}
+		b.WriteString(display.Sprintf("\n  %s", p))
+	}
+	return &Error{Code: CodeInvalidRows, Message: b.String()}
 }
 
 // stopped explains a failure after the checks, when some rows may be written.

@@ -109,6 +109,9 @@ func (im *importRun) check(ctx context.Context, issuers []string) (err error) {
 	if err := im.findCreator(); err != nil {
 		return err
 	}
+	if _, ok := im.table.Reading.Columns["from"]; !ok {
+		im.note("there is no from column, so every row is issued by the creator")
+	}
 	rows := im.table.Rows
 	steps := make([]step, len(rows))
 	for i := range rows {

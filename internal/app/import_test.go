@@ -161,6 +161,17 @@ func TestAnotherMembersRefsSuppressNoRow(t *testing.T) {
 	}
 }
 
+func TestAccountIDsAreNotTakenForRowIDs(t *testing.T) {
+	a := foundedApp(t)
+	req := ImportRequest{FileRequest: fileOf("name,id,amount\nAlice Smith," + a.charter.Creators[0].String() + ",5")}
+	_, err := a.Import(t.Context(), req)
+	wantErrorCode(t, err, CodeInvalidRows)
+	req.Columns = "to=id"
+	if noError(a.Import(t.Context(), req))(t); balancesByName(t, a)["alice"] != "5" {
+		t.Error("the id was not paid")
+	}
+}
+
 func TestARefusalListsSoManyProblems(t *testing.T) {
 	a := foundedApp(t)
 	for rows, cut := range map[int]bool{maxProblemsInError: false, maxProblemsInError + 1: true} {

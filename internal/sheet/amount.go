@@ -136,8 +136,7 @@ type amountColumn struct {
 	baseUnits            bool
 	mark                 byte
 	point, comma, either sighting
-	units                [2]sighting // the first two that differ
-	unit                 string
+	units                variety
 }
 
 func (a *amountColumn) observe(row int, c cell) {
@@ -148,12 +147,7 @@ func (a *amountColumn) observe(row int, c cell) {
 	if err != nil {
 		return
 	}
-	if n.unit != "" && a.unit == "" {
-		a.unit = n.unit
-		a.units[0].see(row, c.text)
-	} else if n.unit != "" && !strings.EqualFold(n.unit, a.unit) {
-		a.units[1].see(row, c.text)
-	}
+	a.units.observe(row, n.unit)
 	if !strings.ContainsAny(n.body, ".,") {
 		return
 	}

@@ -15,6 +15,7 @@ const (
 	roleFrom role = iota
 	roleTo
 	roleAmount
+	roleCurrency
 	roleMemo
 	roleDate
 	roleTime
@@ -28,7 +29,7 @@ const (
 // values are "create", "burn", "give", "pending" and "credit".
 const OperationColumn = "tally_operation"
 
-var roleNames = [roleCount]string{"from", "to", "amount", "memo", "date", "time", "id", "txhash", "operation"}
+var roleNames = [roleCount]string{"from", "to", "amount", "currency", "memo", "date", "time", "id", "txhash", "operation"}
 
 // usualHeadings lists each role's headings without spaces or punctuation, the
 // surest first. Two columns of one rank are a doubt that only the user settles.
@@ -41,6 +42,7 @@ var usualHeadings = [roleCount][]map[string]bool{
 		vagueRecipients,
 	},
 	roleAmount:    {setOf("amount"), setOf("value quantity qty tokenvalue tokenamount"), setOf("tokens hours")},
+	roleCurrency:  {setOf("currency tokensymbol asset")},
 	roleMemo:      {setOf("memo"), setOf("description note notes comment comments message purpose reason"), setOf("reference details")},
 	roleDate:      {setOf("date"), setOf("datetime transactiondate paymentdate"), setOf("timestamp createdat"), setOf("unixtimestamp")},
 	roleTime:      {setOf("time")},
@@ -55,16 +57,19 @@ var vagueRecipients = setOf("name member account address wallet contact")
 // senderWords in a heading suggest senders, whose rows must not become issues.
 var senderWords = setOf("from sender source payer payor giver origin debit debtor buyer von absender de expéditeur remitente mittente van afzender")
 
+// scaleWords in the heading of the amounts say that they are not whole tokens.
+var scaleWords = setOf("cent cents ct pence minor base raw wei gwei sat sats satoshi satoshis k thousand thousands 000 1000 million millions mio")
+
 // A columnSpec is the parsed --columns.
 type columnSpec struct {
-	given    map[role]string // "" for "there is none"
-	noHeader bool
+	given               map[role]string // "" for "there is none"
+	noHeader, baseUnits bool
 }
 
-func parseColumns(list string, noHeader bool) (columnSpec, error) {
-	spec := columnSpec{given: map[role]string{}, noHeader: noHeader}
+func parseColumns(opts Options) (columnSpec, error) {
+	spec := columnSpec{given: map[role]string{}, noHeader: opts.NoHeader, baseUnits: opts.BaseUnits}
 	last := role(-1)
-	for item := range strings.SplitSeq(list, ",") {
+	for item := range strings.SplitSeq(opts.Columns, ",") {
 		name, heading, isPair := strings.Cut(item, "=")
 		r := role(slices.Index(roleNames[:roleOperation], fold(name)))
 		_, twice := spec.given[r]
@@ -82,7 +87,7 @@ func parseColumns(list string, noHeader bool) (columnSpec, error) {
 			spec.given[r], last = clean(heading), r
 		}
 	}
-	if noHeader && (!allDigits(spec.given[roleTo]) || !allDigits(spec.given[roleAmount])) {
+	if spec.noHeader && (!allDigits(spec.given[roleTo]) || !allDigits(spec.given[roleAmount])) {
 		return spec, errors.New("--no-header needs column numbers, as in --columns to=1,amount=2")
 	}
 	return spec, nil

@@ -99,6 +99,8 @@ func TestSavedFormsAreTheSameContent(t *testing.T) {
 		"header case":       replace(cleanFile, "id,date,from,to,amount,memo", "ID,Date,FROM,To,Amount (RVR),Memo"),
 		"other headings":    replace(cleanFile, "from,to,amount,memo", "Sender,Recipient,Quantity,Description"),
 		"last separator":    replace(cleanFile, "\n", ",\n"),
+		"code fence":        "```csv\n" + cleanFile + "```\n",
+		"units row":         replace(cleanFile, "t1,", ",,,,[€],\nt1,"),
 		"header twice":      replace(cleanFile, "t3,", "id,date,from,to,amount,memo\nt3,"),
 		"quoted everywhere": replace(cleanFile, "José", `"José"`, "12.25", `"12.25"`),
 	} {
@@ -172,6 +174,8 @@ func TestDoubtsNameTheOptionThatSettlesThem(t *testing.T) {
 		{"from,name,amount\nb,a,1", "--columns to=2", Options{Columns: "to=2"}, "|b|a|1|"},
 		{"id,to,amount\n1,a,1\n1,b,2", "--columns id=", Options{Columns: "id="}, "||b|2|"},
 		{"a;1,5\nb;2,5", "--no-header", Options{NoHeader: true, Columns: "to=1,amount=2"}, "||b|2.5|"},
+		{"to,Amount (cents)\na,150", "--base-units", Options{BaseUnits: true}, "||a|1.5|"},
+		{"to,amount,currency\na,1,EUR\nb,2,USD", "--columns currency=", Options{Columns: "currency="}, "||b|2|"},
 		{"to,amount\na,1\nTotal,5", "--no-totals", Options{NoTotals: true}, "||Total|5|"},
 	} {
 		if got := complaint(c.file, Options{}); !strings.Contains(got, c.flag) {
@@ -198,6 +202,7 @@ func TestRefusals(t *testing.T) {
 		"to,amount,memo\na,1,\"\nb,2,\"\n":             "stray quotation mark",
 		"to;amount\na;1,5\nb;2.5":                      `"2.5" in row 3 and "1,5" in row 2`,
 		"to,amount\na,$1\nb,€2":                        "more than one currency",
+		"to,amount\n,k€\na,1":                          "not a number",
 		"from,amount\na,1":                             "no column for to",
 		"to,amount\n#N/A,1":                            "missing value",
 		"from,to,amount\na,-,1":                        "missing value",

@@ -147,7 +147,11 @@ func (s columnSpec) doubt(h *header, keys []string, taken []bool) error {
 			return fmt.Errorf("row %d looks like a payment, not a header; if it is one, pass --no-header", h.row)
 		}
 	}
-	to := h.column[roleTo]
+	amount, to := h.column[roleAmount], h.column[roleTo]
+	if s.given[roleAmount] == "" && !s.baseUnits && slices.ContainsFunc(words(h.names[amount]), func(w string) bool { return scaleWords[w] }) {
+		return fmt.Errorf("row %d: column %s may not be in whole tokens; pass --base-units if it counts the ledger's smallest unit, or --columns amount=%d to read it as it stands",
+			h.row, quote(h.names[amount]), amount+1)
+	}
 	if _, given := s.given[roleTo]; !given && vagueRecipients[keys[to]] && h.has(roleFrom) {
 		return fmt.Errorf("row %d: it is not clear that column %s holds the recipients; if it does, pass --columns to=%d", h.row, quote(h.names[to]), to+1)
 	}

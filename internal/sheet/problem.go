@@ -3,6 +3,7 @@ package sheet
 import (
 	"fmt"
 	"strconv"
+	"strings"
 )
 
 // Problem is a fault in one row.
@@ -54,3 +55,15 @@ func (s *sighting) see(row int, value string) {
 func (s sighting) seen() bool { return s.row != 0 }
 
 func (s sighting) String() string { return fmt.Sprintf("%s in row %d", quote(s.value), s.row) }
+
+// A variety holds the first two values of a column that differ.
+type variety [2]sighting
+
+func (v *variety) observe(row int, value string) {
+	if value == "" {
+		return
+	}
+	if v[0].see(row, value); !strings.EqualFold(v[0].value, value) {
+		v[1].see(row, value)
+	}
+}

@@ -12,11 +12,12 @@ import (
 // A rowReader goes through a grid twice: to learn its conventions, then to read it.
 type rowReader struct {
 	*grid
-	table   *Table
-	amounts amountColumn
-	dates   dateColumn
-	count   int // rows below the header that are not empty
-	ids     map[string]int
+	table      *Table
+	amounts    amountColumn
+	currencies variety // in a column of their own
+	dates      dateColumn
+	count      int // rows below the header that are not empty
+	ids        map[string]int
 
 	noTotals  bool
 	sums      sums
@@ -39,6 +40,9 @@ func readRows(g *grid, currency Currency, opts Options, t *Table) (err error) {
 	if opts.DecimalMark == "" && g.header.has(roleOperation) && !r.amounts.comma.seen() {
 		opts.DecimalMark = "point"
 	}
+	if c := r.currencies; c[1].seen() {
+		return fmt.Errorf("the rows are in more than one currency: %v and %v; a ledger has one (--columns currency= ignores the column)", c[0], c[1])
+	}
 	var markErr, orderErr error
 	t.Reading.DecimalMark, markErr = r.amounts.decide(opts.DecimalMark)
 	t.Reading.DateOrder, orderErr = r.dates.decide(opts.DateOrder)
@@ -50,7 +54,7 @@ func readRows(g *grid, currency Currency, opts Options, t *Table) (err error) {
 		return err
 	}
 	r.finishTotals()
-	if unit := r.amounts.unit; unit != "" && !strings.EqualFold(unit, currency.Symbol) {
+	if unit := r.amounts.units[0].value; unit != "" && !strings.EqualFold(unit, currency.Symbol) {
 		t.note("amounts marked %s are read as %s, one for one", unit, currency.Symbol)
 	}
 	if r.undated.seen() {
@@ -81,12 +85,22 @@ func (r *rowReader) each(visit func(number, position int, cells []cell)) error {
 func (r *rowReader) isFiller(cells []cell) bool {
 	for _, role := range []role{roleAmount, roleTo, roleFrom} {
 		if text := r.header.cell(cells, role).text; text != "" && text != mergedCell {
-			return r.header.repeats(cells)
+			return r.header.repeats(cells) || r.isUnitsRow(cells) || isFence(cells)
 		}
 	}
 	// A short row of text may be a whole row with another separator.
-	return r.separator == 0 || len(cells) >= len(r.header.names) || isEmpty(cells)
+	return r.separator == 0 || len(cells) >= len(r.header.names) || isEmpty(cells) || isFence(cells)
 }
+
+// isUnitsRow reports whether a row only says which currency the amounts are in.
+func (r *rowReader) isUnitsRow(cells []cell) bool {
+	h := r.header
+	return h.cell(cells, roleTo).text == "" && h.cell(cells, roleFrom).text == "" &&
+		isUnit(strings.Trim(h.cell(cells, roleAmount).text, "()[]"), r.amounts.Symbol)
+}
+
+// isFence reports whether a row is the line that ends a table pasted from a chat.
+func isFence(cells []cell) bool { return len(cells) == 1 && cells[0].text == "```" }
 
 func (r *rowReader) survey() error {
 	hash := sha256.New()
@@ -102,6 +116,7 @@ func (r *rowReader) survey() error {
 		_ = w.WriteByte(0xff)
 		if r.misshapen(cells) == "" && r.likeness(cells) < unnamedTotal {
 			r.amounts.observe(number, r.header.cell(cells, roleAmount))
+			r.currencies.observe(number, r.header.cell(cells, roleCurrency).text)
 			r.dates.observe(number, r.date(cells))
 		}
 	})

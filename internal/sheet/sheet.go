@@ -132,7 +132,7 @@ func Read(data []byte, currency Currency, opts Options) (*Table, error) {
 	if err := opts.Check(); err != nil {
 		return nil, err
 	}
-	wanted, err := parseColumns(opts.Columns, opts.NoHeader)
+	wanted, err := parseColumns(opts)
 	if err != nil {
 		return nil, err
 	}
@@ -175,7 +175,7 @@ func (o Options) Check() error {
 			return fmt.Errorf("%s is %s, not %s", c.flag, strings.Join(c.allowed, " or "), quote(c.value))
 		}
 	}
-	_, err := parseColumns(o.Columns, o.NoHeader)
+	_, err := parseColumns(o)
 	return err
 }
 
