@@ -1,0 +1,112 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"log"
+	"os"
+	"path/filepath"
+)
+
+// earlierCommands is how many payments are made, one command each, before the second timing.
+const earlierCommands = 2000
+
+// A passage is one trace's way through import, join, audit and a bundle.
+type passage struct {
+	entries                            float64
+	imported, joined, audited          cost
+	wireBytes, bundleBytes, storeBytes float64
+}
+
+// A latency is the median time of balance and of give, in seconds.
+type latency struct{ balance, give float64 }
+
+func (b *bench) measureTrace() (err error) {
+	var all []passage
+	for range max(1, b.runs) {
+		p, err := b.pass(b.trace, nil)
+		if err != nil {
+			return err
+		}
+		all = append(all, p)
+	}
+	b.small = middle(all, func(p passage) float64 { return p.joined.seconds })
+	b.small.imported = middle(all, func(p passage) float64 { return p.imported.seconds }).imported
+	b.small.audited = middle(all, func(p passage) float64 { return p.audited.seconds }).audited
+	return nil
+}
+
+func (b *bench) measureLarge() (err error) {
+	trace := filepath.Join(b.work, "large.csv")
+	if err := writeTrace(trace, 10*b.rows); err != nil {
+		return err
+	}
+	b.large, err = b.pass(trace, func(r *runner, dir string) {
+		r.run(dir, nil, "create", "1000")
+		b.fresh = timeCommands(r, dir)
+		for i := range earlierCommands {
+			r.run(dir, nil, "give", fmt.Sprint("m", i%b.rows/10), "0.01")
+		}
+		b.worn = timeCommands(r, dir)
+	})
+	return err
+}
+
+func timeCommands(r *runner, dir string) latency {
+	var balance, give []float64
+	for i := range 51 {
+		balance = append(balance, r.run(dir, nil, "balance", "--as", fmt.Sprint("m", i)).seconds)
+		give = append(give, r.run(dir, nil, "give", fmt.Sprint("m", i), "0.01").seconds)
+	}
+	return latency{middle(balance, itself), middle(give, itself)}
+}
+
+// pass imports a trace, and has a second process join and audit it. Then, if
+// set, after gets the importer's directory.
+func (b *bench) pass(trace string, after func(*runner, string)) (p passage, err error) {
+	scratch, err := os.MkdirTemp(b.work, "pass")
+	if err != nil {
+		return p, err
+	}
+	hub, member, bundle := filepath.Join(scratch, "hub"), filepath.Join(scratch, "member"), filepath.Join(scratch, "bundle")
+	var invite struct{ Invite string }
+	var joined struct {
+		In  float64 `json:"bytes_in"`
+		Out float64 `json:"bytes_out"`
+	}
+	var status, audit struct {
+		Digest  string
+		Entries float64
+	}
+	r := &runner{tally: b.tally}
+	r.run(hub, nil, "init", "--name", "Benchmark", "--symbol", "B", "--decimals", "2", "--as", "issuer")
+	p.imported = r.run(hub, nil, "import", trace)
+	r.serving(hub, func() {
+		r.run(hub, &invite, "invite")
+		p.joined = r.run(member, &joined, "join", invite.Invite)
+	})
+	p.wireBytes, p.storeBytes = joined.In+joined.Out, max(diskBytes(filepath.Join(hub, "store")), diskBytes(filepath.Join(member, "store")))
+	p.audited = r.run(member, &audit, "audit")
+	r.run(hub, &status, "status")
+	r.run(hub, nil, "bundle", "create", bundle)
+	p.entries, p.bundleBytes = audit.Entries, diskBytes(bundle)
+	if r.err == nil && (status != audit || joined.In == 0) {
+		r.err = fmt.Errorf("the member has %+v after %.0f bytes, and the hub has %+v", audit, joined.In, status)
+	}
+	log.Printf("%+v", p)
+	if after != nil {
+		after(r, hub)
+	}
+	return p, errors.Join(r.err, os.RemoveAll(scratch))
+}
+
+func diskBytes(path string) (bytes float64) {
+	_ = filepath.Walk(path, func(_ string, info fs.FileInfo, err error) error {
+		if err == nil && !info.IsDir() {
+			bytes += float64(info.Size())
+		}
+		return err
+	})
+	return bytes
+}

@@ -1,0 +1,100 @@
+// Command bench measures Tally beside ssb-db2 and Hypercore, and prints the
+// table of docs/performance.md. Run it from the repository's root, on Linux,
+// with nothing else running:
+//
+//	go run ./internal/bench
+//
+// The baselines need npm, which installs them in the user's cache folder.
+package main
+
+import (
+	"cmp"
+	"errors"
+	"flag"
+	"fmt"
+	"log"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+)
+
+var parts = []string{"ssb", "hypercore", "verify", "trace", "large", "library"}
+
+type bench struct {
+	work  string // a scratch folder, on the disk that is measured
+	tally string // the built command
+	trace string
+	rows  int
+	runs  int
+	table
+}
+
+func main() {
+	var b bench
+	flag.IntVar(&b.rows, "rows", 100_000, "rows of the generated trace; the large trace has ten times as many")
+	flag.IntVar(&b.runs, "runs", 3, "runs on the trace, of which the median counts")
+	flag.StringVar(&b.trace, "trace", "", "use this `file` (from,to,amount) in place of the generated trace")
+	only := flag.String("only", strings.Join(parts, ","), "the parts to run")
+	flag.Parse()
+	log.SetFlags(log.Ltime)
+	if err := b.run(strings.Split(*only, ",")); err != nil {
+		log.Fatal(err)
+	}
+	b.print(os.Stdout)
+}
+
+func (b *bench) run(only []string) (err error) {
+	for _, part := range only {
+		if !slices.Contains(parts, part) {
+			return fmt.Errorf("no part %q; there are %s", part, strings.Join(parts, ", "))
+		}
+	}
+	if b.work, err = os.MkdirTemp("", "tally-bench"); err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, os.RemoveAll(b.work)) }()
+	b.tally = filepath.Join(b.work, "tally")
+	if out, err := exec.Command("go", "build", "-o", b.tally, "example.com/tally/cmd/tally").CombinedOutput(); err != nil {
+		return fmt.Errorf("go build: %w\n%s", err, out)
+	}
+	if b.trace == "" {
+		b.trace = filepath.Join(b.work, "trace.csv")
+		if err := writeTrace(b.trace, b.rows); err != nil {
+			return err
+		}
+	}
+	// The library comes last: a child's peak memory starts from its parent's.
+	steps := map[string]func() error{
+		"ssb": b.measureSSB, "hypercore": b.measureHypercore, "verify": b.measureVerify,
+		"trace": b.measureTrace, "large": b.measureLarge, "library": b.measureLibrary,
+	}
+	for _, part := range parts {
+		if slices.Contains(only, part) {
+			log.Print(part)
+			if err := steps[part](); err != nil {
+				return fmt.Errorf("%s: %w", part, err)
+			}
+		}
+	}
+	return nil
+}
+
+// median runs measure b.runs times and returns the result in the middle.
+func median[T any](b *bench, measure func() (T, error), by func(T) float64) (T, error) {
+	results := make([]T, max(1, b.runs))
+	for i := range results {
+		var err error
+		if results[i], err = measure(); err != nil {
+			return results[i], err
+		}
+	}
+	return middle(results, by), nil
+}
+
+func middle[T any](all []T, by func(T) float64) T {
+	return slices.SortedFunc(slices.Values(all), func(x, y T) int { return cmp.Compare(by(x), by(y)) })[len(all)/2]
+}
+
+func itself(x float64) float64 { return x }

@@ -1,0 +1,57 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"math"
+)
+
+// A table holds the measurements. Those of a part that did not run are zero.
+type table struct {
+	ssb, hypercore baseline
+	verify         float64 // signatures a second
+	small, large   passage
+	fresh, worn    latency
+	// Durable payments a second.
+	badger, grouped, fewParties, manyParties float64
+}
+
+// print writes Markdown, and leaves out the rows that lack a measurement.
+func (t *table) print(w io.Writer) {
+	row := func(what, target, format string, figures ...float64) {
+		args := make([]any, len(figures))
+		for i, f := range figures {
+			if args[i] = f; f == 0 || math.IsNaN(f) || math.IsInf(f, 0) {
+				return
+			}
+		}
+		_, _ = fmt.Fprintf(w, "| %s | %s | %s |\n", what, fmt.Sprintf(format, args...), target)
+	}
+	s, l := t.small, t.large
+	join, imported, audit := s.entries/s.joined.seconds, s.entries/s.imported.seconds, s.entries/s.audited.seconds
+
+	_, _ = fmt.Fprint(w, "| what | measured | target |\n| --- | --- | --- |\n")
+	row("ssb-db2, fed from memory", "", "%.0f entries/s, %.0f bytes an entry", t.ssb.rate(), t.ssb.Bytes/t.ssb.Entries)
+	row("Hypercore, over loopback", "", "%.0f entries/s, %.0f bytes an entry", t.hypercore.rate(), t.hypercore.Bytes/t.hypercore.Entries)
+	row("batch verification alone", "", "%.0f signatures/s", t.verify)
+	row("`join`", "", "%.0f entries in %.2f s: %.0f entries/s", s.entries, s.joined.seconds, join)
+	row("`join` against ssb-db2", "at least 5 times; the goal is 10", "%.1f times the entries/s; the same trace %.1f times as fast",
+		join/t.ssb.rate(), t.ssb.Seconds/s.joined.seconds)
+	row("`join` against Hypercore", "", "%.0f times the entries/s", join/t.hypercore.rate())
+	row("bytes an entry", "at most 150", "%.0f on the wire, %.0f in a bundle", s.wireBytes/s.entries, s.bundleBytes/s.entries)
+	row("`audit`", "", "%.0f entries/s", audit)
+	row("`audit` against batch verification", "at least 70%", "%.0f%%", 100*audit/t.verify)
+	row("`import`", "", "%.0f entries/s", imported)
+	row("`import` against ssb-db2", "at least 3 times", "%.1f times", imported/t.ssb.rate())
+	row("peak memory", "under 300 MB", "`join` %.0f MB, `audit` %.0f MB", s.joined.peakMB, s.audited.peakMB)
+	row("the store, closed", "at most 300", "%.0f bytes an entry", s.storeBytes/s.entries)
+	row("large trace: time", "at most 12 times", "%.0f entries: `join` %.1f times, `audit` %.1f times, `import` %.1f times",
+		l.entries, l.joined.seconds/s.joined.seconds, l.audited.seconds/s.audited.seconds, l.imported.seconds/s.imported.seconds)
+	row("large trace: peak memory", "under 1 GB", "`join` %.0f MB, `audit` %.0f MB", l.joined.peakMB, l.audited.peakMB)
+	row("large trace: bytes an entry", "at most 150; 300", "%.0f on the wire; %.0f in the store", l.wireBytes/l.entries, l.storeBytes/l.entries)
+	row("large trace: whole commands", "median under 100 ms", "`balance` %.0f ms, `give` %.0f ms", 1000*t.fresh.balance, 1000*t.fresh.give)
+	row(fmt.Sprintf("the same after %d more", earlierCommands), "median under 100 ms", "`balance` %.0f ms, `give` %.0f ms", 1000*t.worn.balance, 1000*t.worn.give)
+	row(fmt.Sprintf("durable payments, %d writers", writers), "at least 5 times", "%.0f a second: %.1f times the %.0f of one synced Badger transaction each",
+		t.grouped, t.grouped/t.badger, t.badger)
+	row("a payment with 50,000 counterparties", "at most twice", "%.0f µs: %.2f times the cost with 10", 1e6/t.manyParties, t.fewParties/t.manyParties)
+}
