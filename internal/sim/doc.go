@@ -1,0 +1,29 @@
+// Package sim is a seeded simulator. Its tests run a few real replicas, on real
+// stores, through a history of payments, syncs and bundles, under faults of the
+// network, the machines and the authors. After every step each replica is held
+// against package reference, and at the end all must reach its digest.
+//
+//	go test ./internal/sim                                  # the quick set
+//	go test ./internal/sim -run Seeds -seeds 1-10000 -timeout 0
+//	go test ./internal/sim -run Seeds -seeds 417 -v         # one history, step by step
+//	go test ./internal/sim -run Planted -planted -v         # it must catch each planted bug
+//
+// A long run is faster with TMPDIR on a memory file system.
+//
+// # What a seed fixes
+//
+// Each seed runs in a [testing/synctest] bubble, with a clock of its own. Bytes
+// cross a connection only when the simulator delivers them, one write at a time,
+// and it waits for every goroutine to come to rest in between. So a seed fixes
+// every entry, every fault, and each replica's log after each step.
+//
+// It does not fix the order of goroutines within a step, the salt of a sync, or
+// Badger's background work. Nor does it fix the order of arrival in the last
+// step, where all replicas sync at once over unbuffered pipes. A failure that
+// needs a race may take several runs of its seed (-count) to show again.
+//
+// # What is left out
+//
+// Ledgers stay small, at a few hundred entries. A crash falls between commits,
+// not within one, and disks neither fill up nor lie. Package p2p plays no part.
+package sim
