@@ -6,12 +6,14 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"reflect"
 
 	"github.com/spf13/cobra"
 
 	"example.com/tally/internal/app"
 	"example.com/tally/internal/control"
 	"example.com/tally/internal/display"
+	"example.com/tally/replica"
 )
 
 func init() { register(groupRead, auditCommand, stateCommand) }
@@ -93,21 +95,21 @@ func (c *cli) saveProofs(folder string, res app.Audit) error {
 
 func (c *cli) printAudit(res app.Audit) {
 	c.printf("Ledger   %s (%s)\n", res.Name, res.Ledger.Short())
-	accounts := display.Count(res.Accounts, "account", "accounts")
-	if res.Signed {
-		c.printf("Checked  %s with their signatures, %s\n", display.Count(res.Entries, "entry", "entries"), accounts)
+	if res.ProofOnly {
+		c.printf("Checked  a fork proof: both of its entries are truly signed\n")
 	} else {
-		c.printf("Checked  the joined states of %s; no signatures stand behind them\n", accounts)
+		c.printSupply(res)
 	}
-	if res.Closed {
-		c.printf("Closed   yes: everything acknowledged was given\n")
-	} else {
-		c.printf("Closed   no: more is acknowledged than its senders are known to have given\n")
-	}
-	c.printf("Digest   %s\n", res.Digest)
-	c.printf("Supply   held %s + in flight %s = created %s - burned %s + overspent %s\n",
-		res.Number(res.Held), res.Number(res.InFlight), res.Number(res.Created), res.Number(res.Burned), res.Format(res.Overspent))
+	overspent := make(map[string]*app.Fork)
 	for _, f := range res.Findings {
+		if f.Kind == string(replica.FindingOverspent) {
+			overspent[f.Account] = f.Fork
+		}
+	}
+	for _, f := range res.Findings {
+		if f.Kind == string(replica.FindingFork) && reflect.DeepEqual(f.Fork, overspent[f.Account]) {
+			f.Fork = nil // it is drawn once, under the overspend
+		}
 		c.printFinding("Finding", f, res.Unit)
 	}
 	for _, f := range res.History {
@@ -118,6 +120,22 @@ func (c *cli) printAudit(res app.Audit) {
 	} else {
 		c.printf("\nThe audit fails, with %s.\n", display.Count(len(res.Findings), "finding", "findings"))
 	}
+}
+
+func (c *cli) printSupply(res app.Audit) {
+	if res.Signed {
+		c.printf("Checked  %s with their signatures\n", display.Count(res.Entries, "entry", "entries"))
+	} else {
+		c.printf("Checked  the join of the states; no signatures stand behind them\n")
+	}
+	if res.Closed {
+		c.printf("Closed   yes: everything acknowledged was given\n")
+	} else {
+		c.printf("Closed   no: more is acknowledged than its senders are known to have given\n")
+	}
+	c.printf("Digest   %s\n", res.Digest)
+	c.printf("Supply   held %s + in flight %s = created %s - burned %s + overspent %s\n",
+		res.Number(res.Held), res.Number(res.InFlight), res.Number(res.Created), res.Number(res.Burned), res.Format(res.Overspent))
 }
 
 func (c *cli) printFinding(heading string, f app.Finding, u app.Unit) {
@@ -131,7 +149,7 @@ func (c *cli) printFinding(heading string, f app.Finding, u app.Unit) {
 	} else {
 		listSome(c, "  ", f.Entries, func(e app.EntryRef) { c.printf("  Entry %d of %s: %s\n", e.Seq, e.Author.Short(), e.ID) })
 	}
-	if len(f.Paid) > 0 {
+	if f.Amount != "" && len(f.Paid) > 0 {
 		c.printf("  The excess of %s is among what these received:\n", u.Format(f.Amount))
 		listSome(c, "    ", f.Paid, func(p app.Paid) { c.printf("    %s to %s\n", u.Format(p.Amount), p.To.Label()) })
 	}

@@ -68,9 +68,10 @@ func run[Req, Res any](cmd *cobra.Command, c *cli, useCase control.UseCase[Req, 
 func (c *cli) show(result any, text func()) error {
 	c.progress.clear()
 	if c.json {
-		return display.JSON(c.stdout, result)
+		c.noteOutput(display.JSON(c.stdout, result))
+	} else {
+		text()
 	}
-	text()
 	return c.outputErr
 }
 
@@ -100,9 +101,10 @@ func (c *cli) table(headings ...string) *display.Table {
 
 func (c *cli) flush(t *display.Table) { c.noteOutput(t.Flush()) }
 
+// noteOutput keeps a failure to print, worded so that nobody pays again because of it.
 func (c *cli) noteOutput(err error) {
-	if c.outputErr == nil {
-		c.outputErr = err
+	if err != nil && c.outputErr == nil {
+		c.outputErr = app.Errorf(app.CodeOutput, "the command was carried out, but its result cannot be printed: %v", err)
 	}
 }
 

@@ -57,7 +57,7 @@ func (c *cli) printMended(res app.Mended) {
 func (c *cli) printFork(f *app.Fork, u app.Unit) {
 	if f.Base != nil {
 		c.printf("  It split after entry %d, into %d branches.\n", f.Base.Seq, len(f.Branches))
-	} else {
+	} else if len(f.Branches) > 0 && f.Branches[0].Head.Seq > 0 { // states have no entries
 		c.printf("  It split at its first entry, into %d branches.\n", len(f.Branches))
 	}
 	number := 0
@@ -65,7 +65,11 @@ func (c *cli) printFork(f *app.Fork, u app.Unit) {
 		number++
 		c.printf("  Branch %d spent %s and received %s:\n", number, u.Number(b.Spent), u.Number(b.Received))
 		listSome(c, "    ", b.Steps, func(s app.Step) {
-			c.printf("    entry %d (%s): %s\n", s.Entry.Seq, s.Entry.ID.Short(), s.Describe(u))
+			if s.Entry.Seq == 0 {
+				c.printf("    %s\n", s.Describe(u))
+			} else {
+				c.printf("    entry %d (%s): %s\n", s.Entry.Seq, s.Entry.ID.Short(), s.Describe(u))
+			}
 		})
 	})
 	c.printf("  Together (equation 1): %s at the meet + %s received - %s spent = %s\n",

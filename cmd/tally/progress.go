@@ -12,58 +12,74 @@ import (
 	"example.com/tally/internal/display"
 )
 
-// progressDelay keeps quick commands from flashing a bar.
-const progressDelay = 300 * time.Millisecond
+const (
+	progressDelay    = 300 * time.Millisecond // keeps quick work from flashing a bar
+	progressInterval = 100 * time.Millisecond
+)
 
-// progress draws one bar at a time, and only on a terminal.
+// progress draws one bar at a time, and only on a terminal. It draws by a timer,
+// so that reporting is cheap and a step with no figures still spins.
 type progress struct {
 	terminal *os.File // nil if stderr is none
-	start    time.Time
 
-	mu    sync.Mutex
-	bar   *progressbar.ProgressBar
-	label string
-	total int64
+	mu          sync.Mutex
+	timer       *time.Timer // nil while there is nothing to show
+	step, drawn app.Progress
+	bar         *progressbar.ProgressBar
 }
 
 func newProgress(stderr *os.File) *progress {
-	p := &progress{start: time.Now()}
 	if term.IsTerminal(int(stderr.Fd())) {
-		p.terminal = stderr
+		return &progress{terminal: stderr}
 	}
-	return p
+	return &progress{}
 }
 
 func (p *progress) show(step app.Progress) {
-	if p.terminal == nil || time.Since(p.start) < progressDelay {
+	if p.terminal == nil {
 		return
 	}
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	total := max(step.Total, step.Done)
-	if step.Total <= 0 {
-		total = -1 // a spinner
+	if p.step = step; p.timer == nil {
+		p.timer = time.AfterFunc(progressDelay, p.draw)
 	}
-	if p.bar == nil || step.Label != p.label || (total < 0) != (p.total < 0) || p.bar.IsFinished() {
+}
+
+func (p *progress) draw() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.timer == nil {
+		return
+	}
+	p.timer.Reset(progressInterval)
+	step := p.step
+	if step.Total <= 0 {
+		step.Total = -1 // a spinner
+	} else {
+		step.Done = min(step.Done, step.Total-1) // a full bar would finish itself
+	}
+	if p.bar == nil || step.Label != p.drawn.Label || step.Total != p.drawn.Total || step.Done < p.drawn.Done {
 		p.erase()
-		p.bar = progressbar.NewOptions64(total,
+		p.bar = progressbar.NewOptions64(step.Total,
 			progressbar.OptionSetWriter(p.terminal),
 			progressbar.OptionSetDescription(display.Line(step.Label)),
 			progressbar.OptionSetWidth(24),
-			progressbar.OptionThrottle(80*time.Millisecond),
-			progressbar.OptionSetSpinnerChangeInterval(0),
-			progressbar.OptionClearOnFinish())
-	} else if total != p.total {
-		p.bar.ChangeMax64(total)
+			progressbar.OptionSetSpinnerChangeInterval(0))
 	}
-	p.label, p.total = step.Label, total
-	_ = p.bar.Set64(step.Done) // a bar that cannot be drawn harms nothing
+	p.drawn = step
+	// A bar that cannot be drawn harms nothing.
+	_, _ = p.bar.Set64(step.Done), p.bar.RenderBlank()
 }
 
 // clear takes the bar away, so that something else can be printed.
 func (p *progress) clear() {
 	p.mu.Lock()
 	defer p.mu.Unlock()
+	if p.timer != nil {
+		p.timer.Stop()
+		p.timer = nil
+	}
 	p.erase()
 }
 

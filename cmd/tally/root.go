@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -183,7 +184,7 @@ func execute(ctx context.Context, args []string) int {
 	}
 	failure, _ := errors.AsType[*app.Error](app.Explain(err))
 	switch {
-	case c.json:
+	case c.json, !c.started && slices.Contains(args, "--json"): // parsing may have stopped before it
 		_ = display.JSON(c.stderr, map[string]*app.Error{"error": failure})
 	case failure.Code == app.CodeUsage:
 		_, _ = fmt.Fprintf(c.stderr, "tally: %s\nusage: %s\nRun \"%s --help\" for more.\n", failure.Message, usageLine(cmd), cmd.CommandPath())

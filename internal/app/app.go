@@ -53,6 +53,8 @@ func Exists(dir string) error {
 		return Errorf(CodeNoLedger, "%s is a file, not a ledger's directory", dir)
 	} else if !errors.Is(err, fs.ErrNotExist) {
 		return Explain(err)
+	} else if replica.Exists(StoreDir(dir)) { // a repair was cut short, and Open finishes it
+		return nil
 	}
 	if guard, err := keyring.ReadGuard(dir); err == nil && guard != nil {
 		return Errorf(CodeNoLedger, `%s has your keys but no ledger yet; run "tally join" with an invite or a bundle`, dir)

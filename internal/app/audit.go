@@ -20,7 +20,7 @@ type Audit struct {
 	Unit
 	Digest    feed.ID `json:"digest"`
 	Entries   uint64  `json:"entries"`
-	Accounts  int     `json:"accounts"`
+	Accounts  int     `json:"accounts"` // that have created, burned, given or acknowledged anything
 	Created   string  `json:"created"`
 	Burned    string  `json:"burned"`
 	Held      string  `json:"held"`
@@ -28,6 +28,8 @@ type Audit struct {
 	Overspent string  `json:"overspent"`
 	// Signed is false for states, which no signatures stand behind.
 	Signed bool `json:"signed"`
+	// ProofOnly means that a fork proof was audited, which has no figures and no digest.
+	ProofOnly bool `json:"proof_only"`
 	// Closed means that everything acknowledged is matched by what its sender gave.
 	Closed   bool      `json:"closed"`
 	Findings []Finding `json:"findings"`
@@ -101,7 +103,10 @@ func AuditFiles(ctx context.Context, paths ...string) (Audit, error) {
 	if err != nil {
 		return Audit{}, badFile(err, "cannot audit")
 	}
-	return describeAudit(report, func(id sign.ID) Party { return Party{ID: id} }), nil
+	return describeAudit(report, func(id sign.ID) Party {
+		name := report.Names[id]
+		return Party{ID: id, Name: name, SelfDeclared: name != ""}
+	}), nil
 }
 
 func describeAudit(r *replica.Report, party func(sign.ID) Party) Audit {
@@ -111,7 +116,8 @@ func describeAudit(r *replica.Report, party func(sign.ID) Party) Audit {
 		Digest: r.Digest, Entries: r.Entries, Accounts: r.Accounts,
 		Created: d.decimal(r.Created), Burned: d.decimal(r.Burned), Held: d.decimal(r.Held),
 		InFlight: d.decimal(r.InFlight), Overspent: d.decimal(r.Overspent),
-		Signed: r.Signed, Closed: r.Closed, Findings: d.findings(r.Findings), History: d.findings(r.History),
+		Signed: r.Signed, ProofOnly: r.Digest == feed.ID{}, Closed: r.Closed,
+		Findings: d.findings(r.Findings), History: d.findings(r.History),
 	}
 }
 

@@ -39,6 +39,7 @@ const (
 	CodeWrongLedger    Code = "wrong_ledger"
 	CodeBadFile        Code = "invalid_file"
 	CodeFile           Code = "file"
+	CodeOutput         Code = "output"
 	CodeVersion        Code = "version"
 	CodeDamaged        Code = "damaged"
 	CodeDiskFull       Code = "disk_full"

@@ -18,11 +18,13 @@ import (
 
 // A ledger is put together in a staging folder and appears by one rename, so a
 // directory has all of it or none. If the keys were made for this ledger, the
-// staged store has a name that says so: as long as it is there they hold
-// nothing, and the next attempt may replace them.
+// staged store has a name that says so, and until it exists a marker does. As
+// long as either is there the keys hold nothing, and the next attempt may
+// replace them.
 const (
-	stagingFolder = "founding"
+	stagingFolder = ".tally-founding"
 	stagedNewKeys = "for-new-keys"
+	newKeysMarker = "new-keys"
 )
 
 // InitRequest founds a ledger.
@@ -50,7 +52,7 @@ type Founded struct {
 
 // Vacant returns an error if dir already holds a ledger.
 func Vacant(dir string) error {
-	if _, err := os.Stat(StoreDir(dir)); err == nil {
+	if Exists(dir) == nil {
 		return Errorf(CodeExists, "%s already holds a ledger; a directory holds one, so name another with --dir", dir)
 	}
 	return nil
@@ -130,13 +132,10 @@ func Found(ctx context.Context, dir string, charter feed.Charter, as string) (Fo
 	return found(ctx, dir, as, func(sign.ID) (feed.Charter, error) { return charter, nil })
 }
 
-// prepare makes dir private, with a fresh staging folder, and clears away what
-// an interrupted attempt left.
+// prepare gives dir a fresh staging folder, and clears away what an interrupted
+// attempt left.
 func prepare(dir string) error {
 	if err := os.MkdirAll(dir, 0o700); err != nil {
-		return err
-	}
-	if err := os.Chmod(dir, 0o700); err != nil {
 		return err
 	}
 	staging := filepath.Join(dir, stagingFolder)
@@ -144,7 +143,7 @@ func prepare(dir string) error {
 	if err != nil {
 		return err
 	}
-	if guard == nil && present(filepath.Join(staging, stagedNewKeys)) {
+	if guard == nil && (present(filepath.Join(staging, newKeysMarker)) || present(filepath.Join(staging, stagedNewKeys))) {
 		for _, name := range []string{keyring.KeysFile, keyring.AccountsFile} {
 			if err := os.Remove(filepath.Join(dir, name)); err != nil && !errors.Is(err, fs.ErrNotExist) {
 				return err
@@ -165,12 +164,12 @@ func present(path string) bool {
 // found stages a store, with the owner's name as its first entry, and moves it in.
 func found(ctx context.Context, dir, as string, charterFor func(owner sign.ID) (feed.Charter, error)) (res Founded, err error) {
 	staging := filepath.Join(dir, stagingFolder)
-	staged := StoreDir(staging)
+	staged, marker := StoreDir(staging), filepath.Join(staging, newKeysMarker)
 	var owner signer
 	if as != "" {
 		if _, err := keyring.Open(dir); errors.Is(err, keyring.ErrNoKeys) {
 			res.NewKeys, staged = true, filepath.Join(staging, stagedNewKeys)
-			if err := os.Mkdir(staged, 0o700); err != nil {
+			if err := os.WriteFile(marker, nil, 0o600); err != nil {
 				return res, err
 			}
 		}
@@ -191,7 +190,7 @@ func found(ctx context.Context, dir, as string, charterFor func(owner sign.ID) (
 	if as != "" {
 		err = (&App{dir: dir, replica: r, charter: charter}).publishName(ctx, owner)
 	}
-	if err := errors.Join(err, r.Close()); err != nil {
+	if err := errors.Join(err, r.Close(), os.RemoveAll(marker), syncFolder(staging)); err != nil {
 		return res, err
 	}
 	if err := os.Rename(staged, StoreDir(dir)); err != nil {

@@ -49,9 +49,10 @@ type Fork struct {
 	Absorbed []Movement `json:"absorbed"`
 }
 
-// A Branch is one run of entries in a fork, and what it adds to the meet.
+// A Branch is one run of entries in a fork, and what it adds to the meet. In an
+// audit of states it is one of the states, and names no entries.
 type Branch struct {
-	Head     EntryRef `json:"head"`
+	Head     EntryRef `json:"head,omitzero"`
 	Steps    []Step   `json:"steps"`
 	Received string   `json:"received"`
 	Spent    string   `json:"spent"`
@@ -60,7 +61,7 @@ type Branch struct {
 
 // A Step is one entry of a branch.
 type Step struct {
-	Entry EntryRef `json:"entry"`
+	Entry EntryRef `json:"entry,omitzero"`
 	Movement
 }
 

@@ -63,7 +63,11 @@ func Call[Req, Res any](ctx context.Context, dir string, useCase UseCase[Req, Re
 // to serve, and fails with app.CodeServing if one is running.
 func Lock(ctx context.Context, dir string) (unlock func(), err error) {
 	if err := os.MkdirAll(dir, 0o700); err != nil {
-		return nil, app.Explain(err)
+		return nil, app.Errorf(app.CodeFile, "cannot make the directory %s: %v", dir, errors.Unwrap(err))
+	}
+	// A folder that has other uses keeps its mode. Each of our files is private anyway.
+	if files, err := os.ReadDir(dir); err == nil && len(files) == 0 {
+		_ = os.Chmod(dir, 0o700)
 	}
 	lock, server, err := acquire(ctx, dir)
 	if err != nil {
