@@ -40,7 +40,7 @@ func NewCharter(name, symbol string, decimals int, creators ...sign.ID) (Charter
 func DecodeCharter(b []byte) (Charter, error) {
 	r := newReader("charter", b)
 	fields := r.array("charter", 1, math.MaxInt)
-	version := r.uint("version")
+	version := r.version()
 	if r.err == nil && (version != charterVersion || fields > charterFields) {
 		return Charter{}, refuse(ErrVersion,
 			"this ledger's charter has version %d and %d fields, and this program knows version %d with %d; upgrade Tally",

@@ -91,6 +91,14 @@ func read[T any](r *reader, field string, decode func() (T, error)) T {
 func (r *reader) uint(field string) uint64 { return read(r, field, r.dec.DecodeUint64) }
 func (r *reader) int(field string) int64   { return read(r, field, r.dec.DecodeInt64) }
 
+// version refuses a nil, which the library reads as 0: an upgrade would not help with that.
+func (r *reader) version() uint64 {
+	if r.null("version") {
+		r.fail(ErrEncoding, "the version has the wrong type")
+	}
+	return r.uint("version")
+}
+
 func (r *reader) array(field string, least, most int) int {
 	n := read(r, field, r.dec.DecodeArrayLen)
 	if n < least || n > most {

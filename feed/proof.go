@@ -42,7 +42,7 @@ func DecodeProof(b []byte) (*Proof, error) {
 	}
 	r := newReader("fork proof", rest)
 	r.array("proof", 1, maxEncodedBytes)
-	if version := r.uint("version"); r.err == nil && version != proofVersion {
+	if version := r.version(); r.err == nil && version != proofVersion {
 		return nil, refuse(ErrVersion, "this fork proof has version %d; upgrade Tally", version)
 	}
 	charter := r.bytes("charter", maxEncodedBytes)

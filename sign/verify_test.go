@@ -97,7 +97,7 @@ func TestPrintingShowsNoSecret(t *testing.T) {
 	start := seed[:6]
 	for _, secret := range []string{
 		string(start), hex.EncodeToString(start), base64.StdEncoding.EncodeToString(start),
-		strings.Trim(fmt.Sprint(start), "[]"), fmt.Sprintf("%#x, %#x, %#x", start[0], start[1], start[2]),
+		fmt.Sprint(start[0], start[1], start[2]), fmt.Sprintf("%#x, %#x, %#x", start[0], start[1], start[2]),
 	} {
 		if strings.Contains(printed, secret) {
 			t.Errorf("the seed shows as %q", secret)

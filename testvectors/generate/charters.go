@@ -82,6 +82,7 @@ func charterVectors() any {
 	refuse("encoding", "a byte after the end", raw(append(whole, 0)))
 	refuse("encoding", "an array header that is not the shortest", headed("dc0006", good, 1))
 	refuse("encoding", "version 1 in two bytes", good.with(raw{0xcc, 1}, version))
+	refuse("encoding", "nil for a version", good.with(nil, version))
 	refuse("encoding", "an empty name", good.with("", name))
 	refuse("encoding", "a name of 129 bytes", good.with(text(129), name))
 	refuse("encoding", "a name that is not UTF-8", good.with("\xff", name))

@@ -46,6 +46,7 @@ func proofVectors() any {
 	refuse("encoding", "a fifth item", append(good, 0))
 	refuse("encoding", "the higher id first", array{1, good[1], good[3], good[2]})
 	refuse("encoding", "an entry outside a bin", good.with(raw(good[2].(bin)), 2))
+	refuse("encoding", "nil for a version", good.with(nil, 0))
 	refuse("version", "version 2", good.with(2, 0))
 	refuse("version", "a charter of version 2", good.with(encode(river.tree().with(2, 0)), 1))
 	refuse("ledger", "another charter", good.with(hours.bytes(), 1))
