@@ -25,13 +25,15 @@ func serveCommand(c *cli) *cobra.Command {
 		Use:   "serve",
 		Short: "Replicate live with peers, and serve the wallet",
 		Long: `Stay connected to this ledger's peers, pass on every payment at once, and serve
-the wallet page. Other commands keep working meanwhile. The log goes to stderr;
+the wallet page and the API. The link that it prints signs a browser in, so keep
+it to yourself. Other commands keep working meanwhile. The log goes to stderr;
 Ctrl-C or SIGTERM stops it.
 
 Without --listen it listens where it did last time, so that invites stay good.
 The first time, that is a free port on every interface.`,
 		Example: `  tally serve
   tally serve --lan
+  tally serve --auto-ack
   tally serve --listen :7420 --advertise hub.example.org:7420`,
 		Args: exactly(),
 		RunE: func(cmd *cobra.Command, _ []string) (err error) {
@@ -41,10 +43,16 @@ The first time, that is a free port on every interface.`,
 			if opts.Logger, err = c.logger(level); err != nil {
 				return err
 			}
+			for _, host := range opts.HTTPHosts {
+				if host == "" || strings.ContainsAny(host, "/*, ") {
+					return usagef(`--http-host takes one host name, such as wallet.example.org, not "%s"`, host)
+				}
+			}
+			opts.As, opts.Unlock = c.as, c.passphraseFile != "" || os.Getenv("TALLY_PASSPHRASE") != ""
 			return serve.Run(c.context(cmd, nil), c.dir, opts, func(r serve.Ready) error {
 				return c.show(r, func() {
 					c.printf("Serving \"%s\" to peers at %s\n", r.Name, strings.Join(r.Addresses, ", "))
-					c.printf("Wallet: %s\n", r.URL)
+					c.printf("Wallet: %s\n", r.Login)
 				})
 			})
 		},
@@ -55,6 +63,8 @@ The first time, that is a free port on every interface.`,
 	flags.BoolVar(&opts.Network.LAN, "lan", false, "find members on the local network, by mDNS")
 	flags.IntVar(&opts.Network.Spares, "spare-peers", p2p.DefaultSpares, "how many members to dial besides your inviters and those you invited")
 	flags.StringVar(&opts.HTTP, "http", "", "serve the wallet, API and metrics at `HOST:PORT` (default "+serve.DefaultHTTP+", or a free port)")
+	flags.StringArrayVar(&opts.HTTPHosts, "http-host", nil, "also answer HTTP requests for this host `name`, such as a proxy's (may be repeated)")
+	flags.BoolVar(&opts.AutoAck, "auto-ack", false, "accept payments to every local account, or to --as alone, unless the sender is forked or overdrawn")
 	flags.StringVar(&level, "log-level", "info", "log from this `level` up: debug, info, warn or error")
 	return cmd
 }

@@ -6,6 +6,8 @@ import (
 	"context"
 	"errors"
 	"log/slog"
+	"strings"
+	"sync"
 
 	"example.com/tally/feed"
 	"example.com/tally/internal/app"
@@ -18,8 +20,15 @@ type Options struct {
 	Network p2p.ListenOptions
 	// HTTP is the HOST:PORT of the page, the API and the metrics. If it is empty,
 	// DefaultHTTP is used, or a free port if that is taken.
-	HTTP   string
-	Logger *slog.Logger
+	HTTP string
+	// HTTPHosts are further names that HTTP clients may call it by, such as a proxy's.
+	HTTPHosts []string
+	// Unlock asks the caller for the passphrase at the start, if the keys need one.
+	Unlock bool
+	// AutoAck accepts payments to the local account As, or to all if that is empty.
+	AutoAck bool
+	As      string
+	Logger  *slog.Logger
 }
 
 // Ready says where a running serve can be reached.
@@ -28,10 +37,12 @@ type Ready struct {
 	Address string `json:"address"`
 	// Addresses are those that it gives to peers.
 	Addresses []string `json:"addresses"`
-	URL       string   `json:"url"`
-	Peer      p2p.ID   `json:"peer"`
-	Ledger    feed.ID  `json:"ledger"`
-	Name      string   `json:"name"`
+	// URL is the page, and Login the link that signs a browser in to it.
+	URL    string  `json:"url"`
+	Login  string  `json:"login"`
+	Peer   p2p.ID  `json:"peer"`
+	Ledger feed.ID `json:"ledger"`
+	Name   string  `json:"name"`
 }
 
 // Run serves dir until the context ends, which is no error. It calls ready once,
@@ -52,6 +63,17 @@ func Run(ctx context.Context, dir string, opts Options, ready func(Ready) error)
 	defer func() { err = errors.Join(err, a.Close()) }()
 
 	log := opts.Logger
+	if opts.Unlock || opts.AutoAck {
+		if err := a.Unlock(ctx); err != nil {
+			return err
+		}
+	}
+	autoAck := func(context.Context) {}
+	if opts.AutoAck {
+		if autoAck, err = a.AutoAck(opts.As, log); err != nil {
+			return err
+		}
+	}
 	listener, err := listenHTTP(opts.HTTP, log)
 	if err != nil {
 		return err
@@ -62,32 +84,35 @@ func Run(ctx context.Context, dir string, opts Options, ready func(Ready) error)
 	if err != nil {
 		return err
 	}
+	if strings.HasPrefix(address, ":") {
+		address = "0.0.0.0" + address
+	}
+	var background sync.WaitGroup
+	defer background.Wait()
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	handler, url, err := routes(a, node, listener.Addr())
+	site, err := startSite(ctx, a, listener, opts, metrics(a, node))
 	if err != nil {
 		return err
 	}
+	defer site.Close()
 	commands, err := control.Listen(a)
 	if err != nil {
 		return err
 	}
 	defer func() { err = errors.Join(err, commands.Close()) }()
-	server := newHTTPServer(ctx, handler, log)
-	defer stopHTTP(server)
-	failed := make(chan error, 1)
-	go func() { failed <- server.Serve(listener) }()
+	background.Go(func() { autoAck(app.WithCaller(ctx, app.Caller{})) })
 
 	charter := a.Charter()
 	log.Info("serving", "ledger", charter.ID(), "peer", node.ID(), "address", address, "http", listener.Addr().String())
-	if err := ready(Ready{Address: address, Addresses: node.Addresses(), URL: url, Peer: node.ID(), Ledger: charter.ID(), Name: charter.Name}); err != nil {
+	if err := ready(Ready{Address: address, Addresses: node.Addresses(), URL: site.URL, Login: site.Login, Peer: node.ID(), Ledger: charter.ID(), Name: charter.Name}); err != nil {
 		return err
 	}
 	select {
 	case <-ctx.Done():
 		log.Info("stopping")
 		return nil
-	case err := <-failed:
+	case err := <-site.failed:
 		return err
 	}
 }

@@ -1,0 +1,106 @@
+// Package api serves the use cases as JSON under /v1. openapi.yaml describes it.
+// It checks no token: package access stands in front.
+package api
+
+import (
+	"context"
+	_ "embed"
+	"net/http"
+	"reflect"
+
+	"example.com/tally/internal/access"
+	"example.com/tally/internal/app"
+	"example.com/tally/internal/display"
+)
+
+//go:embed openapi.yaml
+var description []byte
+
+// A route is one operation. Its types are kept for the test of openapi.yaml.
+type route struct {
+	method, path    string
+	request, result reflect.Type
+	serve           func(http.ResponseWriter, *http.Request) error
+}
+
+func routes(a *app.App) []route {
+	return []route{
+		useCase(http.MethodGet, "/v1/status", a.Status),
+		useCase(http.MethodGet, "/v1/balance", a.Balance),
+		useCase(http.MethodGet, "/v1/balances", a.Balances),
+		useCase(http.MethodGet, "/v1/statement", a.Statement),
+		useCase(http.MethodGet, "/v1/pending", a.Pending),
+		useCase(http.MethodGet, "/v1/audit", oneAtATime(a.Audit)),
+		useCase(http.MethodPost, "/v1/give", a.Give),
+		useCase(http.MethodPost, "/v1/ack", a.Ack),
+		useCase(http.MethodPost, "/v1/create", a.Create),
+		useCase(http.MethodPost, "/v1/burn", a.Burn),
+		{http.MethodGet, "/v1/events", reflect.TypeFor[eventsRequest](), reflect.TypeFor[app.LogEntry](), events(a)},
+		{http.MethodGet, "/v1/openapi.yaml", reflect.TypeFor[struct{}](), reflect.TypeFor[string](), describe},
+	}
+}
+
+// New returns the handler of every path under /v1.
+func New(a *app.App) http.Handler {
+	byPath := map[string]route{}
+	for _, rt := range routes(a) {
+		byPath[rt.path] = rt
+	}
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		var err error
+		switch rt, ok := byPath[r.URL.Path]; {
+		case !ok:
+			err = app.Errorf(access.CodeNotFound, "there is no route %s; /v1/openapi.yaml lists them", r.URL.Path)
+		case r.Method != rt.method:
+			w.Header().Set("Allow", rt.method)
+			err = app.Errorf(access.CodeMethod, "%s takes %s, not %s", rt.path, rt.method, r.Method)
+		default:
+			err = rt.serve(w, r)
+		}
+		if err != nil {
+			access.WriteError(w, access.Status(err), err)
+		}
+	})
+}
+
+func useCase[Req, Res any](method, path string, call func(context.Context, Req) (Res, error)) route {
+	return route{method, path, reflect.TypeFor[Req](), reflect.TypeFor[Res](), func(w http.ResponseWriter, r *http.Request) error {
+		var req Req
+		if err := decode(w, r, &req); err != nil {
+			return err
+		}
+		ctx, cancel := context.WithTimeout(r.Context(), callTimeout)
+		defer cancel()
+		res, err := call(ctx, req)
+		if err != nil {
+			return err
+		}
+		body, err := display.Marshal(res)
+		if err != nil {
+			return err
+		}
+		w.Header().Set("Content-Type", "application/json")
+		_, _ = w.Write(append(body, '\n')) // a client that has left cannot be told
+		return nil
+	}}
+}
+
+// oneAtATime queues the calls of a use case that takes every core and much memory.
+func oneAtATime[Req, Res any](call func(context.Context, Req) (Res, error)) func(context.Context, Req) (Res, error) {
+	turn := make(chan struct{}, 1)
+	return func(ctx context.Context, req Req) (res Res, err error) {
+		select {
+		case turn <- struct{}{}:
+			defer func() { <-turn }()
+			return call(ctx, req)
+		case <-ctx.Done():
+			return res, ctx.Err()
+		}
+	}
+}
+
+func describe(w http.ResponseWriter, _ *http.Request) error {
+	w.Header().Set("Content-Type", "application/yaml")
+	_, _ = w.Write(description)
+	return nil
+}

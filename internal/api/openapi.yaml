@@ -1,0 +1,403 @@
+openapi: 3.1.0
+info:
+  title: Tally
+  version: "1"
+  description: |
+    The use cases of one replica. Results are the JSON of the command of the same name,
+    and may gain fields. Amounts are decimal strings in whole tokens. A request with an
+    unknown or repeated field is refused. A 4xx answer means that nothing was written.
+servers:
+  - url: http://127.0.0.1:7421
+security:
+  - token: []
+
+paths:
+  /v1/status:
+    get:
+      operationId: status
+      summary: The ledger, its digest, and what the owner must put right
+      parameters:
+        - $ref: "#/components/parameters/as"
+      responses:
+        "200": {description: The status, content: {application/json: {schema: {$ref: "#/components/schemas/Status"}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/balance:
+    get:
+      operationId: balance
+      summary: One account's balance
+      parameters:
+        - $ref: "#/components/parameters/as"
+        - $ref: "#/components/parameters/who"
+      responses:
+        "200": {description: The balance, content: {application/json: {schema: {$ref: "#/components/schemas/Balance"}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/balances:
+    get:
+      operationId: balances
+      summary: Every account, the largest balance first
+      parameters:
+        - {name: search, in: query, schema: {type: string}, description: Part of a name or the start of an id}
+        - {name: offset, in: query, schema: {type: integer, minimum: 0}}
+        - {name: limit, in: query, schema: {type: integer, minimum: 0}, description: Absent or 0 for all}
+      responses:
+        "200": {description: The accounts, content: {application/json: {schema: {$ref: "#/components/schemas/Balances"}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/statement:
+    get:
+      operationId: statement
+      summary: What moved one account's balance, oldest first
+      parameters:
+        - $ref: "#/components/parameters/as"
+        - $ref: "#/components/parameters/who"
+        - {name: from, in: query, schema: {type: string, format: date}, description: The first day in UTC}
+        - {name: to, in: query, schema: {type: string, format: date}, description: The last day in UTC}
+        - {name: limit, in: query, schema: {type: integer, minimum: 0}, description: Keeps the newest so many entries}
+        - {name: before, in: query, schema: {type: integer, minimum: 0}, description: The `older` of the page before}
+      responses:
+        "200": {description: The statement, content: {application/json: {schema: {$ref: "#/components/schemas/Statement"}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/pending:
+    get:
+      operationId: pending
+      summary: What waits for a local account, by sender
+      parameters:
+        - $ref: "#/components/parameters/as"
+      responses:
+        "200": {description: The payments, content: {application/json: {schema: {$ref: "#/components/schemas/Pending"}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/audit:
+    get:
+      operationId: audit
+      summary: Verify every entry again. Findings are a result, with `ok` false
+      responses:
+        "200": {description: The verdict, content: {application/json: {schema: {$ref: "#/components/schemas/Audit"}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/give:
+    post:
+      operationId: give
+      summary: Pay someone
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/GiveRequest"}}}}
+      responses:
+        "200": {description: It is on the disk, content: {application/json: {schema: {$ref: "#/components/schemas/Payment"}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/ack:
+    post:
+      operationId: ack
+      summary: Accept what waits. Having nothing to accept is no error
+      requestBody: {content: {application/json: {schema: {$ref: "#/components/schemas/AckRequest"}}}}
+      responses:
+        "200": {description: What was accepted, content: {application/json: {schema: {$ref: "#/components/schemas/Acked"}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/create:
+    post:
+      operationId: create
+      summary: Make tokens, as a creator
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/SupplyRequest"}}}}
+      responses:
+        "200": {description: It is on the disk, content: {application/json: {schema: {$ref: "#/components/schemas/Payment"}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/burn:
+    post:
+      operationId: burn
+      summary: Destroy tokens
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/SupplyRequest"}}}}
+      responses:
+        "200": {description: It is on the disk, content: {application/json: {schema: {$ref: "#/components/schemas/Payment"}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/events:
+    get:
+      operationId: events
+      summary: Entries as they are stored, as server-sent events
+      parameters:
+        - {name: who, in: query, schema: {type: string}, description: Only this account's entries and those that concern it}
+        - {name: after, in: query, schema: {type: string}, description: An event's id or `start`. Absent for new entries only}
+        - {name: Last-Event-ID, in: header, schema: {type: string}, description: Takes the place of `after`}
+      responses:
+        "200":
+          description: Events named `entry`. The schema is that of their data
+          content: {text/event-stream: {schema: {$ref: "#/components/schemas/Entry"}}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/openapi.yaml:
+    get:
+      operationId: describe
+      summary: This file
+      responses:
+        "200": {description: This file, content: {application/yaml: {schema: {type: string}}}}
+        default: {$ref: "#/components/responses/Error"}
+
+components:
+  securitySchemes:
+    token: {type: http, scheme: bearer, description: The content of the directory's api-token file}
+  parameters:
+    as: {name: as, in: query, schema: {type: string}, description: A local account by name or id. Absent for the first}
+    who: {name: who, in: query, schema: {type: string}, description: Any account's id or a contact. Takes the place of `as`}
+  responses:
+    Error:
+      description: A refusal (4xx) or a fault (5xx)
+      content:
+        application/json:
+          schema:
+            type: object
+            required: [error]
+            properties:
+              error:
+                type: object
+                required: [code, message]
+                properties:
+                  code: {type: string, description: Never changes, examples: [insufficient_funds]}
+                  message: {type: string, description: For people. It may change}
+  schemas:
+    Amount: {type: string, pattern: '^-?[0-9]+(\.[0-9]+)?$', examples: ["12.5"]}
+    AccountID: {type: string, pattern: '^tly1'}
+    Hash: {type: string, pattern: '^[0-9a-f]{64}$'}
+    Time: {type: string, format: date-time, description: As the author claims it}
+
+    GiveRequest:
+      type: object
+      additionalProperties: false
+      required: [to]
+      properties:
+        as: {type: string, description: The local account that pays. Absent for the first}
+        to: {type: string, description: "An id, a contact, a local account or a `tally:` link"}
+        amount: {type: string, description: Needed unless a link has it, examples: ["12.5"]}
+        memo: {type: string, description: At most 512 bytes. Every member can read it}
+        ref: {type: string, description: At most 128 bytes. A second request with it pays nothing}
+    SupplyRequest:
+      type: object
+      additionalProperties: false
+      required: [amount]
+      properties:
+        as: {type: string}
+        amount: {type: string, examples: ["100"]}
+        memo: {type: string}
+        ref: {type: string}
+    AckRequest:
+      type: object
+      additionalProperties: false
+      properties:
+        as: {type: string}
+        from: {type: string, description: The one sender to accept from. Absent for all}
+        force: {type: boolean, description: Accept from forked and overdrawn senders too}
+
+    Unit:
+      type: object
+      properties:
+        symbol: {type: string}
+        decimals: {type: integer}
+    Party:
+      type: object
+      properties:
+        id: {$ref: "#/components/schemas/AccountID"}
+        name: {type: string}
+        self_declared: {type: boolean, description: Only the account itself vouches for the name}
+        local: {type: boolean, description: Its key is in this directory}
+    Account:
+      allOf:
+        - $ref: "#/components/schemas/Party"
+        - type: object
+          properties:
+            balance: {$ref: "#/components/schemas/Amount"}
+            credit: {$ref: "#/components/schemas/Amount"}
+            spendable: {$ref: "#/components/schemas/Amount"}
+            creator: {type: boolean}
+            forked: {type: boolean}
+            overdrawn: {type: boolean}
+    Warning:
+      type: object
+      properties:
+        code: {type: string, examples: [forked, overdrawn, guarded]}
+        account: {$ref: "#/components/schemas/AccountID"}
+        message: {type: string}
+    Status:
+      allOf:
+        - $ref: "#/components/schemas/Unit"
+        - type: object
+          properties:
+            ledger: {$ref: "#/components/schemas/Hash"}
+            name: {type: string}
+            creators: {type: array, items: {$ref: "#/components/schemas/Party"}}
+            digest: {$ref: "#/components/schemas/Hash"}
+            entries: {type: integer}
+            accounts: {type: integer}
+            token: {type: string, description: What this replica holds for `bundle create --since`. It is no secret}
+            account: {$ref: "#/components/schemas/Account"}
+            forked: {type: array, items: {$ref: "#/components/schemas/Party"}}
+            warnings: {type: array, items: {$ref: "#/components/schemas/Warning"}}
+    Balance:
+      allOf:
+        - $ref: "#/components/schemas/Account"
+        - $ref: "#/components/schemas/Unit"
+        - type: object
+          properties:
+            pending: {$ref: "#/components/schemas/Amount"}
+            warnings: {type: array, items: {$ref: "#/components/schemas/Warning"}}
+    Balances:
+      allOf:
+        - $ref: "#/components/schemas/Unit"
+        - type: object
+          properties:
+            accounts: {type: array, items: {$ref: "#/components/schemas/Account"}}
+            total: {type: integer, description: The accounts on all pages}
+    Incoming:
+      type: object
+      description: All that waits from one sender. The entry, time and memo are those of the latest give
+      properties:
+        from: {$ref: "#/components/schemas/Party"}
+        amount: {$ref: "#/components/schemas/Amount"}
+        entry: {$ref: "#/components/schemas/Hash"}
+        time: {$ref: "#/components/schemas/Time"}
+        memo: {type: string}
+        forked: {type: boolean}
+        overdrawn: {type: boolean}
+    Pending:
+      allOf:
+        - $ref: "#/components/schemas/Unit"
+        - type: object
+          properties:
+            account: {$ref: "#/components/schemas/Party"}
+            pending: {type: array, items: {$ref: "#/components/schemas/Incoming"}}
+            total: {$ref: "#/components/schemas/Amount"}
+    Acked:
+      allOf:
+        - $ref: "#/components/schemas/Unit"
+        - type: object
+          properties:
+            account: {$ref: "#/components/schemas/Party"}
+            acked: {type: array, items: {$ref: "#/components/schemas/Incoming"}}
+            left: {type: array, items: {$ref: "#/components/schemas/Incoming"}, description: From forked or overdrawn senders}
+            total: {$ref: "#/components/schemas/Amount"}
+            balance: {$ref: "#/components/schemas/Amount"}
+    Payment:
+      allOf:
+        - $ref: "#/components/schemas/Unit"
+        - type: object
+          properties:
+            entry: {$ref: "#/components/schemas/Hash"}
+            kind: {type: string, enum: [give, create, burn]}
+            seq: {type: integer}
+            position: {type: integer, description: In this replica's log}
+            time: {$ref: "#/components/schemas/Time"}
+            from: {$ref: "#/components/schemas/Party"}
+            to: {$ref: "#/components/schemas/Party"}
+            amount: {$ref: "#/components/schemas/Amount"}
+            memo: {type: string}
+            ref: {type: string}
+            repeated: {type: boolean, description: The ref had been used and this is that first payment}
+            balance: {$ref: "#/components/schemas/Amount"}
+    StatementLine:
+      type: object
+      properties:
+        entry: {$ref: "#/components/schemas/Hash"}
+        time: {$ref: "#/components/schemas/Time"}
+        kind: {type: string, enum: [create, burn, give, ack]}
+        counterparty: {$ref: "#/components/schemas/Party"}
+        memo: {type: string}
+        amount: {$ref: "#/components/schemas/Amount"}
+        balance: {$ref: "#/components/schemas/Amount"}
+        unacknowledged: {type: boolean}
+        absorbed: {$ref: "#/components/schemas/Amount"}
+    Statement:
+      allOf:
+        - $ref: "#/components/schemas/Unit"
+        - type: object
+          properties:
+            account: {$ref: "#/components/schemas/Party"}
+            from: {type: string}
+            to: {type: string}
+            opening: {$ref: "#/components/schemas/Amount"}
+            closing: {$ref: "#/components/schemas/Amount"}
+            movements: {type: array, items: {$ref: "#/components/schemas/StatementLine"}}
+            pending: {type: array, items: {$ref: "#/components/schemas/Incoming"}}
+            older: {type: integer, description: The next page's `before` or 0 at the end}
+    Entry:
+      type: object
+      properties:
+        position: {type: integer}
+        id: {$ref: "#/components/schemas/Hash"}
+        time: {$ref: "#/components/schemas/Time"}
+        author: {$ref: "#/components/schemas/Party"}
+        seq: {type: integer}
+        kind: {type: string, enum: [create, burn, give, ack, credit, name, mend]}
+        to: {$ref: "#/components/schemas/Party"}
+        from: {$ref: "#/components/schemas/Party"}
+        amount: {$ref: "#/components/schemas/Amount"}
+        memo: {type: string}
+        ref: {type: string}
+        name: {type: string}
+    EntryRef:
+      type: object
+      properties:
+        author: {$ref: "#/components/schemas/AccountID"}
+        seq: {type: integer}
+        id: {$ref: "#/components/schemas/Hash"}
+    Movement:
+      type: object
+      properties:
+        kind: {type: string}
+        other: {$ref: "#/components/schemas/Party"}
+        amount: {$ref: "#/components/schemas/Amount"}
+    Branch:
+      type: object
+      properties:
+        head: {$ref: "#/components/schemas/EntryRef"}
+        steps:
+          type: array
+          items:
+            allOf:
+              - $ref: "#/components/schemas/Movement"
+              - {type: object, properties: {entry: {$ref: "#/components/schemas/EntryRef"}}}
+        received: {$ref: "#/components/schemas/Amount"}
+        spent: {$ref: "#/components/schemas/Amount"}
+        balance: {$ref: "#/components/schemas/Amount"}
+    Fork:
+      type: object
+      description: balance = meet_balance + received − spent. `mend` is absent while the fork is open
+      properties:
+        base: {$ref: "#/components/schemas/EntryRef"}
+        mend: {$ref: "#/components/schemas/EntryRef"}
+        branches: {type: array, items: {$ref: "#/components/schemas/Branch"}}
+        meet_balance: {$ref: "#/components/schemas/Amount"}
+        received: {$ref: "#/components/schemas/Amount"}
+        spent: {$ref: "#/components/schemas/Amount"}
+        balance: {$ref: "#/components/schemas/Amount"}
+        absorbed: {type: array, items: {$ref: "#/components/schemas/Movement"}}
+    Finding:
+      type: object
+      properties:
+        kind: {type: string, examples: [fork, overspent, invalid_entry]}
+        account: {type: string, description: An id or empty}
+        name: {type: string}
+        self_declared: {type: boolean}
+        detail: {type: string}
+        entries: {type: array, items: {$ref: "#/components/schemas/EntryRef"}}
+        amount: {$ref: "#/components/schemas/Amount"}
+        fork: {$ref: "#/components/schemas/Fork"}
+        paid:
+          type: array
+          items:
+            type: object
+            properties:
+              to: {$ref: "#/components/schemas/Party"}
+              amount: {$ref: "#/components/schemas/Amount"}
+        proof: {type: string, contentEncoding: base64, description: A file that `tally audit` checks with no history}
+    Audit:
+      description: held + in_flight = created − burned + overspent
+      allOf:
+        - $ref: "#/components/schemas/Unit"
+        - type: object
+          properties:
+            ok: {type: boolean}
+            ledger: {$ref: "#/components/schemas/Hash"}
+            name: {type: string}
+            digest: {$ref: "#/components/schemas/Hash"}
+            entries: {type: integer}
+            accounts: {type: integer}
+            created: {$ref: "#/components/schemas/Amount"}
+            burned: {$ref: "#/components/schemas/Amount"}
+            held: {$ref: "#/components/schemas/Amount"}
+            in_flight: {$ref: "#/components/schemas/Amount"}
+            overspent: {$ref: "#/components/schemas/Amount"}
+            signed: {type: boolean}
+            closed: {type: boolean}
+            findings: {type: array, items: {$ref: "#/components/schemas/Finding"}}
+            history: {type: array, items: {$ref: "#/components/schemas/Finding"}, description: Forks that are mended and covered}

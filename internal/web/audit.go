@@ -1,0 +1,145 @@
+package web
+
+import (
+	"slices"
+
+	"example.com/tally/internal/app"
+	"example.com/tally/sign"
+)
+
+type auditPage struct {
+	*verdict
+	// Checking means that a newer verdict is on its way.
+	Checking bool
+	Failure  string
+	Identity identity
+	Chart    *chart
+	// Own is the open fork of the visitor's account. It never waits for an audit.
+	Own   *dossier
+	Cases listing[*dossier]
+}
+
+// A dossier is all that the audit has against one account, or one of its past forks.
+type dossier struct {
+	Party    *app.Party // nil if the fault is no one account's
+	Findings []app.Finding
+	Fork     *forkDrawing
+	Proof    string // a link
+	// Past means mended and covered.
+	Past bool
+}
+
+// A forkDrawing is as much of a fork as a page can hold.
+type forkDrawing struct {
+	*app.Fork
+	Drawn        []branchDrawing
+	MoreBranches int
+	Lost         []app.Movement
+}
+
+type branchDrawing struct {
+	app.Branch
+	Letter    string
+	MoreSteps int
+}
+
+func drawFork(f *app.Fork) *forkDrawing {
+	d := &forkDrawing{Fork: f, MoreBranches: max(0, len(f.Branches)-maxBranches), Lost: head(f.Absorbed, maxSteps)}
+	for i, b := range head(f.Branches, maxBranches) {
+		more := max(0, len(b.Steps)-maxSteps)
+		b.Steps = head(b.Steps, maxSteps)
+		d.Drawn = append(d.Drawn, branchDrawing{b, string(rune('A' + i)), more})
+	}
+	return d
+}
+
+func (s *Wallet) audit(v *visit) error {
+	var page auditPage
+	if v.Account != nil && v.Account.Forked {
+		own, err := s.app.Mend(v.ctx, app.MendRequest{As: v.As, DryRun: true})
+		if err != nil {
+			return err
+		} else if own.Fork != nil {
+			page.Own = &dossier{Party: &own.Account, Fork: drawFork(own.Fork)}
+		}
+	}
+	page.verdict, page.Checking = s.auditor.latest(false)
+	if page.verdict != nil && page.err != nil {
+		page.Failure, page.verdict = v.explain(page.err), nil
+	}
+	if page.verdict != nil {
+		page.Identity, page.Chart = drawIdentity(page.Audit), supplyChart(page.Supply, page.At)
+		page.Cases = paged(v, dossiers(v, page.Audit, page.Own), pageFindings)
+		for _, d := range page.Cases.Rows {
+			s.markLocal(v, d.Party)
+		}
+	}
+	return v.show("audit", page)
+}
+
+// Ready reports whether there is a verdict to show.
+func (p auditPage) Ready() bool { return p.verdict != nil }
+
+// dossiers gathers findings by account, then lists past forks. Those of own's account go into own.
+func dossiers(v *visit, audit app.Audit, own *dossier) (list []*dossier) {
+	byAccount := map[string]*dossier{}
+	if own != nil {
+		byAccount[own.Party.ID.String()] = own
+	}
+	for i, f := range slices.Concat(audit.Findings, audit.History) {
+		past := i >= len(audit.Findings)
+		d := byAccount[f.Account]
+		if d == nil || past {
+			d = &dossier{Past: past}
+			if id, err := sign.ParseID(f.Account); err == nil {
+				d.Party = &app.Party{ID: id, Name: f.Name, SelfDeclared: f.SelfDeclared}
+			}
+			list, byAccount[f.Account] = append(list, d), d
+		}
+		if len(d.Findings) < maxSteps {
+			d.Findings = append(d.Findings, f)
+		}
+		if f.Fork != nil && (d.Fork == nil || d.Fork.Mend != nil && f.Fork.Mend == nil) {
+			d.Fork = drawFork(f.Fork)
+		}
+		if f.Proof != nil && len(f.Entries) > 0 {
+			d.Proof = v.Link("/audit/proof", "entry", f.Entries[0].ID.String())
+		}
+	}
+	return list
+}
+
+func (s *Wallet) markLocal(v *visit, p *app.Party) {
+	if p != nil && p.Name != "" && !p.SelfDeclared {
+		_, err := s.app.Identity(v.ctx, app.IdentityRequest{As: p.ID.String()})
+		p.Local = err == nil
+	}
+}
+
+func (s *Wallet) auditAgain(v *visit) error {
+	s.auditor.latest(true)
+	return v.redirect("/audit")
+}
+
+// proof serves the file that shows a fork to someone who has no history.
+func (s *Wallet) proof(v *visit) error {
+	if last, _ := s.auditor.latest(false); last != nil {
+		for _, f := range slices.Concat(last.Findings, last.History) {
+			if f.Proof != nil && len(f.Entries) > 0 && f.Entries[0].ID.String() == v.field("entry") {
+				v.w.Header().Set("Content-Type", "application/octet-stream")
+				v.w.Header().Set("Content-Disposition", `attachment; filename="fork-`+f.Entries[0].Author.Short()+`.proof"`)
+				_, _ = v.w.Write(f.Proof)
+				return nil
+			}
+		}
+	}
+	return notFound(v)
+}
+
+func (s *Wallet) mend(v *visit) error {
+	if _, err := s.app.Mend(v.ctx, app.MendRequest{As: v.field("account")}); err != nil {
+		return s.audit(v.refused(err))
+	}
+	s.auditor.latest(true)
+	return v.redirect("/audit", "done", "mended")
+}

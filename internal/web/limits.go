@@ -1,0 +1,36 @@
+package web
+
+import "time"
+
+const (
+	// maxFormBytes bounds every form but the payout's.
+	maxFormBytes = 32 << 10
+	// maxUploadBytes bounds a payout file.
+	maxUploadBytes = 8 << 20
+	// maxStreams is how many pages may be updating live at once.
+	maxStreams = 64
+	// pageTimeout bounds the work behind one request.
+	pageTimeout = 2 * time.Minute
+
+	// pageRows is the length of a page of accounts, contacts, peers or waiting payments.
+	pageRows = 25
+	// pageFindings is how many accounts' findings a page of the audit holds.
+	pageFindings = 10
+	// recentRows is how much history the wallet lists, and chartEntries how much it draws.
+	recentRows, chartEntries = 8, 40
+	// statementEntries is the length of a page of a statement, and printEntries that of one for printing.
+	statementEntries, printEntries = 50, 20_000
+	// previewRows is how many rows of a payout, and how many problems, its preview lists.
+	previewRows = 100
+	// quickContacts is how many contacts the pay form shows, and listedContacts how many it completes.
+	quickContacts, listedContacts = 8, 500
+	// maxBranches and maxSteps bound the drawing of a fork.
+	maxBranches, maxSteps = 6, 20
+
+	// liveInterval is how often an open page's stream looks for a change.
+	liveInterval = 250 * time.Millisecond
+	// auditPatience is how long the audit page waits for a result before it says "checking".
+	auditPatience = 40 * time.Millisecond
+	// auditRest is how many times as long as an audit took must pass before the next.
+	auditRest = 9
+)

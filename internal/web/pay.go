@@ -1,0 +1,169 @@
+package web
+
+import (
+	"cmp"
+	"crypto/rand"
+	"html/template"
+	"strconv"
+
+	"example.com/tally/internal/app"
+)
+
+type payPage struct {
+	Quick, Listed []app.Contact
+}
+
+func (s *Wallet) payForm(v *visit) error {
+	if v.Account == nil {
+		return v.show("reader", nil)
+	}
+	res, err := s.app.Contacts(v.ctx, app.ContactsRequest{})
+	if err != nil {
+		return err
+	}
+	return v.show("pay", payPage{head(res.Contacts, quickContacts), head(res.Contacts, listedContacts)})
+}
+
+func (s *Wallet) issueForms(v *visit) error {
+	if v.Account == nil {
+		return v.show("reader", nil)
+	}
+	return v.show("issue", nil)
+}
+
+// order reads a give, create, burn or credit from the form.
+func (v *visit) order() app.QuoteRequest {
+	return app.QuoteRequest{Kind: cmp.Or(v.field("kind"), "give"), GiveRequest: app.GiveRequest{
+		As: v.As, To: v.field("to"), Amount: v.field("amount"), Memo: v.Form.Get("memo"), Ref: v.field("ref"),
+	}}
+}
+
+// backToForm shows a refused order where it was typed.
+func (s *Wallet) backToForm(v *visit, err error) error {
+	if v.order().Kind == "give" {
+		return s.payForm(v.refused(err))
+	}
+	return s.issueForms(v.refused(err))
+}
+
+// confirm has the order's ref in its address. However often that page is
+// reloaded, gone back to or submitted, it is the same order.
+func (s *Wallet) confirm(v *visit) error {
+	order := v.order()
+	quote, err := s.app.Quote(v.ctx, order)
+	switch {
+	case err != nil:
+		return s.backToForm(v, err)
+	case order.Ref == "":
+		v.As = ""
+		return v.redirect(v.Here("ref", "web-"+rand.Text()))
+	case quote.Written != nil:
+		v.Notice = notices["repeated"]
+		return s.showEntry(v, *quote.Written)
+	case quote.Needless:
+		v.Notice = notices["credit"]
+		return s.issueForms(v)
+	}
+	return v.show("confirm", quote)
+}
+
+func (s *Wallet) write(v *visit) (err error) {
+	var paid app.Payment
+	order := v.order()
+	supply := app.CreateRequest{As: order.As, Amount: order.Amount, Memo: order.Memo, Ref: order.Ref}
+	switch {
+	case order.Ref == "":
+		err = app.Errorf(app.CodeInvalid, "this has not been confirmed; start again")
+	case order.Kind == "give":
+		paid, err = s.app.Give(v.ctx, order.GiveRequest)
+	case order.Kind == "create":
+		paid, err = s.app.Create(v.ctx, supply)
+	case order.Kind == "burn":
+		paid, err = s.app.Burn(v.ctx, app.BurnRequest(supply))
+	default:
+		return s.grant(v, order)
+	}
+	if err != nil {
+		return s.backToForm(v, err)
+	}
+	if paid.Repeated {
+		return v.redirect("/entries/"+itoa(paid.Pos), "done", "repeated")
+	}
+	return v.redirect("/entries/" + itoa(paid.Pos))
+}
+
+// grant has no ref to go by, but a limit that is already granted needs no second entry.
+func (s *Wallet) grant(v *visit, order app.QuoteRequest) error {
+	quote, err := s.app.Quote(v.ctx, order)
+	if err == nil && !quote.Needless {
+		_, err = s.app.Credit(v.ctx, app.CreditRequest{As: order.As, To: order.To, Limit: order.Amount})
+	}
+	if err != nil {
+		return s.backToForm(v, err)
+	}
+	return v.redirect("/members", "q", quote.To.ID.String(), "done", "granted")
+}
+
+type entryPage struct {
+	app.Tracked
+	Peers, Connected int
+}
+
+func (s *Wallet) track(v *visit) error {
+	pos, err := strconv.ParseUint(v.r.PathValue("pos"), 10, 64)
+	if err != nil || pos >= v.Entries {
+		return notFound(v)
+	}
+	return s.showEntry(v, pos)
+}
+
+func (s *Wallet) showEntry(v *visit, pos uint64) error {
+	tracked, err := s.app.Track(v.ctx, app.TrackRequest{Position: pos})
+	if err != nil {
+		return err
+	}
+	if tracked.Kind != "give" && tracked.Kind != "create" && tracked.Kind != "burn" {
+		return notFound(v)
+	}
+	peers, err := s.app.Peers(v.ctx, app.PeersRequest{})
+	if err != nil {
+		return err
+	}
+	page := entryPage{Tracked: tracked, Peers: len(peers.Peers)}
+	for _, p := range peers.Peers {
+		if p.Connected {
+			page.Connected++
+		}
+	}
+	return v.show("entry", page)
+}
+
+type requestPage struct {
+	activity
+	Link   template.URL
+	QR     qr
+	Amount string
+}
+
+func (s *Wallet) request(v *visit) error {
+	if v.Account == nil {
+		return v.show("reader", nil)
+	}
+	res, err := s.app.Link(v.ctx, app.LinkRequest{As: v.As, Amount: v.field("amount"), Memo: v.field("memo")})
+	if err != nil {
+		return v.refused(err).show("request", nil)
+	}
+	link, err := app.ParsePaymentLink(res.Link)
+	if err != nil {
+		return err
+	}
+	// The link is ours and percent-encoded; html/template would blank its scheme.
+	page := requestPage{Link: template.URL(res.Link), Amount: link.Amount}
+	if page.QR, err = drawQR(res.Link); err != nil {
+		return err
+	}
+	if page.activity, err = s.activity(v, 3); err != nil {
+		return err
+	}
+	return v.show("request", page)
+}

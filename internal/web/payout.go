@@ -1,0 +1,82 @@
+package web
+
+import (
+	"encoding/base64"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+
+	"example.com/tally/internal/app"
+	"example.com/tally/internal/sheet"
+)
+
+const payoutPath = "/payout"
+
+type payoutPage struct {
+	// File and Content carry the upload from one step to the next, so the server keeps nothing.
+	File, Content string
+	// Previewed is the options that the preview was made with.
+	Previewed string
+	Result    *app.PayoutResult
+}
+
+func (s *Wallet) payoutForm(v *visit) error {
+	if v.Account == nil {
+		return v.show("reader", nil)
+	}
+	return v.show("payout", payoutPage{})
+}
+
+// payout pays only what was previewed. Each row has a ref, so paying twice pays once.
+func (s *Wallet) payout(v *visit) error {
+	name, content, err := v.upload()
+	if err != nil {
+		return s.payoutForm(v.refused(err))
+	}
+	on := func(name string) bool { return v.field(name) != "" }
+	req := app.PayoutRequest{Memo: v.field("memo"), FileRequest: app.FileRequest{
+		As: v.As, Batch: v.field("batch"), OnlyNew: on("only_new"), SkipInvalid: on("skip_invalid"),
+		Options: sheet.Options{
+			Columns: v.field("columns"), Encoding: v.field("encoding"), Sheet: v.field("sheet"),
+			DecimalMark: v.field("decimal_mark"), DateOrder: v.field("date_order"), Order: v.field("order"),
+			BaseUnits: on("base_units"), NoHeader: on("no_header"), NoTotals: on("no_totals"),
+		},
+	}}
+	page := payoutPage{File: name, Content: base64.StdEncoding.EncodeToString(content), Previewed: fmt.Sprintf("%#v", req)}
+	req.Content, req.DryRun = content, !on("pay")
+	if on("pay") && v.Form.Get("previewed") != page.Previewed {
+		req.DryRun, v.Notice = true, "You changed the options, so here is a new preview. Nothing has been paid."
+	}
+	res, err := s.app.Payout(s.life, req)
+	if err != nil {
+		return v.refused(err).show("payout", page)
+	}
+	if res.Refusal != nil && res.Refusal.Code == app.CodeInvalidRows {
+		v.Problem = "Some rows have problems. Correct the file, or tick “Skip rows with problems”."
+	} else if res.Refusal != nil {
+		v.Problem = v.explain(res.Refusal)
+	}
+	res.Preview, res.Problems, page.Result = head(res.Preview, previewRows), head(res.Problems, previewRows), &res
+	return v.show("payout", page)
+}
+
+// upload returns the file that was chosen, or that came back from its preview.
+func (v *visit) upload() (name string, content []byte, err error) {
+	file, header, err := v.r.FormFile("file")
+	if errors.Is(err, http.ErrMissingFile) {
+		name = v.field("name")
+		content, err = base64.StdEncoding.DecodeString(v.field("content"))
+	} else if err == nil {
+		name = header.Filename
+		content, err = io.ReadAll(file)
+		err = errors.Join(err, file.Close())
+	}
+	switch {
+	case err != nil || len(content) == 0:
+		return "", nil, app.Errorf(app.CodeInvalid, "choose a file that is not empty")
+	case len(content) > maxUploadBytes:
+		return "", nil, errTooLarge
+	}
+	return name, content, nil
+}

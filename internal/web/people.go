@@ -1,0 +1,97 @@
+package web
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+
+	"example.com/tally/internal/app"
+)
+
+func (s *Wallet) members(v *visit) error {
+	res, err := s.app.Balances(v.ctx, app.BalancesRequest{Page: v.page()})
+	if err != nil {
+		return err
+	}
+	return v.show("members", listing[app.AccountBalance]{res.Accounts, v.pager(res.Total, pageRows)})
+}
+
+// sought reports whether any of the texts has what the visitor is searching for.
+func (v *visit) sought(texts ...string) bool {
+	search := strings.ToLower(v.field("q"))
+	return slices.ContainsFunc(texts, func(text string) bool { return strings.Contains(strings.ToLower(text), search) })
+}
+
+func (s *Wallet) contacts(v *visit) error {
+	res, err := s.app.Contacts(v.ctx, app.ContactsRequest{})
+	if err != nil {
+		return err
+	}
+	if search := v.field("q"); search != "" {
+		byID := strings.HasPrefix(strings.ToLower(search), "tly1")
+		res.Contacts = slices.DeleteFunc(res.Contacts, func(c app.Contact) bool {
+			return !v.sought(c.Name) && (!byID || !v.sought(c.ID.String()))
+		})
+	}
+	return v.show("contacts", paged(v, res.Contacts, pageRows))
+}
+
+func (s *Wallet) addContact(v *visit) error {
+	id := v.field("id")
+	if link, err := app.ParsePaymentLink(id); err == nil {
+		id = link.To.String()
+	}
+	if _, err := s.app.AddContact(v.ctx, app.AddContactRequest{Name: v.field("name"), ID: id}); err != nil {
+		return s.contacts(v.refused(err))
+	}
+	return v.redirect("/contacts", "done", "contact")
+}
+
+func (s *Wallet) removeContact(v *visit) error {
+	_, err := s.app.RemoveContact(v.ctx, app.RemoveContactRequest{Name: v.field("contact")})
+	if err != nil && app.CodeOf(err) != app.CodeUnknownName { // else it is gone already
+		return s.contacts(v.refused(err))
+	}
+	return v.redirect("/contacts", "done", "contact-removed")
+}
+
+func (s *Wallet) peers(v *visit) error {
+	res, err := s.app.Peers(v.ctx, app.PeersRequest{})
+	if err != nil {
+		return err
+	}
+	res.Peers = slices.DeleteFunc(res.Peers, func(p app.Peer) bool { return !v.sought(p.Label, p.ID.String()) })
+	// By name, so that the rows stay still while the page updates.
+	slices.SortFunc(res.Peers, func(a, b app.Peer) int {
+		return strings.Compare(strings.ToLower(a.Label)+a.ID.String(), strings.ToLower(b.Label)+b.ID.String())
+	})
+	return v.show("peers", paged(v, res.Peers, pageRows))
+}
+
+type invitePage struct {
+	app.Invitation
+	QR qr
+}
+
+func (s *Wallet) invite(v *visit) error {
+	uses, err := strconv.Atoi(v.field("uses"))
+	if err != nil || uses < 1 {
+		return s.peers(v.refused(app.Errorf(app.CodeInvalid, "an invite must be for one person or more")))
+	}
+	res, err := s.app.Invite(v.ctx, app.InviteRequest{Uses: uses, Expires: v.field("expires"), Label: v.field("label")})
+	if err != nil {
+		return s.peers(v.refused(err))
+	}
+	code, err := drawQR(res.Invite)
+	if err != nil {
+		return err
+	}
+	return v.show("invite", invitePage{res, code})
+}
+
+func (s *Wallet) removePeer(v *visit) error {
+	if _, err := s.app.RemovePeer(v.ctx, app.RemovePeerRequest{Peer: v.field("peer")}); err != nil {
+		return s.peers(v.refused(err))
+	}
+	return v.redirect("/peers", "done", "peer-removed")
+}

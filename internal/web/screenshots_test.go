@@ -1,0 +1,111 @@
+package web
+
+import (
+	"flag"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/chromedp/cdproto/emulation"
+	"github.com/chromedp/chromedp"
+
+	"example.com/tally/internal/app"
+)
+
+var screenshots = flag.String("screenshots", "", "save a picture of every page, wide and narrow, in this `folder`")
+
+// market returns the wallet of a founder who has traded for some weeks.
+func market(t *testing.T) *member {
+	ctx, dir := t.Context(), t.TempDir()
+	must(app.Init(ctx, dir, app.InitRequest{Name: "River Exchange", Symbol: "RVR", Decimals: 2, As: "Alice"}))
+	alice := open(t, dir)
+	history := "date,from,to,amount,memo\n"
+	for i, row := range []string{
+		",Alice,120,Spring issue", "Alice,Bakery,18,Bread for April", "Alice,Dev,35,Fence repair", "Bakery,Alice,9.50,Eggs",
+		",Alice,80,Summer issue", "Alice,Repair Café,40,Tool fund", "Dev,Alice,22,Guitar lessons", "Alice,,15,Expired vouchers",
+		"Alice,Bakery,6.40,Sourdough and buns", "Repair Café,Alice,30,Saturday shift", "Alice,Dev,12,Plum jam",
+	} {
+		history += time.Now().AddDate(0, 0, 4*i-44).Add(time.Duration(8+i)*73*time.Minute).Format(time.RFC3339) + "," + row + "\n"
+	}
+	must(alice.Import(ctx, app.ImportRequest{FileRequest: app.FileRequest{Content: []byte(history)}}))
+	alice.listen()
+	bob, carol := alice.invited("bob"), alice.newcomer("carol")
+	alice.befriend("Bob", bob)
+	alice.give(carol, "8", "Honey")
+	alice.give(bob, "25", "Firewood")
+	eventually(t, "bob is paid", func() bool { return len(must(bob.Ack(ctx, app.AckRequest{})).Acked) > 0 })
+	bob.give(alice, "4.5", "A dozen eggs")
+	eventually(t, "alice is paid", func() bool { return len(must(alice.Pending(ctx, app.PendingRequest{})).Pending) > 0 })
+	return alice
+}
+
+// shoot saves the page as it is, wide and light, then narrow in both schemes. It fails if the page is too wide for a phone.
+func (w window) shoot(name string) {
+	for _, size := range []struct {
+		width, height int64
+		scheme        string
+	}{{1040, 640, "light"}, {375, 720, "light"}, {375, 720, "dark"}} {
+		must(chromedp.Call(w.ctx, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{
+			Features: []*emulation.MediaFeature{{Name: "prefers-color-scheme", Value: size.scheme}},
+		}))
+		w.do(chromedp.EmulateViewport(size.width, size.height))
+		extent := must(chromedp.Run(w.ctx, chromedp.Evaluate[[]int64]("[document.documentElement.scrollWidth, document.documentElement.scrollHeight]")))
+		if extent[0] > size.width {
+			w.t.Errorf("%s is %d wide in a window of %d", name, extent[0], size.width)
+		}
+		w.do(chromedp.EmulateViewport(size.width, extent[1]))
+		path := filepath.Join(*screenshots, fmt.Sprintf("%s-%d-%s.png", name, size.width, size.scheme))
+		check(w.t, os.WriteFile(path, must(chromedp.Run(w.ctx, chromedp.CaptureScreenshot())), 0o644))
+	}
+}
+
+func TestScreenshots(t *testing.T) {
+	if *screenshots == "" {
+		t.Skip("this runs with -screenshots FOLDER")
+	}
+	browser, alice := startBrowser(t), market(t)
+	w := openWindow(t, browser, alice)
+	w.shoot("wallet")
+	for _, path := range []string{"statement", "accounts", "pay", "request?amount=12.5&memo=Two+loaves", "members", "contacts", "issue", "peers"} {
+		w.visit("/" + path)
+		name, _, _ := strings.Cut(path, "?")
+		w.shoot(name)
+	}
+	w.press("[name=label]", "Erin"+enter)
+	w.sees("h1", "invite")
+	w.shoot("invite")
+	w.visit("/audit")
+	w.sees("#verdict", "adds up")
+	w.shoot("audit")
+	w.visit("/confirm?to=Bob&amount=9000")
+	w.shoot("refused")
+	w.visit("/confirm?to=Bob&amount=12.5&memo=Two+loaves")
+	w.shoot("confirm")
+	w.press("#confirm", enter)
+	w.sees("#replicated.done", "Replicated")
+	w.shoot("payment")
+
+	list := filepath.Join(t.TempDir(), "march.csv")
+	check(t, os.WriteFile(list, []byte("to,amount,memo\nBob,12,Market stall\nBakery,7.50,Catering\nDve,20,Posters\n"), 0o600))
+	w.visit("/payout")
+	w.do(chromedp.SetUploadFiles(chromedp.CSS("[name=file]"), []string{list}))
+	w.press("form button", enter)
+	w.sees("main", "march.csv")
+	w.shoot("payout")
+
+	owner, payee := forked(t)
+	w = openWindow(t, browser, owner)
+	w.visit("/audit")
+	w.sees("#verdict", "attention")
+	w.shoot("fork")
+	w = openWindow(t, browser, payee)
+	w.press("summary", enter)
+	w.shoot("unsafe")
+	w = openWindow(t, browser, payee.newcomer(""))
+	w.shoot("reader")
+	w.visit("/login")
+	w.shoot("login")
+}

@@ -1,0 +1,95 @@
+// Package web is the wallet in the browser. Pages are rendered here from the
+// use cases of package app, and work without their script, which only keeps them
+// up to date. It checks no token: package access stands in front.
+package web
+
+import (
+	"context"
+	"embed"
+	"html/template"
+	"net/http"
+
+	"example.com/tally/internal/access"
+	"example.com/tally/internal/app"
+)
+
+//go:embed templates static
+var files embed.FS
+
+// A Wallet serves the pages of one directory.
+type Wallet struct {
+	app     *app.App
+	mux     *http.ServeMux
+	pages   map[string]*template.Template
+	auditor *auditor
+	streams chan struct{}
+
+	// life ends at Close. Work that a closed tab must not cut short runs under it.
+	life context.Context
+	stop context.CancelFunc
+}
+
+// New returns the wallet of a. Close it before a, once no request is running.
+func New(a *app.App) *Wallet {
+	s := &Wallet{app: a, mux: http.NewServeMux(), pages: parsePages(a.Unit()), streams: make(chan struct{}, maxStreams)}
+	s.life, s.stop = context.WithCancel(context.Background())
+	s.auditor = &auditor{app: a, life: s.life}
+	for pattern, handle := range map[string]func(*visit) error{
+		"GET /{$}":              s.home,
+		"POST /accept":          s.accept,
+		"GET /statement":        s.statement,
+		"GET /accounts":         s.accounts,
+		"POST /accounts":        s.addAccount,
+		"GET /unlock":           s.unlockForm,
+		"POST /unlock":          s.unlock,
+		"GET /pay":              s.payForm,
+		"GET /confirm":          s.confirm,
+		"POST /confirm":         s.write,
+		"GET /entries/{pos}":    s.track,
+		"GET /request":          s.request,
+		"GET /members":          s.members,
+		"GET /contacts":         s.contacts,
+		"POST /contacts":        s.addContact,
+		"POST /contacts/remove": s.removeContact,
+		"GET /peers":            s.peers,
+		"POST /peers/invite":    s.invite,
+		"POST /peers/remove":    s.removePeer,
+		"GET /issue":            s.issueForms,
+		"GET /payout":           s.payoutForm,
+		"POST " + payoutPath:    s.payout,
+		"GET /audit":            s.audit,
+		"POST /audit":           s.auditAgain,
+		"GET /audit/proof":      s.proof,
+		"POST /mend":            s.mend,
+		"/":                     notFound,
+	} {
+		s.mux.Handle(pattern, s.handler(handle))
+	}
+	s.mux.HandleFunc("GET /live", s.live)
+	s.mux.HandleFunc("GET /static/{name}", func(w http.ResponseWriter, r *http.Request) {
+		if kind, ok := staticTypes[r.PathValue("name")]; ok {
+			w.Header().Set("Content-Type", kind)
+			http.ServeFileFS(w, r, files, "static/"+r.PathValue("name"))
+		} else {
+			http.NotFound(w, r)
+		}
+	})
+	return s
+}
+
+// staticTypes are spelt out because Windows takes them from its registry, where they can be wrong.
+var staticTypes = map[string]string{
+	"wallet.css": "text/css; charset=utf-8",
+	"wallet.js":  "text/javascript; charset=utf-8",
+	"icon.svg":   "image/svg+xml",
+}
+
+func (s *Wallet) ServeHTTP(w http.ResponseWriter, r *http.Request) { s.mux.ServeHTTP(w, r) }
+
+// Close stops the wallet's background work, and waits for it.
+func (s *Wallet) Close() {
+	s.stop()
+	s.auditor.wait()
+}
+
+func notFound(*visit) error { return app.Errorf(access.CodeNotFound, "there is no such page") }
