@@ -305,3 +305,19 @@ func BenchmarkAdd170000(b *testing.B) {
 		must(must(Create(b.TempDir())).Add(names...))
 	}
 }
+
+func TestFileSizeLimits(t *testing.T) {
+	for _, over := range []int{0, 1} {
+		k := must(Create(t.TempDir()))
+		newer := make([]byte, maxKeysFileBytes+over-crcBytes)
+		copy(newer, keysMagic+"\x00\x02")
+		put(t, k.dir, KeysFile, withChecksum(newer))
+		_, err := readKeyFile(k.dir)
+		want(t, err, []error{ErrVersion, ErrDamaged}[over])
+
+		put(t, k.dir, GuardFile, fmt.Appendf(nil, "%s%s", bytes.Repeat([]byte(" "), maxGuardFileBytes+over-20), `{"reason":"restore"}`))
+		if got := must(ReadGuard(k.dir)).Reason; got != []Reason{Restored, Repaired}[over] {
+			t.Fatalf("%d bytes over: guarded by %s", over, got)
+		}
+	}
+}

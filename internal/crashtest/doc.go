@@ -1,0 +1,9 @@
+// Package crashtest tests that no payment or key is lost, by running the real
+// program: killed at random moments, traced, on a full disk, with damaged files,
+// many times at once, and on the files of earlier versions.
+//
+// The default run is short. A long one, and new fixtures for a new format:
+//
+//	go test ./internal/crashtest -run TestKills -kills 1000 -timeout 2h -v
+//	go test ./internal/crashtest -run TestFixtures -write-fixtures v2
+package crashtest
