@@ -15,7 +15,6 @@ type expectations map[sign.ID]*expectation
 
 type expectation struct {
 	feed, incoming uint64 // running hashes of the lists
-	sum            uint64
 	name           string
 	nameSeq        uint64
 	stored         bool // the store has a record of it
@@ -35,7 +34,7 @@ func (x expectations) of(id sign.ID) *expectation {
 
 func (x expectations) note(rec Record) {
 	author := x.of(rec.Author)
-	author.feed, author.sum = mix(author.feed, item{rec.Pos, refTag(rec.Op.Ref)}), author.sum+idSum(rec.ID)
+	author.feed = mix(author.feed, item{rec.Pos, refTag(rec.Op.Ref)})
 	switch rec.Op.Kind {
 	case feed.Give, feed.Credit:
 		to := x.of(rec.Op.To)
@@ -66,7 +65,7 @@ func (x expectations) compare(v *view, fold *feed.Fold) ([]Finding, error) {
 		want.stored = true
 		amount(a.id, "balance", a.balance, s.Ledger.Account(a.id).Balance())
 		amount(a.id, "credit", a.credit, s.Credit[a.id])
-		if !slices.Equal(a.appendHeads(nil), fold.History(a.id).Heads()) || a.name != want.name || a.sum != want.sum {
+		if !slices.Equal(a.appendHeads(nil), fold.History(a.id).Heads()) || a.name != want.name {
 			differs(a.id, "the store has other heads or another name for it than the entries give")
 		}
 		for kind, hash := range map[byte]uint64{feedKeys: want.feed, incomingKeys: want.incoming} {

@@ -27,6 +27,7 @@ type batch struct {
 	newEvidence  []*feed.Entry
 	unsigned     []unsigned
 	bytes        int // an upper estimate of what counts against maxCommitBytes
+	chunkBytes   int // likewise, unless the chunks go to the value log
 }
 
 type pairKey struct {
@@ -45,7 +46,8 @@ type spilledPair struct {
 const (
 	keyCost   = 100
 	entryCost = 64
-	chunkCost = 1 << 10 // of an entry in a chunk that is not for the value log
+	// packedCost is of an entry in a chunk, without its parents and its text.
+	packedCost = 320
 )
 
 func newBatch(c feed.Charter) *batch {
@@ -64,7 +66,8 @@ func (b *batch) forget() {
 // begin starts an empty commit on v, which holds length entries.
 func (b *batch) begin(v *view, length uint64) {
 	v.base, v.fresh, v.pages = length, nil, map[string][]byte{}
-	b.view, b.dirtyRecords, b.dirtyPairs, b.newEvidence, b.unsigned, b.bytes = v, nil, nil, nil, nil, 0
+	b.view, b.dirtyRecords, b.dirtyPairs, b.newEvidence, b.unsigned = v, nil, nil, nil, nil
+	b.bytes, b.chunkBytes = 0, 0
 	if len(b.records) > cachedRecords || len(b.spilled) > cachedPairs {
 		b.forget()
 	}
@@ -74,7 +77,7 @@ func (b *batch) end() uint64 { return b.base + uint64(len(b.fresh)) }
 
 func (b *batch) cost() int {
 	if len(b.fresh) < bulkEntries {
-		return b.bytes + len(b.fresh)*chunkCost
+		return b.bytes + b.chunkBytes
 	}
 	return b.bytes
 }
@@ -186,7 +189,7 @@ func (b *batch) writes(ledger feed.ID) []store.Write {
 	put := func(key, value []byte) { writes = append(writes, store.Write{Key: key, Value: value}) }
 	for _, a := range b.dirtyRecords {
 		put(keyOf(accountKeys, a.id), a.encode())
-		a.dirty = false
+		writes, a.dirty = a.appendHeadWrites(writes), false
 	}
 	for _, s := range b.dirtyPairs {
 		put(numberedKey(pairKeys, s.to, s.from), s.appendTo(nil))
@@ -196,7 +199,7 @@ func (b *batch) writes(ledger feed.ID) []store.Write {
 		put([]byte(key), page)
 	}
 	for _, e := range b.newEvidence {
-		put(append(keyOf(evidenceKeys, e.Author), e.ID[:]...), e.Encode())
+		put(entryKey(evidenceKeys, e.Author, e.ID), e.Encode())
 	}
 	put([]byte{lengthKeys}, binary.AppendUvarint(nil, b.end()))
 	return writes

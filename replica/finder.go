@@ -1,6 +1,7 @@
 package replica
 
 import (
+	"crypto/sha256"
 	"math/bits"
 	"slices"
 
@@ -12,6 +13,7 @@ import (
 type finder struct {
 	view    *view
 	account *record
+	salt    salt
 	held    map[feed.ID]bool
 	// chainHeld is the highest held sequence number in the stretch since the last
 	// fork. Whoever holds that entry holds all before it.
@@ -19,50 +21,61 @@ type finder struct {
 
 	// The whole feed, read only if a question reaches into a fork.
 	outline []outlined
-	bySeq   map[uint64][]int
+	byTag   map[tag]int
 }
 
 type outlined struct {
-	id      feed.ID
+	head
 	parents []feed.ID
 	pos     uint64
 }
 
-func newFinder(v *view, a *record) *finder { return &finder{view: v, account: a} }
+// A tag is a short name for an entry: its id, hashed with a salt. Nobody can
+// prepare two entries with one tag before the salt is known.
+type (
+	tag  [8]byte
+	salt [16]byte
+)
+
+func (s salt) tag(id feed.ID) tag {
+	var salted [len(s) + len(id)]byte
+	copy(salted[copy(salted[:], s[:]):], id[:])
+	sum := sha256.Sum256(salted[:])
+	return tag(sum[:])
+}
 
 func (f *finder) load() error {
-	if f.bySeq != nil {
+	if f.byTag != nil {
 		return nil
 	}
-	f.bySeq = map[uint64][]int{}
+	f.byTag = map[tag]int{}
 	return f.view.feed(f.account, func(rec Record) error {
-		f.bySeq[rec.Seq] = append(f.bySeq[rec.Seq], len(f.outline))
-		f.outline = append(f.outline, outlined{rec.ID, slices.Clone(rec.Parents), rec.Pos})
+		f.byTag[f.salt.tag(rec.ID)] = len(f.outline)
+		f.outline = append(f.outline, outlined{head{rec.Seq, rec.ID}, slices.Clone(rec.Parents), rec.Pos})
 		return nil
 	})
 }
 
-// find returns the entry with seq whose id matches, or the zero Record.
-func (f *finder) find(seq uint64, matches func(feed.ID) bool) (Record, error) {
-	if a := f.account; a.single != 0 && seq >= a.single {
-		index, ok := a.chained(seq)
-		if !ok {
-			return Record{}, nil
+// find returns the id of the entry with seq and t, if the feed has one.
+func (f *finder) find(seq uint64, t tag) (id feed.ID, found bool, err error) {
+	a := f.account
+	if !a.sinceLastFork(seq) {
+		err := f.load()
+		if i, ok := f.byTag[t]; ok && f.outline[i].seq == seq {
+			return f.outline[i].id, true, err
 		}
-		if rec, err := f.view.nth(a, index); err != nil || matches(rec.ID) {
-			return rec, err
+		return id, false, err
+	}
+	index, ok := a.chained(seq)
+	// Most heads are the same on both sides, and that takes no read to see.
+	if id = a.heads[0].id; ok && seq < a.heads[0].seq {
+		rec, err := f.view.nth(a, index)
+		if err != nil {
+			return id, false, err
 		}
-		return Record{}, nil
+		id = rec.ID
 	}
-	if err := f.load(); err != nil {
-		return Record{}, err
-	}
-	for _, i := range f.bySeq[seq] {
-		if matches(f.outline[i].id) {
-			return f.view.at(f.outline[i].pos)
-		}
-	}
-	return Record{}, nil
+	return id, ok && f.salt.tag(id) == t, nil
 }
 
 // hold notes that the other replica holds an entry, and so its ancestors.
@@ -77,22 +90,13 @@ func (f *finder) hold(seq uint64, id feed.ID) {
 	f.held[id] = true
 }
 
-// holdMatch is find and hold, and reports whether there was a match.
-func (f *finder) holdMatch(seq uint64, matches func(feed.ID) bool) (bool, error) {
-	// Most heads are the same on both sides, and that takes no read to see.
-	if a := f.account; a.single != 0 && a.heads[0].seq == seq {
-		if !matches(a.heads[0].id) {
-			return false, nil
-		}
-		f.hold(seq, a.heads[0].id)
-		return true, nil
+// holdTagged is find and hold, and reports whether the entry was found.
+func (f *finder) holdTagged(seq uint64, t tag) (bool, error) {
+	id, found, err := f.find(seq, t)
+	if found {
+		f.hold(seq, id)
 	}
-	rec, err := f.find(seq, matches)
-	if err != nil || rec.Entry == nil {
-		return false, err
-	}
-	f.hold(seq, rec.ID)
-	return true, nil
+	return found, err
 }
 
 // lacking adds to want the entries that are neither held nor ancestors of one.

@@ -29,8 +29,11 @@ func (b *batch) add(e *feed.Entry) error {
 	}
 
 	b.fresh, b.bytes = append(b.fresh, e), b.bytes+entryCost+len(op.Name)
+	b.chunkBytes += packedCost + len(e.Parents)*len(e.ID) + len(op.Memo) + len(op.Ref) + len(op.Name)
 	b.touch(a)
-	a.advance(e, pos)
+	if a.advance(e, pos); a.single != 1 {
+		b.bytes += keyCost * (len(e.Parents) + 2) // the keys of its heads
+	}
 	own := item{pos, refTag(op.Ref)}
 	b.push(feedKeys, a, &a.feed, own)
 	if a.refs != nil {
@@ -122,10 +125,6 @@ func (b *past) Before(e *feed.Entry) (feed.Before, error) {
 		total, err := b.total(a, &e.Op)
 		return feed.Before{Seq: a.topSeq(), Balance: a.balance, Total: total}, err
 	}
-	if len(e.Parents) == 1 && a.single != 0 && e.Seq > a.heads[0].seq+1 {
-		// Its parent lies beyond the feed, which need not be read to say so.
-		return feed.NewHistory(e.Author).Before(e)
-	}
 	f, err := b.forkedFeed(a)
 	if err != nil {
 		return feed.Before{}, err
@@ -162,25 +161,25 @@ func (b *batch) has(e *feed.Entry) (bool, error) {
 }
 
 func (b *batch) find(a *record, l feed.Link) (Record, bool, error) {
-	if a.single != 0 && l.Seq >= a.single {
-		return b.findChained(a, l)
+	return b.findWith(a, l, b.forkedFeed)
+}
+
+// findWith looks for l in a's feed, and calls load only if it may lie in a fork.
+func (v *view) findWith(a *record, l feed.Link, load func(*record) (*forkedFeed, error)) (Record, bool, error) {
+	if a.sinceLastFork(l.Seq) {
+		index, ok := a.chained(l.Seq)
+		if !ok {
+			return Record{}, false, nil
+		}
+		rec, err := v.nth(a, index)
+		return rec, err == nil && rec.ID == l.ID, err
 	}
-	f, err := b.forkedFeed(a)
+	f, err := load(a)
 	if err != nil || !f.Has(l) {
 		return Record{}, false, err
 	}
-	rec, err := b.at(f.positions[l.ID])
+	rec, err := v.at(f.positions[l.ID])
 	return rec, err == nil, err
-}
-
-// findChained looks for l in the stretch of a's feed since its last fork.
-func (v *view) findChained(a *record, l feed.Link) (Record, bool, error) {
-	index, ok := a.chained(l.Seq)
-	if !ok {
-		return Record{}, false, nil
-	}
-	rec, err := v.nth(a, index)
-	return rec, err == nil && rec.ID == l.ID, err
 }
 
 // A forkedFeed is a whole feed in memory. Only an entry that does not simply

@@ -67,7 +67,7 @@ func FuzzSyncFrames(f *testing.F) {
 	f.Add([]byte(offer(len(entries)).entries(entries...).frame(endFrame).frame(storedFrame, number(0)).frame(doneFrame)))
 	author := alice.ID()
 	f.Add([]byte(helloOf(syncVersion).frame(listFrame, number(2), bytes.Repeat([]byte{1}, rangeHashBytes)).
-		frame(listFrame, number(1), author[:hintBytes], number(2), make([]byte, tagBytes)).
+		frame(listFrame, number(1), author[:hintBytes], number(2), make([]byte, len(tag{}))).
 		frame(listFrame, []byte{1}).frame(listFrame, number(0)).frame(planFrame, number(0)).frame(pingFrame).frame(endFrame)))
 	f.Fuzz(func(t *testing.T, says []byte) {
 		var again []byte

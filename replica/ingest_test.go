@@ -145,6 +145,49 @@ func TestMoreHeadsThanOneMendNames(t *testing.T) {
 	s.audit()
 }
 
+func TestManyWideMendsInOneGroup(t *testing.T) {
+	const width = 121 // such a mend just fits in a chunk that counts against the commit's size
+	s := newSite(t)
+	var firsts []*feed.Entry
+	for i := range width {
+		firsts = append(firsts, follow(bob, nameOp(fmt.Sprint(i))))
+	}
+	s.ingest(firsts...)
+	slices.SortFunc(firsts, func(a, b *feed.Entry) int { return a.ID.Compare(b.ID) })
+	body := follow(bob, feed.Op{Kind: feed.Mend}, firsts...).Body
+	var mends []*feed.Entry
+	for body.Time = range int64(bulkEntries - 1) {
+		mends = append(mends, must(feed.Sign(bob, body)))
+	}
+	check(t, s.do(t.Context(), &job{run: func(b *batch) error {
+		for _, e := range mends[:50] {
+			check(t, b.add(e))
+		}
+		size := 0
+		for _, w := range packChunks(s.ledger, b.base, b.fresh) {
+			size += len(w.Value)
+		}
+		if b.cost() < size {
+			t.Errorf("the commit is taken for %d bytes, and its chunks alone have %d", b.cost(), size)
+		}
+		return nil
+	}}))
+	s.ingest(mends...)
+	s.reopen()
+	if heads := len(s.account(bob).Heads); heads != len(mends) {
+		t.Fatalf("%d heads", heads)
+	}
+	s.audit(FindingFork)
+}
+
+func TestWrongSequenceIsEvidenceNotAGap(t *testing.T) {
+	first := follow(bob, nameOp("a"))
+	s := newSite(t, first, follow(bob, nameOp("b"), first))
+	_, err := s.Ingest(t.Context(), must(feed.Sign(bob, feed.Body{Ledger: s.ledger, Seq: 9, Parents: []feed.ID{first.ID}, Op: nameOp("c")})))
+	wantError(t, err, feed.ErrSequence)
+	s.audit(FindingInvalidEntry)
+}
+
 // Each entry comes in a commit of its own, and between them another feed writes.
 func BenchmarkThousandForks(b *testing.B) {
 	entries := cheat(10_000, 1000)

@@ -3,6 +3,7 @@ package replica
 import (
 	"encoding/binary"
 
+	"example.com/tally/feed"
 	"example.com/tally/sign"
 )
 
@@ -13,6 +14,7 @@ const (
 	chunkKeys    = 'c' // position of its last entry → chunk
 	evidenceKeys = 'e' // author, entry id → a signed but invalid entry
 	feedKeys     = 'f' // account id, page number → positions of its entries
+	headKeys     = 'h' // account id, entry id → sequence number, for each head of a forked feed
 	incomingKeys = 'i' // account id, page number → positions of gives and credits to it
 	lengthKeys   = 'n' // → the number of entries
 	pairKeys     = 'p' // receiver id, sender number → a pair that its record had no room for
@@ -24,6 +26,10 @@ func keyOf(kind byte, id sign.ID) []byte {
 
 func numberedKey(kind byte, id sign.ID, n uint64) []byte {
 	return binary.BigEndian.AppendUint64(keyOf(kind, id), n)
+}
+
+func entryKey(kind byte, author sign.ID, id feed.ID) []byte {
+	return append(keyOf(kind, author), id[:]...)
 }
 
 func chunkKey(pos uint64) []byte { return binary.BigEndian.AppendUint64([]byte{chunkKeys}, pos) }

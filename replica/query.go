@@ -155,10 +155,14 @@ func (r *Replica) positions(kind byte, id sign.ID) ([]uint64, error) {
 
 // Find returns the entry that l names, if the replica holds it.
 func (r *Replica) Find(l feed.Link) (rec Record, found bool, err error) {
-	rec, err = readAccount(r, l.Author, func(v *view, a *record) (Record, error) {
-		return newFinder(v, a).find(l.Seq, func(id feed.ID) bool { return id == l.ID })
+	found, err = readAccount(r, l.Author, func(v *view, a *record) (found bool, err error) {
+		rec, found, err = v.findWith(a, l, v.loadFeed)
+		return found, err
 	})
-	return rec, err == nil && rec.Entry != nil, err
+	if !found {
+		return Record{}, false, err
+	}
+	return rec, true, nil
 }
 
 // Forks returns the forks in an account's feed, oldest first. Only the last can be open.

@@ -15,7 +15,6 @@ import (
 // Hashes are salted anew for each sync, so short ones cannot be made to collide.
 const (
 	rangeHashBytes = 16
-	tagBytes       = 8
 	hintBytes      = 4 // of an author's id
 )
 
@@ -25,11 +24,11 @@ type reconciler struct {
 	*session
 	view    *view
 	heads   []feed.Link
-	salt    [saltBytes]byte
+	salt    salt
 	finders map[sign.ID]*finder
 }
 
-func (s *session) reconcile(ctx context.Context, salt [saltBytes]byte) (want positionSet, length uint64, err error) {
+func (s *session) reconcile(ctx context.Context, salt salt) (want positionSet, length uint64, err error) {
 	v, length, heads, err := s.replica.frontier()
 	if err != nil {
 		return nil, 0, err
@@ -120,13 +119,6 @@ func (r *reconciler) hashRange(heads []feed.Link) [rangeHashBytes]byte {
 	return [rangeHashBytes]byte(h.Sum(nil))
 }
 
-func (r *reconciler) tag(id feed.ID) [tagBytes]byte {
-	var salted [saltBytes + len(id)]byte
-	copy(salted[copy(salted[:], r.salt[:]):], id[:])
-	sum := sha256.Sum256(salted[:])
-	return [tagBytes]byte(sum[:])
-}
-
 type hint [hintBytes]byte
 
 // compare finds out which entries of the unsure feeds the peer holds.
@@ -187,7 +179,7 @@ func (r *reconciler) compare(ctx context.Context, unsure []feed.Link) error {
 func (r *reconciler) appendLinks(b []byte, links []feed.Link) []byte {
 	b = binary.AppendUvarint(b, uint64(len(links)))
 	for _, l := range links {
-		tag := r.tag(l.ID)
+		tag := r.salt.tag(l.ID)
 		b = append(binary.AppendUvarint(append(b, l.Author[:hintBytes]...), l.Seq), tag[:]...)
 	}
 	return b
@@ -203,7 +195,7 @@ func (r *reconciler) readLinks(in *listReader, visit func(i int, author hint, ou
 	var author hint
 	var candidates []sign.ID
 	for i := 0; i < int(count) && in.err == nil; i++ {
-		var tag [tagBytes]byte
+		var tag tag
 		previous := author
 		in.fill(author[:])
 		seq := in.uint()
@@ -215,7 +207,7 @@ func (r *reconciler) readLinks(in *listReader, visit func(i int, author hint, ou
 		for _, id := range candidates {
 			f, err := r.finder(id)
 			if err == nil && !held {
-				held, err = f.holdMatch(seq, func(id feed.ID) bool { return r.tag(id) == tag })
+				held, err = f.holdTagged(seq, tag)
 			}
 			if err != nil {
 				return err
@@ -234,7 +226,7 @@ func (r *reconciler) finder(author sign.ID) (*finder, error) {
 	if err != nil {
 		return nil, err
 	}
-	r.finders[author] = newFinder(r.view, a)
+	r.finders[author] = &finder{view: r.view, account: a, salt: r.salt}
 	return r.finders[author], nil
 }
 

@@ -7,12 +7,12 @@ import (
 	"example.com/tally/feed"
 	"example.com/tally/ledger"
 	"example.com/tally/replica/internal/pack"
+	"example.com/tally/replica/internal/store"
 	"example.com/tally/sign"
 )
 
 // A record is the folded state of one account, and the root of its indexes. Its
-// size is bounded, an open fork's heads aside, so a payment costs the same
-// however long the account's past.
+// size is bounded, so a payment costs the same however long the account's past.
 type record struct {
 	id     sign.ID
 	number uint64 // the position of its first entry: a short name for use in pairs
@@ -20,7 +20,6 @@ type record struct {
 	// single is the sequence number from which the feed is one chain: 1 if it never
 	// forked, that of the last mend if it did, and 0 if it is forked or empty.
 	single uint64
-	sum    uint64 // of its entries' ids, for tokens
 
 	balance, created, burned ledger.Amount
 	credit                   ledger.Amount
@@ -36,6 +35,9 @@ type record struct {
 	size  int // when last encoded
 	dirty bool
 	refs  refIndex
+	// storedHeads are those that have keys. A fork can have any number of heads,
+	// so they are not in the record, which is rewritten at every change.
+	storedHeads []head
 }
 
 type head struct {
@@ -72,6 +74,11 @@ func (a *record) followedBy(e *feed.Entry) bool {
 	return slices.EqualFunc(a.heads, e.Parents, func(h head, id feed.ID) bool { return h.id == id })
 }
 
+// sinceLastFork reports whether an entry with seq, if there is one, is the only one.
+func (a *record) sinceLastFork(seq uint64) bool {
+	return a.single != 0 && (seq >= a.single || seq == 0)
+}
+
 // chained returns where in the feed's list the only entry with seq is, if it
 // lies in the stretch since the last fork.
 func (a *record) chained(seq uint64) (index uint64, ok bool) {
@@ -98,10 +105,7 @@ func (a *record) advance(e *feed.Entry, pos uint64) {
 	} else if a.single == 0 {
 		a.single = e.Seq
 	}
-	a.sum += idSum(e.ID)
 }
-
-func idSum(id feed.ID) uint64 { return binary.BigEndian.Uint64(id[:]) }
 
 // supersedes prefers the latest name, and breaks a tie between branches by the text.
 func supersedes(e *feed.Entry, name string, nameSeq uint64) bool {
@@ -110,13 +114,12 @@ func supersedes(e *feed.Entry, name string, nameSeq uint64) bool {
 
 func (a *record) encode() []byte {
 	b := make([]byte, 0, a.size+128)
-	for _, n := range [...]uint64{a.number, a.single, a.creditAt, a.nameSeq, uint64(len(a.heads))} {
+	for _, n := range [...]uint64{a.number, a.single, a.creditAt, a.nameSeq} {
 		b = binary.AppendUvarint(b, n)
 	}
-	for _, h := range a.heads {
-		b = append(binary.AppendUvarint(b, h.seq), h.id[:]...)
+	if a.single != 0 {
+		b = append(binary.AppendUvarint(b, a.heads[0].seq), a.heads[0].id[:]...)
 	}
-	b = binary.BigEndian.AppendUint64(b, a.sum)
 	for _, amount := range [...]ledger.Amount{a.balance, a.created, a.burned, a.credit} {
 		b = pack.AppendAmount(b, amount)
 	}
@@ -128,27 +131,57 @@ func (a *record) encode() []byte {
 	return b
 }
 
-func decodeRecord(id sign.ID, value []byte) (*record, error) {
+func (v *view) decodeRecord(id sign.ID, value []byte) (*record, error) {
 	in := pack.NewReader(value)
 	a := &record{id: id, size: len(value), number: in.Uint(), single: in.Uint(), creditAt: in.Uint(), nameSeq: in.Uint()}
-	for n := in.Uint(); n > 0 && in.More(); n-- {
-		h := head{seq: in.Uint()}
-		in.Fill(h.id[:])
-		a.heads = append(a.heads, h)
+	if a.single != 0 {
+		a.heads = []head{{seq: in.Uint()}}
+		in.Fill(a.heads[0].id[:])
 	}
-	var sum [8]byte
-	in.Fill(sum[:])
-	a.sum = binary.BigEndian.Uint64(sum[:])
 	a.balance, a.created, a.burned, a.credit = in.Amount(), in.Amount(), in.Amount(), in.Amount()
 	a.name = string(in.Bytes())
 	a.feed, a.incoming = readList(in), readList(in)
 	for in.More() {
 		a.pairs = append(a.pairs, readPair(in))
 	}
-	if in.Err() != nil || (a.single != 0) != (len(a.heads) == 1) {
+	if in.Err() != nil {
 		return nil, damaged("the record of %s is unreadable", id.Short())
 	}
-	return a, nil
+	if a.single != 0 || a.feed.count == 0 {
+		return a, nil
+	}
+	prefix := keyOf(headKeys, id)
+	err := v.Scan(prefix, nil, func(key, value []byte) error {
+		h := head{seq: pack.NewReader(value).Uint()}
+		copy(h.id[:], key[len(prefix):])
+		a.heads = append(a.heads, h)
+		return nil
+	})
+	if a.storedHeads = slices.Clone(a.heads); err == nil && !a.forked() {
+		err = damaged("the heads of %s are missing", id.Short())
+	}
+	return a, err
+}
+
+// appendHeadWrites brings the keys of a forked feed's heads up to date.
+func (a *record) appendHeadWrites(writes []store.Write) []store.Write {
+	var heads []head
+	if a.forked() {
+		heads = slices.Clone(a.heads)
+	}
+	for old, now := a.storedHeads, heads; len(old)+len(now) > 0; {
+		switch {
+		case len(old) > 0 && len(now) > 0 && old[0] == now[0]:
+			old, now = old[1:], now[1:]
+		case len(now) == 0 || (len(old) > 0 && old[0].id.Compare(now[0].id) < 0):
+			writes, old = append(writes, store.Write{Key: entryKey(headKeys, a.id, old[0].id)}), old[1:]
+		default:
+			value := binary.AppendUvarint(nil, now[0].seq)
+			writes, now = append(writes, store.Write{Key: entryKey(headKeys, a.id, now[0].id), Value: value}), now[1:]
+		}
+	}
+	a.storedHeads = heads
+	return writes
 }
 
 func (p *pair) appendTo(b []byte) []byte {

@@ -16,7 +16,6 @@ import (
 const (
 	syncVersion = 1
 	liveFlag    = 1
-	saltBytes   = 16
 	// farewell is how long a failing sync tries to tell the peer why, or to hear it.
 	farewell = time.Second
 )
@@ -191,7 +190,7 @@ func (s *session) exchange(ctx context.Context, send, receive func() error) erro
 }
 
 // hello checks version and ledger, and returns a salt that neither side chose.
-func (s *session) hello(ctx context.Context) (salt [saltBytes]byte, err error) {
+func (s *session) hello(ctx context.Context) (salt salt, err error) {
 	_, _ = rand.Read(salt[:]) // never fails
 	var flags byte
 	if s.opts.Live {
@@ -211,11 +210,10 @@ func (s *session) hello(ctx context.Context) (salt [saltBytes]byte, err error) {
 		return salt, err
 	}
 	var ledger feed.ID
-	var theirSalt [saltBytes]byte
 	version := in.Uint()
 	in.Fill(ledger[:])
 	theirFlags := in.Byte()
-	in.Fill(theirSalt[:])
+	theirSalt := in.Next(uint64(len(salt)))
 	switch {
 	case version != syncVersion:
 		err = classed(feed.ErrVersion, "the peer speaks sync version %d, and this program version %d; upgrade the older one", version, syncVersion)

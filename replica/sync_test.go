@@ -155,7 +155,7 @@ func number(n int) []byte { return binary.AppendUvarint(nil, uint64(n)) }
 
 func helloOf(version int) script {
 	id := charter.ID()
-	return script{}.frame(helloFrame, number(version), id[:], make([]byte, 1+saltBytes))
+	return script{}.frame(helloFrame, number(version), id[:], make([]byte, 1+len(salt{})))
 }
 
 // offer is a peer that claims to have no heads, and announces n entries.
@@ -258,20 +258,24 @@ func TestInvalidEntryDoesNotStopOtherFeeds(t *testing.T) {
 func TestStalledPeersAreDropped(t *testing.T) {
 	s, quick := newSite(t), SyncOptions{Stall: 30 * time.Millisecond}
 	silent, _ := helloOf(syncVersion).play(s, quick, nil)
-	pinging, _ := helloOf(syncVersion).play(s, quick, func(conn net.Conn) {
-		pace := time.NewTicker(quick.Stall / 10)
-		defer pace.Stop()
-		for range 1 << 20 {
-			<-pace.C
-			if _, err := conn.Write(script{}.frame(pingFrame)); err != nil {
-				return
+	idling := func(says script) func(net.Conn) {
+		return func(conn net.Conn) {
+			pace := time.NewTicker(quick.Stall / 10)
+			defer pace.Stop()
+			for range 1 << 20 {
+				<-pace.C
+				if _, err := conn.Write(says); err != nil {
+					return
+				}
 			}
 		}
-	})
+	}
+	pinging, _ := helloOf(syncVersion).play(s, quick, idling(script{}.frame(pingFrame)))
+	empty, _ := offer(1).play(s, quick, idling(script{}.frame(storedFrame, number(0)).frame(entriesFrame, number(1))))
 	left, right := net.Pipe()
 	defer func() { _ = right.Close() }()
 	deaf := <-startSync(t.Context(), s, left, quick)
-	for _, got := range []outcome{silent, pinging, deaf} {
+	for _, got := range []outcome{silent, pinging, empty, deaf} {
 		if !errors.Is(got.err, ErrBadPeer) || !errors.Is(got.err, ErrStalled) {
 			t.Errorf("got %v", got.err)
 		}

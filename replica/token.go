@@ -1,8 +1,8 @@
 package replica
 
 import (
-	"bytes"
 	"cmp"
+	"crypto/sha256"
 	"encoding/base64"
 	"encoding/binary"
 	"fmt"
@@ -17,7 +17,7 @@ import (
 
 const (
 	tokenPrefix = "since1"
-	shortBytes  = 6 // of the ids and sums in a token
+	shortBytes  = 6 // of the account ids and sums in a token
 )
 
 type short [shortBytes]byte
@@ -25,16 +25,19 @@ type short [shortBytes]byte
 // A token sums up what a replica holds in a few hundred bytes, however many
 // feeds there are. It names the heads of the feeds that changed last, as those
 // hold what the other side is likely to lack. Every other feed falls in one of
-// tokenBuckets buckets, of which it gives the sum of the entries' ids.
+// tokenBuckets buckets, of which it gives the sum of the heads' tags.
 type token struct {
 	ledger short
-	heads  []tokenHead
-	sums   [tokenBuckets]short
+	// salt is a hash of all the heads, so it is unknown until they are signed.
+	salt  salt
+	heads []tokenHead
+	sums  [tokenBuckets]short
 }
 
 type tokenHead struct {
-	author, id short
-	seq        uint64
+	author short
+	tag    tag
+	seq    uint64
 }
 
 func bucketOf(author sign.ID) int { return int(author[0]) % tokenBuckets }
@@ -45,40 +48,51 @@ func (t *token) names(author sign.ID) bool {
 	return slices.ContainsFunc(t.heads, func(h tokenHead) bool { return h.author == short(author[:]) })
 }
 
+func (t *token) weight(id feed.ID) uint64 {
+	tag := t.salt.tag(id)
+	return binary.LittleEndian.Uint64(tag[:])
+}
+
 // Token returns a line of text that describes what this replica holds. Given it,
 // [Replica.WriteBundle] on another replica leaves those entries out.
 func (r *Replica) Token() (string, error) {
 	return read(r, func(v *view) (string, error) {
+		var heads []feed.Link
 		var latest []*record
-		var sums [tokenBuckets]uint64
 		err := v.records(func(a *record) error {
-			if len(a.heads) > 0 {
-				sums[bucketOf(a.id)] += a.sum
+			if heads = a.appendHeads(heads); len(a.heads) > 0 {
 				at, _ := slices.BinarySearchFunc(latest, a, func(x, y *record) int { return cmp.Compare(y.feed.last, x.feed.last) })
 				latest = slices.Insert(latest, at, a)[:min(len(latest)+1, tokenHeads)]
 			}
 			return nil
 		})
-		t := token{ledger: short(r.ledger[:])}
+		all := sha256.New()
+		for i := range heads {
+			all.Write(heads[i].ID[:])
+		}
+		t := token{ledger: short(r.ledger[:]), salt: salt(all.Sum(nil))}
 		for _, a := range latest {
 			if len(t.heads)+len(a.heads) <= tokenHeads {
-				sums[bucketOf(a.id)] -= a.sum
 				for _, h := range a.heads {
-					t.heads = append(t.heads, tokenHead{short(a.id[:]), short(h.id[:]), h.seq})
+					t.heads = append(t.heads, tokenHead{short(a.id[:]), t.salt.tag(h.id), h.seq})
 				}
 			}
 		}
-		for i, sum := range sums {
-			t.sums[i] = shortSum(sum)
+		var sums [tokenBuckets]uint64
+		for _, h := range heads {
+			if i := bucketOf(h.Author); !t.names(h.Author) {
+				sums[i] += t.weight(h.ID)
+				t.sums[i] = shortSum(sums[i])
+			}
 		}
 		return t.String(), err
 	})
 }
 
 func (t *token) String() string {
-	b := append(slices.Clone(t.ledger[:]), byte(len(t.heads)))
+	b := append(slices.Concat(t.ledger[:], t.salt[:]), byte(len(t.heads)))
 	for _, h := range t.heads {
-		b = binary.AppendUvarint(append(append(b, h.author[:]...), h.id[:]...), h.seq)
+		b = binary.AppendUvarint(append(append(b, h.author[:]...), h.tag[:]...), h.seq)
 	}
 	for i, sum := range t.sums {
 		if sum != (short{}) {
@@ -97,10 +111,11 @@ func parseToken(text string) (*token, error) {
 	b, _ := base64.RawURLEncoding.DecodeString(encoded)
 	t, in := new(token), pack.NewReader(b[:max(0, len(b)-crc32.Size)])
 	in.Fill(t.ledger[:])
+	in.Fill(t.salt[:])
 	t.heads = make([]tokenHead, min(in.Byte(), tokenHeads))
 	for i := range t.heads {
 		in.Fill(t.heads[i].author[:])
-		in.Fill(t.heads[i].id[:])
+		in.Fill(t.heads[i].tag[:])
 		t.heads[i].seq = in.Uint()
 	}
 	for in.More() {
@@ -118,12 +133,20 @@ func (t *token) lacking(v *view, length uint64, heads []feed.Link) (positionSet,
 	// If the sum of a bucket was ever the token's here, the other replica holds
 	// all of that bucket up to there. If it never was, the whole bucket goes.
 	var sums, heldBelow [tokenBuckets]uint64
+	weights := map[feed.ID]uint64{} // of the heads so far
 	buckets := make([]byte, length) // by position; tokenBuckets for a named feed
 	err := v.log(0, length, func(rec Record) error {
-		i := bucketOf(rec.Author)
 		if t.names(rec.Author) {
-			i = tokenBuckets
-		} else if sums[i] += idSum(rec.ID); shortSum(sums[i]) == t.sums[i] {
+			buckets[rec.Pos] = tokenBuckets
+			return nil
+		}
+		i := bucketOf(rec.Author)
+		for _, parent := range rec.Parents {
+			sums[i] -= weights[parent]
+			delete(weights, parent)
+		}
+		weights[rec.ID] = t.weight(rec.ID)
+		if sums[i] += weights[rec.ID]; shortSum(sums[i]) == t.sums[i] {
 			heldBelow[i] = rec.Pos + 1
 		}
 		buckets[rec.Pos] = byte(i)
@@ -154,10 +177,10 @@ func (t *token) lackingIn(v *view, author sign.ID, want positionSet) error {
 	if err != nil {
 		return err
 	}
-	f, ahead := newFinder(v, a), false
+	f, ahead := &finder{view: v, account: a, salt: t.salt}, false
 	for _, h := range t.heads {
 		if h.author == short(author[:]) {
-			held, err := f.holdMatch(h.seq, func(id feed.ID) bool { return bytes.HasPrefix(id[:], h.id[:]) })
+			held, err := f.holdTagged(h.seq, h.tag)
 			if err != nil {
 				return err
 			}

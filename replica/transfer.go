@@ -197,6 +197,7 @@ func (s *session) readFrames(emit func(parcel) error) error {
 			}
 			if len(p.entries) > 0 {
 				s.allowChatter()
+				s.moved.Add(1)
 			}
 			if in.Err() == nil {
 				err = emit(p)
@@ -230,6 +231,9 @@ func (s *session) takeReceipt(kind frameKind, in *pack.Reader) (err error) {
 		if upTo > s.sentUpTo || (kind == doneFrame && !s.sentEnd) {
 			err = badPeer("it confirmed entries that it was not sent")
 			return
+		}
+		if upTo > s.stats.PeerHas {
+			s.moved.Add(1)
 		}
 		s.stats.PeerHas, s.peerDone = max(s.stats.PeerHas, upTo), s.peerDone || kind == doneFrame
 	})

@@ -52,13 +52,13 @@ func (v *view) record(id sign.ID) (*record, error) {
 	if err != nil || value == nil {
 		return &record{id: id}, err
 	}
-	return decodeRecord(id, value)
+	return v.decodeRecord(id, value)
 }
 
 // records visits every record, in the order of the ids.
 func (v *view) records(visit func(*record) error) error {
 	return v.Scan([]byte{accountKeys}, nil, func(key, value []byte) error {
-		a, err := decodeRecord(idIn(key), value)
+		a, err := v.decodeRecord(idIn(key), value)
 		if err != nil {
 			return err
 		}

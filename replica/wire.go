@@ -22,7 +22,7 @@ type wire struct {
 	fail   context.CancelCauseFunc
 
 	bytesIn, bytesOut atomic.Uint64
-	// moved counts frames other than pings, in both directions.
+	// moved counts the frames, in both directions, that bring a sync nearer its end.
 	moved atomic.Uint64
 	// chatter counts the peer's frames that bring no entries, less those that
 	// entries call for.
@@ -58,7 +58,7 @@ func (w *wire) send(kind frameKind, payload []byte) error {
 	w.sending.Lock()
 	defer w.sending.Unlock()
 	defer w.guard("took")()
-	if kind != pingFrame {
+	if kind != pingFrame && kind != storedFrame {
 		w.moved.Add(1)
 	}
 	w.buf = appendFrame(w.buf[:0], kind, payload)
@@ -82,7 +82,6 @@ func (w *wire) receive() (frameKind, []byte, error) {
 		case kind == abortFrame:
 			return 0, nil, &abortError{printable(payload)}
 		case kind != pingFrame || len(payload) > 0:
-			w.moved.Add(1)
 			return kind, payload, nil
 		}
 		if err := w.countChatter(); err != nil {
@@ -104,7 +103,7 @@ func (w *wire) allowChatter() { w.chatter.Add(-4) }
 // expect returns the payload of the next frame, which must be of the given kind.
 func (w *wire) expect(want frameKind) ([]byte, error) {
 	kind, payload, err := w.receive()
-	if err == nil && kind != want {
+	if w.moved.Add(1); err == nil && kind != want {
 		err = badPeer("it sent a frame of kind %d, not %d", kind, want)
 	}
 	return payload, err

@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"example.com/tally/feed"
+	"example.com/tally/replica/internal/store"
 	"example.com/tally/sign"
 )
 
@@ -63,7 +64,7 @@ func (r *Replica) write() {
 				b.forget()
 				// The commit may have reached the disk all the same, and writing on
 				// could fork a feed.
-				if !errors.Is(err, ErrDiskFull) {
+				if errors.Is(err, store.ErrUncertain) {
 					broken = err
 				}
 			}

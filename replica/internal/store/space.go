@@ -28,7 +28,10 @@ func Crashed(dir string) bool {
 
 func claimSpace(dir string, tableBytes uint64) (*space, error) {
 	s := &space{dir: dir, tables: tableBytes, logged: recoveryBytes(dir)}
-	return s, s.admit(0, 0)
+	if err := s.admit(0, 0); err != nil {
+		return nil, err
+	}
+	return s, nil
 }
 
 // recoveryBytes is the room that turning a crashed run's logs into tables takes.

@@ -19,6 +19,8 @@ var (
 	ErrClosed   = errors.New("the replica is closed")
 	ErrDamaged  = errors.New("the store is damaged")
 	ErrDiskFull = errors.New("the disk is full")
+	// ErrUncertain leaves the outcome of a commit open until the store is opened again.
+	ErrUncertain = errors.New("the disk failed during a write, which may or may not have been saved; start again and look")
 )
 
 // A Store is an open folder of keys and values. One goroutine may commit while
@@ -156,12 +158,12 @@ func removeEmptyLogs(dir string) error {
 	return err
 }
 
-// A Write sets one key.
+// A Write sets one key, or removes it if the value is nil.
 type Write struct{ Key, Value []byte }
 
 // Commit makes all the writes or none, and returns once they are on the disk.
-// It then notes mark, a number that never falls; see [Mark]. After any error
-// but ErrDiskFull the outcome is unknown until the store is opened again.
+// It then notes mark, a number that never falls; see [Mark]. An error means
+// that nothing was written, unless it is ErrUncertain.
 func (s *Store) Commit(writes []Write, mark uint64) error {
 	if s.space == nil {
 		return fmt.Errorf("%w: the store was opened for reading only; free some space and start again", ErrDiskFull)
@@ -181,12 +183,18 @@ func (s *Store) Commit(writes []Write, mark uint64) error {
 	txn := s.db.NewTransaction(true)
 	defer txn.Discard()
 	for _, w := range writes {
-		if err := txn.Set(w.Key, seal(w.Key, w.Value)); err != nil {
+		var err error
+		if w.Value == nil {
+			err = txn.Delete(w.Key)
+		} else {
+			err = txn.Set(w.Key, seal(w.Key, w.Value))
+		}
+		if err != nil {
 			return err
 		}
 	}
 	if err := errors.Join(txn.Commit(), s.complain.failedSync()); err != nil {
-		return fmt.Errorf("cannot write to the store: %w", err)
+		return fmt.Errorf("%w: %w", ErrUncertain, err)
 	}
 	writeMark(s.mark, mark)
 	return nil

@@ -25,6 +25,9 @@ func inspectValueLogs(dir string) (damage []Damage, err error) {
 		if err != nil {
 			return nil, err
 		}
+		if len(log) == 0 && Crashed(dir) {
+			continue // Badger empties a log before it removes it
+		}
 		if len(log) < logHeaderBytes || binary.BigEndian.Uint64(log) != 0 {
 			damage = append(damage, Damage{f.Name(), 0, "the header is damaged"})
 			continue
