@@ -77,11 +77,16 @@ func multiaddrs(addresses []string) (all []ma.Multiaddr) {
 		tcp, quic := transports(host, port)
 		all = append(all, tcp)
 		// Nothing blocks TCP on loopback, and a QUIC dial to a closed port takes seconds to fail.
-		if !manet.IsIPLoopback(tcp) && host != "localhost" {
+		if !onLoopback(tcp) {
 			all = append(all, quic)
 		}
 	}
 	return all
+}
+
+func onLoopback(a ma.Multiaddr) bool {
+	name, _ := a.ValueForProtocol(ma.P_DNS)
+	return manet.IsIPLoopback(a) || name == "localhost"
 }
 
 // public reports whether any of the addresses can be dialled from the internet.

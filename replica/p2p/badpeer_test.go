@@ -132,8 +132,9 @@ func TestWrongVersionAndLedgerOnBothSides(t *testing.T) {
 
 func TestBadPeersAreDroppedWhileOthersCarryOn(t *testing.T) {
 	t.Parallel()
-	hub := found(t).serve()
-	good := hub.guest().serve()
+	hub := found(t)
+	hub.handshakeTimeout = time.Hour
+	good := hub.serve().guest().serve()
 	for reason, misbehave := range map[string]func(*mock){
 		"a message of 4294967295 bytes": func(m *mock) {
 			s := m.session(syncOnce)
@@ -159,7 +160,7 @@ func TestBadPeersAreDroppedWhileOthersCarryOn(t *testing.T) {
 			}
 			_ = m.pushRoster(s, []page{{last: true}})
 		},
-		"": func(m *mock) { // noise in place of a sync
+		"bad peer": func(m *mock) { // noise in place of a sync
 			s := m.session(syncLive)
 			check(t, m.greet(s))
 			_, _ = io.CopyN(s.stream, rand.NewChaCha8([32]byte{}), 64<<20)
@@ -169,7 +170,7 @@ func TestBadPeersAreDroppedWhileOthersCarryOn(t *testing.T) {
 		misbehave(m)
 		m.awaitCutOff()
 		hub.awaitLog(`"peer dropped" peer=` + m.id.String())
-		if got := hub.peer(m.id).LastError; got == "" || !strings.Contains(got, reason) {
+		if got := hub.peer(m.id).LastError; !strings.Contains(got, reason) {
 			t.Errorf("dropped for %q, want %q", got, reason)
 		}
 		again := newMock(t, m.dir, m.book.Ledger, hub)
@@ -188,8 +189,8 @@ func TestStalledHandshakes(t *testing.T) {
 	stranger(t, hub).awaitCutOff()
 	hub.awaitLog("no invite or admission in time")
 
-	_, err := newMock(t, m.dir, m.book.Ledger, hub).session(syncOnce).stream.Write([]byte{0, 0})
-	check(t, err)
+	m = newMock(t, m.dir, m.book.Ledger, hub)
+	_, _ = m.call(t.Context(), hub.id, m.conn, syncOnce) // on a busy machine the hub gives up first
 	hub.awaitLog("stalled in the handshake")
 }
 
@@ -224,6 +225,20 @@ func TestStrangersCannotCrowdOutAnInvite(t *testing.T) {
 	}
 	hub.guest().sync()
 	crowd[0].awaitCutOff()
+}
+
+func TestStrangerStreams(t *testing.T) {
+	t.Parallel()
+	hub := found(t).serve()
+	m := stranger(t, hub)
+	for range maxStrangerStreams - 2 { // libp2p may have two of its own open
+		m.session(syncOnce)
+	}
+	for range 3 {
+		_, _ = m.call(t.Context(), hub.id, m.conn, syncOnce)
+	}
+	hub.awaitLog("streams")
+	m.awaitCutOff()
 }
 
 func TestSyncsPerPeer(t *testing.T) {

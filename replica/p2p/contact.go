@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/libp2p/go-libp2p/core/network"
@@ -85,7 +84,7 @@ func (n *Node) failed(id ID, conn network.Conn, err error) {
 		if bad {
 			n.counters.Dropped++
 		}
-		if bad && !stalled(err) {
+		if bad && !errors.Is(err, replica.ErrStalled) {
 			c := n.contact(id)
 			c.bannedUntil = time.Now().Add(banTime)
 			for _, s := range c.sessions {
@@ -109,8 +108,6 @@ func (n *Node) failed(id ID, conn network.Conn, err error) {
 		n.log().Warn("peer disconnected", "peer", id, "reason", err)
 	}
 }
-
-func stalled(err error) bool { return strings.Contains(err.Error(), "it stalled") }
 
 // refused logs a caller that was turned away, unless strangers are filling the log.
 func (n *Node) refused(conn network.Conn, reason error) {

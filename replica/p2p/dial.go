@@ -50,13 +50,15 @@ func (h *host) dial(ctx context.Context, id ID, r route) (network.Conn, error) {
 // unreachable boils libp2p's list of failures down to a line.
 func unreachable(addresses []string, err error) error {
 	where := strings.Join(addresses, ", ")
-	var failure *swarm.DialError
-	if errors.As(err, new(sec.ErrPeerIDMismatch)) {
-		return fmt.Errorf("%w: a different peer, perhaps of another ledger, now answers at %s", ErrUnreachable, where)
-	}
-	if errors.As(err, &failure) {
+	// What happens on this machine's loopback says nothing of a peer that is elsewhere.
+	remote := slices.ContainsFunc(multiaddrs(addresses), func(a ma.Multiaddr) bool { return !onLoopback(a) })
+	if failure, ok := errors.AsType[*swarm.DialError](err); ok {
 		for _, attempt := range failure.DialErrors {
-			if text := attempt.Cause.Error(); !relayed(attempt.Address) && strings.Contains(text, "refused") {
+			switch {
+			case relayed(attempt.Address), remote && onLoopback(attempt.Address):
+			case errors.As(attempt.Cause, new(sec.ErrPeerIDMismatch)):
+				return fmt.Errorf("%w: a different peer, perhaps of another ledger, now answers at %s", ErrUnreachable, where)
+			case strings.Contains(attempt.Cause.Error(), "refused"): // the number differs between systems
 				return fmt.Errorf("%w: nothing is listening at %s", ErrUnreachable, where)
 			}
 		}

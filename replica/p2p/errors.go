@@ -21,8 +21,10 @@ var (
 )
 
 var (
-	errBusy     = errors.New("the peer is busy; try again later")
-	errClosed   = errors.New("the node has stopped")
-	errReplaced = errors.New("another connection to the peer took over")
-	errRemoved  = errors.New("the peer was removed")
+	errBusy       = errors.New("the peer is busy; try again later")
+	errNotServing = errors.New("the peer is not serving")
+	errStale      = errors.New("the connection was lost")
+	errClosed     = errors.New("the node has stopped")
+	errReplaced   = errors.New("another connection to the peer took over")
+	errRemoved    = errors.New("the peer was removed")
 )

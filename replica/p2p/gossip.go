@@ -70,6 +70,7 @@ func (n *Node) readRoster(from ID, s network.Stream) (digest, error) {
 
 // rosterChanged wakes the live sessions that have news to pass on. It needs mu.
 func (n *Node) rosterChanged() {
+	notify(n.learned)
 	for _, c := range n.contacts {
 		for _, s := range c.sessions {
 			if s.told != n.book.clock {

@@ -30,17 +30,20 @@ func (n *Node) openStream(ctx context.Context, conn network.Conn, name protocol.
 	defer cancel()
 	s, err := conn.NewStream(ctx)
 	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("%w: %w", errStale, err)
 	}
 	defer resetWith(ctx, s)()
 	if err = s.SetProtocol(name); err == nil {
 		err = multistream.SelectProtoOrFail(name, s)
 	}
-	if err != nil {
-		_ = s.Reset()
-		return nil, fmt.Errorf("the peer is not serving: %w", err)
+	if err == nil {
+		return s, nil
 	}
-	return s, nil
+	_ = s.Reset()
+	if errors.Is(err, multistream.ErrNotSupported[protocol.ID]{}) {
+		return nil, errNotServing
+	}
+	return nil, fmt.Errorf("%w: %w", errStale, err)
 }
 
 // resetWith breaks off a stream when the context ends, until stop is called.
@@ -147,6 +150,11 @@ func (n *Node) accept(h *host, stream network.Stream) {
 	id, _ := idOf(conn.RemotePeer())
 	s := newSession(ctx, id, stream)
 	defer s.close()
+	if len(conn.GetStreams()) > maxStrangerStreams && !(gate{n}).allows(conn.RemotePeer()) {
+		n.refused(conn, fmt.Errorf("%w: it opened over %d streams", ErrNotAdmitted, maxStrangerStreams))
+		_ = conn.Close()
+		return
+	}
 
 	_ = stream.SetDeadline(time.Now().Add(n.handshakeTimeout))
 	hi, err := readMessage(stream, decodeHello)

@@ -32,6 +32,7 @@ const (
 	maxConnectionsPerSecond  = 16 // from one address, after a burst of maxConnectionsPerAddress
 	maxOpeningConnections    = 256
 	maxStrangers             = 64 // connections of peers not yet admitted
+	maxStrangerStreams       = 8  // on one such connection
 	maxStreamsPerPeer        = 64
 	maxSyncsPerPeer          = 8
 	maxRequestsPerSecond     = 50 // handshakes and rosters from one peer
@@ -66,6 +67,6 @@ const (
 	tickInterval     = 500 * time.Millisecond
 	gossipInterval   = 100 * time.Millisecond
 	saveInterval     = 2 * time.Second
-	addressInterval  = 30 * time.Second
+	refreshInterval  = 30 * time.Second
 	reserveInterval  = 20 * time.Minute // a relay keeps a reservation for an hour
 )

@@ -191,23 +191,40 @@ func (h *host) bindOne(ip string, port uint16) error {
 	return nil
 }
 
-// keepBook saves what the node learns, and tells peers when it has moved.
+// keepBook saves what the node learns: addresses and admissions at once, since
+// it may need them to find anyone after a crash.
 func (n *Node) keepBook() {
-	checked, failing := time.Now(), false
-	for pause(n.ctx, saveInterval) {
-		if time.Since(checked) >= addressInterval {
-			checked = time.Now()
-			n.mu.Lock()
-			if now := reachableAt(n.book.Listen, n.book.Advertise); !slices.Equal(now, n.book.Card.Addresses) {
-				n.book.publish(now, checked)
-				n.rosterChanged()
-			}
-			n.mu.Unlock()
+	refreshed, failing := time.Now(), false
+	for pause(n.ctx, gossipInterval) {
+		select {
+		case <-n.learned:
+		case <-time.After(saveInterval):
+		case <-n.ctx.Done():
+			return
+		}
+		if now := time.Now(); now.Sub(refreshed) >= refreshInterval {
+			refreshed = now
+			n.refresh(now)
 		}
 		err := n.save()
 		if err != nil && !failing {
 			n.log().Error("peers not saved", "reason", err)
 		}
 		failing = err != nil
+	}
+}
+
+// refresh notes how live peers stand, and tells them if this machine has moved.
+func (n *Node) refresh(now time.Time) {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	for id, c := range n.contacts {
+		if c.live() != nil {
+			n.book.update(id, func(m *member) { m.LastContact, m.Holds = now, n.holds(id) })
+		}
+	}
+	if addresses := reachableAt(n.book.Listen, n.book.Advertise); !slices.Equal(addresses, n.book.Card.Addresses) {
+		n.book.publish(addresses, now)
+		n.rosterChanged()
 	}
 }

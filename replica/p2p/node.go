@@ -27,10 +27,11 @@ type Node struct {
 	id      ID
 	run     [8]byte
 
-	ctx   context.Context // ends with Close
-	stop  context.CancelFunc
-	tasks sync.WaitGroup
-	wake  chan struct{} // asks for a round of dialling
+	ctx     context.Context // ends with Close
+	stop    context.CancelFunc
+	tasks   sync.WaitGroup
+	wake    chan struct{} // asks for a round of dialling
+	learned chan struct{} // asks for a save
 
 	// Tests shorten these.
 	handshakeTimeout time.Duration
@@ -68,6 +69,7 @@ func Open(dir string, r *replica.Replica) (*Node, error) {
 			m.Holds = 0
 		}
 	}
+	_ = n.saveKey() // on a full disk, whatever needs the key to last tries again
 	return n, nil
 }
 
@@ -82,7 +84,8 @@ func open(dir string, ledger feed.ID) (*Node, error) {
 	}
 	n := &Node{
 		dir: dir, id: b.self, book: b, keyStored: stored,
-		wake: make(chan struct{}, 1), contacts: map[ID]*contact{}, lan: map[ID][]string{},
+		wake: make(chan struct{}, 1), learned: make(chan struct{}, 1),
+		contacts: map[ID]*contact{}, lan: map[ID][]string{},
 		handshakeTimeout: handshakeTimeout,
 		refusalLog:       rate.NewLimiter(maxRefusalLogsPerSecond, maxRefusalLogsPerSecond),
 	}
@@ -92,8 +95,7 @@ func open(dir string, ledger feed.ID) (*Node, error) {
 	return n, nil
 }
 
-// ID returns the node's own id. It is lasting once the node has made or
-// redeemed an invite, or listened.
+// ID returns the node's own id.
 func (n *Node) ID() ID { return n.id }
 
 // Close ends every sync and connection, and saves what the node has learned.

@@ -230,7 +230,7 @@ func TestRemove(t *testing.T) {
 
 	hub.reopen().serve()
 	for _, s := range []*site{bob, friend, bob.guest()} {
-		eventually(t, "the hub refuses", func() bool { // the first try may find the old connection
+		eventually(t, "the hub refuses", func() bool { // a refusal of the live call may close the connection first
 			_, err := s.Sync(t.Context(), SyncOptions{Address: hub.address})
 			return errors.Is(err, ErrNotAdmitted)
 		})
@@ -240,6 +240,22 @@ func TestRemove(t *testing.T) {
 	}
 	check(t, bob.Redeem(t.Context(), hub.invite(InviteOptions{}), ""))
 	converge(t, 2, hub, bob)
+}
+
+func TestRedialSparesAPeerThatOnlySyncs(t *testing.T) {
+	t.Parallel()
+	hub := found(t).serve()
+	m := insider(t, hub)
+	eventually(t, "only that connection is open", func() bool { return len(hub.host.swarm.ConnsToPeer(m.id.libp2p())) == 1 })
+	hub.callLive(hub.host, m.id)
+	check(t, m.greet(m.session(syncOnce)))
+}
+
+func TestAnotherPeerAtTheAddress(t *testing.T) {
+	t.Parallel()
+	inv := found(t).invite(InviteOptions{Addresses: []string{found(t).serve().address}})
+	_, err := Redeem(t.Context(), t.TempDir(), inv, "")
+	wantError(t, err, ErrUnreachable, "a different peer")
 }
 
 func TestQUIC(t *testing.T) {

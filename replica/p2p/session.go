@@ -71,8 +71,11 @@ func (n *Node) syncOver(ctx context.Context, h *host, id ID, conn network.Conn, 
 	if ctx.Err() != nil {
 		return replica.SyncStats{}, ctx.Err()
 	}
-	n.failed(id, conn, err)
-	n.closeIfIdle(id, conn)
+	// A peer that only syncs once has dialled this connection, and is still using it.
+	if !errors.Is(err, errNotServing) {
+		n.failed(id, conn, err)
+		n.closeIfIdle(id, conn)
+	}
 	return replica.SyncStats{}, err
 }
 

@@ -37,7 +37,8 @@ type Result struct {
 // A visit is a peer that Sync has dialled.
 type visit struct {
 	Result
-	conn network.Conn
+	route route
+	conn  network.Conn
 }
 
 // Sync exchanges entries once with the peers that this node invited, was invited
@@ -107,11 +108,18 @@ func (n *Node) syncVisits(ctx context.Context, h *host, visits []*visit, progres
 
 func (n *Node) syncVisit(ctx context.Context, h *host, v *visit, progress func(ID, replica.SyncStats)) {
 	before := v.Stats
-	stats, err := n.syncOver(ctx, h, v.Peer, v.conn, syncOnce, func(stats replica.SyncStats) {
+	report := func(stats replica.SyncStats) {
 		if progress != nil {
 			progress(v.Peer, sum(before, stats))
 		}
-	})
+	}
+	stats, err := n.syncOver(ctx, h, v.Peer, v.conn, syncOnce, report)
+	if errors.Is(err, errStale) { // the peer may have restarted since the connection was made
+		_ = v.conn.Close()
+		if v.conn, err = h.dial(ctx, v.Peer, v.route); err == nil {
+			stats, err = n.syncOver(ctx, h, v.Peer, v.conn, syncOnce, report)
+		}
+	}
 	v.Stats, v.Err = sum(before, stats), err
 	v.Stats.CaughtUp = err == nil
 }
@@ -171,7 +179,7 @@ func identify(ctx context.Context, h *host, address string) (ID, error) {
 }
 
 func (n *Node) visit(ctx context.Context, h *host, id ID, r route) *visit {
-	v := &visit{Result: Result{Peer: id}}
+	v := &visit{Result: Result{Peer: id}, route: r}
 	if v.conn, v.Err = h.dial(ctx, id, r); v.Err != nil && ctx.Err() != nil {
 		v.Err = fmt.Errorf("%w: no answer in time", ErrUnreachable)
 	}
