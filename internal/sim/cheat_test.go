@@ -118,6 +118,7 @@ func (w *world) spoil(b *feed.Body, n *node) {
 	one, op := ledger.NewAmount(1), &b.Op
 	defects := []func(){
 		func() { b.Seq++ },
+		func() { b.Seq += 100 },
 		func() { b.Seq-- },
 		func() { b.Ledger[0]++ },
 		func() { *op = feed.Op{Kind: feed.Mend} },

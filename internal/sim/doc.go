@@ -25,5 +25,6 @@
 // # What is left out
 //
 // Ledgers stay small, at a few hundred entries. A crash falls between commits,
-// not within one, and disks neither fill up nor lie. Package p2p plays no part.
+// not within one, and disks neither fill up nor lie. Before the last step no
+// two callers share a commit. Package p2p plays no part.
 package sim

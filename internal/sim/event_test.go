@@ -17,6 +17,7 @@ var (
 	cut           = expected("cut connection")
 	cutPartWay    = expected("cut between frames of entries")
 	delayed       = expected("delayed entries")
+	blocked       = expected("sender blocked by a full connection")
 	stalled       = expected("stalled connection")
 	repeatedLink  = expected("repeated connection")
 	repeatedFrame = expected("repeated frame")

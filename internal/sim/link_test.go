@@ -10,6 +10,12 @@ import (
 	"example.com/tally/replica"
 )
 
+// carriesEntries reports whether a write is a frame with at least one entry.
+func carriesEntries(write []byte) bool {
+	const entriesFrame, signatureBytes = 4, 64
+	return write[0] == entriesFrame && len(write) > signatureBytes
+}
+
 // A link is a connection with a sync running at each end. Writes wait in it
 // until the simulator delivers them.
 type link struct {
@@ -30,6 +36,7 @@ type end struct {
 	changed  *sync.Cond
 	outgoing [][]byte
 	arrived  bytes.Buffer
+	narrow   bool // a write of entries blocks until it is delivered
 	closed   bool // by the sync
 	hungUp   bool // nothing more will arrive
 	stats    replica.SyncStats
@@ -45,7 +52,9 @@ func newLink(a, b *node, opts [2]replica.SyncOptions) *link {
 	}
 	for i, e := range l.ends {
 		e.peer = l.ends[1-i]
-		opts[i].Progress = func(stats replica.SyncStats) { e.with(func() { e.stats = stats }) }
+		opts[i].Progress = func(stats replica.SyncStats) {
+			e.with(func() { e.stats, e.narrow = stats, e.narrow && stats.Refused == 0 })
+		}
 		go func() {
 			stats, err := e.node.Sync(context.Background(), e, opts[i])
 			e.with(func() { e.stats, e.err, e.done = stats, err, true })
@@ -81,6 +90,9 @@ func (e *end) Write(p []byte) (int, error) {
 		return 0, io.ErrClosedPipe
 	}
 	e.outgoing = append(e.outgoing, bytes.Clone(p))
+	for e.narrow && carriesEntries(p) && len(e.outgoing) > 0 && !e.closed {
+		e.changed.Wait()
+	}
 	return len(p), nil
 }
 
@@ -113,10 +125,21 @@ func (l *link) deliverBytes(from, n int) {
 	for e := l.ends[from]; n > 0; {
 		write := e.outgoing[0]
 		write = write[:min(n, len(write))]
-		e.outgoing, n = e.outgoing[1:], n-len(write)
+		n -= len(write)
+		e.with(func() { e.outgoing = e.outgoing[1:] })
 		e.peer.with(func() { e.peer.arrived.Write(write) })
 		synctest.Wait()
 	}
+}
+
+// setNarrow makes senders fall behind their logs, or lets them go. A link must be
+// wide before a sync gives up on it: the last words would queue on a mutex
+// behind the blocked write, and a bubble with such a goroutine never rests.
+func (l *link) setNarrow(narrow bool) {
+	for _, e := range l.ends {
+		e.with(func() { e.narrow = narrow })
+	}
+	synctest.Wait()
 }
 
 // sever loses all that is under way.

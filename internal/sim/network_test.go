@@ -14,9 +14,8 @@ import (
 )
 
 const (
-	maxLinks     = 5
-	maxRounds    = 200 // of deliveries, before a network that never rests is a failure
-	entriesFrame = 4   // the first byte of a frame of entries
+	maxLinks  = 5
+	maxRounds = 200 // of deliveries, before a network that never rests is a failure
 )
 
 func (w *world) dial() {
@@ -26,6 +25,7 @@ func (w *world) dial() {
 	}
 	a, b := w.twoNodes()
 	l := w.connect(a, b, [2]replica.SyncOptions{{Live: w.oneIn(2)}, {Live: !w.oneIn(4)}})
+	l.setNarrow(w.oneIn(2))
 	switch {
 	case !l.open() || w.oneIn(10):
 		w.note(dropped, "%s", l.name)
@@ -63,6 +63,9 @@ func (w *world) carry() {
 			l.deliver(from)
 		} else if nextEntries(l.ends[from]) >= 0 {
 			w.note(delayed, "%s", l.name)
+			if l.ends[from].narrow {
+				w.seen[blocked]++
+			}
 		}
 	}
 }
@@ -83,10 +86,7 @@ func (w *world) settle() {
 }
 
 // nextEntries returns the first waiting write that carries entries, or -1.
-func nextEntries(e *end) int {
-	const signatureBytes = 64
-	return slices.IndexFunc(e.outgoing, func(write []byte) bool { return write[0] == entriesFrame && len(write) > signatureBytes })
-}
+func nextEntries(e *end) int { return slices.IndexFunc(e.outgoing, carriesEntries) }
 
 // ripe picks a link and a direction, and mostly runs it until entries are about to cross.
 func (w *world) ripe() (l *link, from int) {
@@ -134,6 +134,7 @@ func (w *world) tamper() {
 		return
 	}
 	e, forge := l.ends[from], w.oneIn(2)
+	l.setNarrow(false)
 	i := nextEntries(e)
 	l.faulty, l.tampered = true, true
 	if write := e.outgoing[i]; forge {
