@@ -153,8 +153,8 @@ func (f *fileRun) conclude(refusal error) error {
 	alike := fmt.Sprintf("%s (the first is row %d) the same as in a file that was paid before", display.Count(f.alike, "row is", "rows are"), f.alikeRow)
 	switch {
 	case f.alike > 0 && f.suspect:
-		refusal = Errorf(CodeRepeatedRows, "%s; nothing was written. If this is that file corrected or extended, pass --only-new to leave those rows out; "+
-			"if they are all new payments, give them a name with --batch NAME", alike)
+		refusal = Errorf(CodeRepeatedRows, "%s; nothing was written. If this is that file corrected or extended, pass --only-new to pay just the other %d; "+
+			"if they are all new payments, give them a name with --batch NAME", alike, res.Paid)
 	case res.Invalid > 0 && (!f.req.SkipInvalid || res.Invalid == res.Rows):
 		refusal = f.invalidRows()
 	case f.alike > 0:

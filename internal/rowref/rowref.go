@@ -205,7 +205,7 @@ func (f *File) markAlike(statuses []Status) (suspect bool) {
 			statuses[i], suspect = Alike, suspect || f.dated[i]
 		}
 	}
-	if suspect || alike == 0 || 2*alike >= len(f.refs) {
+	if suspect || alike == 0 || alike > maxChanceRows || 2*alike >= len(f.refs) {
 		return alike > 0
 	}
 	// Otherwise: does half of any one earlier file come back?

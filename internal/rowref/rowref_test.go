@@ -67,3 +67,16 @@ func TestMatch(t *testing.T) {
 		}
 	}
 }
+
+func TestManyAlikeRowsAreSuspectInAnyFile(t *testing.T) {
+	for _, alike := range []int{maxChanceRows, maxChanceRows + 1} {
+		shared := "to,amount" + strings.Repeat(" a,1", alike)
+		f := file(t, "", shared+strings.Repeat(" b,2", 50))
+		for _, ref := range file(t, "", shared+strings.Repeat(" c,3", 50)).refs {
+			f.Earlier(ref)
+		}
+		if _, suspect := f.Match(); suspect != (alike > maxChanceRows) {
+			t.Errorf("with %d rows alike, suspect is %v", alike, suspect)
+		}
+	}
+}
