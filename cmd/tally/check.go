@@ -103,7 +103,7 @@ func (c *cli) showCheck(result any, checked app.Checked, text func()) error {
 
 func (c *cli) printDamage(damage []app.Damage) {
 	for _, d := range damage {
-		if d.Offset > 0 {
+		if d.Offset > 0 || strings.HasPrefix(d.File, "store/") {
 			c.printf("Damaged: %s, from byte %d: %s\n", d.File, d.Offset, d.Detail)
 		} else {
 			c.printf("Damaged: %s: %s\n", d.File, d.Detail)
