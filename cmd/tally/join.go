@@ -43,8 +43,9 @@ too: after starting from a bundle, or to add a second hub.`,
 			}
 			req.Redeemed = founded != nil
 			res, err := call(cmd, c, (*app.App).Join, req)
-			// The keys exist even if the rest has failed.
-			if res.NewKeys = res.NewKeys || founded != nil && founded.NewKeys; res.NewKeys && (err == nil || !c.json) {
+			res.NewKeys = res.NewKeys || founded != nil && founded.NewKeys
+			// New keys exist even if the rest has failed, and a join that was killed never gave the reminder.
+			if err == nil && req.As != "" && res.Account != nil || res.NewKeys && !c.json {
 				defer c.remindBackup()
 			}
 			if err != nil {

@@ -176,6 +176,7 @@ func (n *Node) accept(h *host, stream network.Stream) {
 		err = n.swapRosters(s, hi.greeting)
 	}
 	switch {
+	case hi.purpose == syncLive && hungUp(err) && n.connected(id): // both sides dialled
 	case err != nil && ctx.Err() == nil:
 		n.failed(id, conn, err)
 	case err == nil && hi.purpose == redeem:

@@ -71,8 +71,13 @@ func (n *Node) syncOver(ctx context.Context, h *host, id ID, conn network.Conn, 
 	if ctx.Err() != nil {
 		return replica.SyncStats{}, ctx.Err()
 	}
-	// A peer that only syncs once has dialled this connection, and is still using it.
-	if !errors.Is(err, errNotServing) {
+	switch {
+	case errors.Is(err, errNotServing): // it dialled this connection for one sync, and is still using it
+	case p == syncLive && hungUp(err) && !errors.Is(err, errStale): // perhaps for its own call, on this connection
+		if !n.connected(id) {
+			n.failed(id, conn, err)
+		}
+	default:
 		n.failed(id, conn, err)
 		n.closeIfIdle(id, conn)
 	}
@@ -98,6 +103,7 @@ func (n *Node) replicate(h *host, s *session, progress func(replica.SyncStats)) 
 	bytes, opts := n.contact(s.peer).bytes, n.listening
 	n.mu.Unlock()
 	if err != nil {
+		hangUp(s.stream) // a reset would look like a fault
 		return replica.SyncStats{}, err
 	}
 	conn, live := s.stream.Conn(), s.purpose == syncLive
