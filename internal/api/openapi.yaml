@@ -399,5 +399,6 @@ components:
             overspent: {$ref: "#/components/schemas/Amount"}
             signed: {type: boolean}
             closed: {type: boolean}
+            proof_only: {type: boolean, description: Always false here}
             findings: {type: array, items: {$ref: "#/components/schemas/Finding"}}
             history: {type: array, items: {$ref: "#/components/schemas/Finding"}, description: Forks that are mended and covered}

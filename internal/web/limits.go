@@ -18,6 +18,8 @@ const (
 	pageFindings = 10
 	// recentRows is how much history the wallet lists, and chartEntries how much it draws.
 	recentRows, chartEntries = 8, 40
+	// receivedRows is how many payments received are listed beside a request.
+	receivedRows = 3
 	// statementEntries is the length of a page of a statement, and printEntries that of one for printing.
 	statementEntries, printEntries = 50, 20_000
 	// previewRows is how many rows of a payout, and how many problems, its preview lists.

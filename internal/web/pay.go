@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"crypto/rand"
 	"html/template"
+	"slices"
 	"strconv"
 
 	"example.com/tally/internal/app"
@@ -162,8 +163,10 @@ func (s *Wallet) request(v *visit) error {
 	if page.QR, err = drawQR(res.Link); err != nil {
 		return err
 	}
-	if page.activity, err = s.activity(v, 3); err != nil {
+	if page.activity, err = s.activity(v, recentRows); err != nil {
 		return err
 	}
+	// With --auto-ack nothing ever waits, and this is where a shop sees that it was paid.
+	page.Recent = head(slices.DeleteFunc(page.Recent, func(m app.StatementLine) bool { return m.Kind != "ack" }), receivedRows)
 	return v.show("request", page)
 }

@@ -104,9 +104,9 @@ type segment struct {
 
 func drawIdentity(a app.Audit) identity {
 	id := identity{
-		Sources: []segment{{Class: "created", Label: "Created", Amount: a.Created}, {Class: "overspent", Label: "Owed by members", Amount: a.Overspent}},
+		Sources: []segment{{Class: "created", Label: "Created", Amount: a.Created}, {Class: "overspent", Label: "Overspent or on credit", Amount: a.Overspent}},
 		Uses: []segment{
-			{Class: "held", Label: "Held", Amount: a.Held}, {Class: "flight", Label: "Sent, not yet accepted", Amount: a.InFlight},
+			{Class: "held", Label: "Held", Amount: a.Held}, {Class: "flight", Label: "In flight, not yet accepted", Amount: a.InFlight},
 			{Class: "burned", Label: "Burned", Amount: a.Burned},
 		},
 	}

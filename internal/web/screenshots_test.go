@@ -74,6 +74,9 @@ func TestScreenshots(t *testing.T) {
 		name, _, _ := strings.Cut(path, "?")
 		w.shoot(name)
 	}
+	w.visit("/statement")
+	check(t, os.WriteFile(filepath.Join(*screenshots, "statement.pdf"), must(chromedp.Run(w.ctx, chromedp.PrintToPDF())), 0o644))
+	w.visit("/peers")
 	w.press("[name=label]", "Erin"+enter)
 	w.sees("h1", "invite")
 	w.shoot("invite")
@@ -108,4 +111,17 @@ func TestScreenshots(t *testing.T) {
 	w.shoot("reader")
 	w.visit("/login")
 	w.shoot("login")
+
+	// The longest of everything must still fit a phone.
+	dir := t.TempDir()
+	must(app.Init(t.Context(), dir, app.InitRequest{Name: strings.Repeat("Long ", 12), Symbol: "LONGEST", Decimals: 18, As: strings.Repeat("W", 60)}))
+	whale := open(t, dir)
+	must(whale.Create(t.Context(), app.CreateRequest{Amount: "123456789012.123456789012345678"}))
+	whale.give(whale.newcomer(strings.Repeat("M", 120)), "1234.000000000000000001", strings.Repeat("m", 500))
+	whale.audited()
+	w = openWindow(t, browser, whale)
+	for _, name := range []string{"", "statement", "members", "audit"} {
+		w.visit("/" + name)
+		w.shoot("long-" + name)
+	}
 }

@@ -1,0 +1,82 @@
+package web
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"example.com/tally/internal/app"
+)
+
+// largeLedger has 17,000 local accounts and 250,000 entries. Alice is its
+// busiest: she has paid everyone, has 1,000 contacts, and 500 payments wait for her.
+func largeLedger(b *testing.B) *member {
+	const accounts, entries, waiting, contacts = 17_000, 250_000, 500, 1000
+	alice, ctx := founder(b), b.Context()
+	must(alice.Create(ctx, app.CreateRequest{Amount: "100000000"}))
+	var list strings.Builder
+	list.WriteString("date,from,to,amount,memo\n")
+	random, day := rand.New(rand.NewPCG(1, 2)), time.Date(2024, 1, 1, 0, 0, 0, 0, time.UTC)
+	for i := range (entries - accounts - waiting) / 2 {
+		from, to, amount := "alice", fmt.Sprint("m", i), 1000
+		if i >= accounts {
+			from, to, amount = fmt.Sprint("m", random.IntN(accounts)), fmt.Sprint("m", random.IntN(accounts)), 1+random.IntN(9)
+		}
+		if i >= accounts && i%20 == 0 {
+			to = "alice"
+		}
+		fmt.Fprintf(&list, "%s,%s,%s,%d,order %d\n", day.Add(time.Duration(i)*time.Minute).Format(time.DateOnly), from, to, amount, i)
+	}
+	must(alice.Import(ctx, app.ImportRequest{FileRequest: app.FileRequest{Content: []byte(list.String())}}))
+	var payers sync.WaitGroup
+	for i := range waiting {
+		payers.Go(func() { must(alice.Give(ctx, app.GiveRequest{As: fmt.Sprint("m", i), To: "alice", Amount: "1"})) })
+	}
+	payers.Wait()
+	for i, account := range must(alice.Accounts(ctx, app.AccountsRequest{Page: app.Page{Limit: contacts}})).Accounts {
+		must(alice.AddContact(ctx, app.AddContactRequest{Name: fmt.Sprint("contact ", i), ID: account.ID.String()}))
+	}
+	return alice
+}
+
+// BenchmarkPages times whole requests over loopback. Each should take under 100 ms.
+func BenchmarkPages(b *testing.B) {
+	alice := largeLedger(b)
+	alice.audited()
+	b.Logf("%d entries", alice.Entries())
+	for _, page := range [][2]string{
+		{"wallet", "/"},
+		{"wallet_quiet", "/?as=m7"},
+		{"statement", "/statement"},
+		{"statement_oldest", "/statement?before=60"},
+		{"statement_period", "/statement?from=2024-02-01&to=2024-02-29"},
+		{"statement_quiet_period", "/statement?who=m7&from=2024-02-01&to=2024-02-29"},
+		{"accounts", "/accounts"},
+		{"accounts_search", "/accounts?q=m169"},
+		{"pay", "/pay"},
+		{"pay_unknown", "/confirm?to=nobody&amount=1"},
+		{"confirm", "/confirm?to=m7&amount=1&ref=r"},
+		{"payment", "/entries/" + itoa(alice.Entries()-1)},
+		{"request", "/request?amount=12.5&memo=Eggs"},
+		{"members", "/members"},
+		{"members_last", "/members?offset=16990"},
+		{"members_search", "/members?q=m169"},
+		{"members_search_id", "/members?q=" + alice.id[:12]},
+		{"contacts", "/contacts"},
+		{"peers", "/peers"},
+		{"issue", "/issue"},
+		{"payout", "/payout"},
+		{"audit", "/audit"},
+	} {
+		b.Run(page[0], func(b *testing.B) {
+			for b.Loop() {
+				if got := alice.get(page[1]); (got.status != 200) != (page[0] == "pay_unknown") {
+					b.Fatalf("status %d: %s", got.status, got.text())
+				}
+			}
+		})
+	}
+}
