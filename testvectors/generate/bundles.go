@@ -81,5 +81,13 @@ func bundleVectors() any {
 	second("cites last without cites", bin{flags | flagCitesLast, 1}, time, rest)
 	second("an amount with a leading zero", bin{flags, 1}, time, rest[:33], bin{3, 0}, rest[34:])
 	second("a memo that is not UTF-8", bin{flags | flagMemo, 1}, time, beforeSig, bin{1, 0xff}, sig)
+
+	third := func(why string, parts ...bin) {
+		refuse("bundle", why, sealed(head, frame(frameEntries, p[0], p[1], slices.Concat(parts...))))
+	}
+	flags, fields, sig := p[2][0], p[2][1:len(p[2])-64], p[2][len(p[2])-64:]
+	third("a link spelled out that cites last would imply", bin{flags &^ flagCitesLast}, fields, number(six.seq), six.id(), sig)
+	third("a memo on an ack", bin{flags | flagMemo}, fields[:len(fields)-1], counted(bin("x")), fields[len(fields)-1:], sig)
+	refuse("bundle", "257 entries in one frame", sealed(head, frame(frameEntries, packAll(slices.Repeat([]entry{ten}, 257)...)...)))
 	return out
 }

@@ -50,6 +50,7 @@ func keyVectors() any {
 	}
 	const alphabet = "abcdefghijklmnopqrstuvwxyz234567"
 	id := alice.ID
+	withK := everyone[slices.IndexFunc(everyone, func(a *account) bool { return strings.Contains(a.ID, "k") })].ID
 	flip := func(i int) string { return id[:i] + string(alphabet[strings.IndexByte(alphabet, id[i])^1]) + id[i+1:] }
 	return struct {
 		Keys    []*account `json:"keys"`
@@ -65,6 +66,7 @@ func keyVectors() any {
 		{"a spare bit set in the last character", flip(61)},
 		{"a digit outside the alphabet", id[:20] + "0" + id[21:]},
 		{"another key's checksum", idText(alice.Key, hash(bob.Key)[:4])},
+		{"the Kelvin sign for a k", strings.Replace(strings.ToUpper(withK), "K", "\u212a", 1)},
 		{"padding", id + "======"},
 		{"a space in front", " " + id},
 	}}

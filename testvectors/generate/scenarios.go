@@ -73,6 +73,8 @@ func plainScenarios() []scenario {
 
 	return []scenario{
 		{"no entries", river, nil, nil, expect(nil, supply{})},
+		{"text may start with U+FEFF", river, []entry{ten, ten.then(name("\ufeffAlice"))}, nil,
+			expect(amounts{alice: 1000}, supply{created: 1000, held: 1000})},
 		{"names are no part of the state", river, []entry{bobNamed}, nil, expect(nil, supply{})},
 		{"payments, one of them in flight", river, []entry{ten, six, bobTakes, passedOn, six.then(burn(100, 100))}, nil,
 			expect(amounts{alice: 300, bob: 350}, supply{created: 1000, burned: 100, held: 650, inFlight: 250})},
@@ -106,6 +108,9 @@ func doubleSpendScenarios() []scenario {
 	harmless := forked(fork{Base: mended.id(), Branches: 2, MeetBalance: -100, Balance: -100}, nil, named, renamed)
 	mendedAgain := named.then(mend(), renamed)
 
+	burns, paysDave := helped.then(burn(300, 300)), helped.then(give(dave, 200, 200))
+	second := forked(fork{Base: helped.id(), Branches: 2, MeetBalance: 300, Spent: 500, Balance: -200}, amounts{dave: 200}, burns, paysDave)
+
 	granted := river.first(alice, credit(bob, 500))
 	toCarol := river.first(bob, give(carol, 400, 400).citing(granted.link()))
 	burned := river.first(bob, burn(300, 300).citing(granted.link()))
@@ -121,6 +126,9 @@ func doubleSpendScenarios() []scenario {
 			expect(inDebt, sums).after(closed)},
 		{"a double spend, then a harmless fork", river, slices.Concat(story, []entry{mended, named, renamed, mendedAgain}), nil,
 			expect(inDebt, sums, closed, closed.overspent(100, six, five)).after(harmless.mendedBy(mendedAgain))},
+		{"a covered double spend, then another", river, slices.Concat(story, []entry{mended, help, helped, burns, paysDave}), nil,
+			expect(amounts{alice: -200, bob: 200, carol: 500}, supply{created: 1000, burned: 300, held: 700, inFlight: 200, overspent: 200},
+				second, second.overspent(200, burns, paysDave)).after(closed)},
 		{"a credit spent twice, in first entries", river, []entry{granted, toCarol, burned}, nil,
 			expect(amounts{bob: -700}, supply{burned: 300, inFlight: 400, overspent: 700}, onCredit, onCredit.overspent(200, toCarol, burned))},
 	}
