@@ -75,7 +75,10 @@ func TestScreenshots(t *testing.T) {
 		w.shoot(name)
 	}
 	w.visit("/statement")
-	check(t, os.WriteFile(filepath.Join(*screenshots, "statement.pdf"), must(chromedp.Run(w.ctx, chromedp.PrintToPDF())), 0o644))
+	w.do(chromedp.EmulateViewport(720, 960))
+	must(chromedp.Call(w.ctx, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{Media: "print"}))
+	check(t, os.WriteFile(filepath.Join(*screenshots, "statement-print.png"), must(chromedp.Run(w.ctx, chromedp.CaptureScreenshot())), 0o644))
+	must(chromedp.Call(w.ctx, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{Media: "screen"}))
 	w.visit("/peers")
 	w.press("[name=label]", "Erin"+enter)
 	w.sees("h1", "invite")

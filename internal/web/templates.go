@@ -22,6 +22,7 @@ func parsePages(unit app.Unit) map[string]*template.Template {
 		"money":    func(amount string) string { return display.Line(unit.Format(amount)) },
 		"signed":   func(amount string) string { return signed(unit.Number(amount)) },
 		"negative": func(amount string) bool { return strings.HasPrefix(amount, "-") },
+		"split":    splitAtCents,
 		"when":     when,
 		"initial":  initial,
 		"count":    count,
@@ -36,6 +37,14 @@ func parsePages(unit app.Unit) map[string]*template.Template {
 		}
 	}
 	return pages
+}
+
+// splitAtCents cuts a number after its second decimal.
+func splitAtCents(number string) [2]string {
+	if _, fraction, _ := strings.Cut(number, "."); len(fraction) > 2 {
+		return [2]string{strings.TrimSuffix(number, fraction[2:]), fraction[2:]}
+	}
+	return [2]string{number}
 }
 
 func signed(number string) string {
