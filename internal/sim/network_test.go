@@ -161,6 +161,9 @@ func (w *world) stall() {
 		w.exchange(l, w.rng.IntN(9))
 	}
 	w.note(stalled, "%s", l.name)
+	for _, e := range l.ends {
+		e.with(func() {}) // orders our reads so far before what the timers set off
+	}
 	time.Sleep(2 * patience) // on the bubble's clock
 	synctest.Wait()
 	for _, e := range l.ends {
