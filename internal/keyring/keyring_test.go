@@ -243,7 +243,7 @@ func TestSecretsDoNotPrint(t *testing.T) {
 	secret := k.seed.secret[:]
 	holder := struct{ seed Seed }{k.seed}
 	out := fmt.Sprintf("%v %+v %#v %x %v %+v %+v", k.seed, k.seed, k.seed, k.seed, k, k, holder)
-	for _, form := range []string{fmt.Sprintf("%x", secret), strings.Trim(fmt.Sprint(secret), "[]")} {
+	for _, form := range []string{fmt.Sprintf("%x", secret), strings.Trim(fmt.Sprintf("%d", secret), "[]")} {
 		if strings.Contains(out, form) {
 			t.Fatalf("printed the seed: %s", out)
 		}
