@@ -1,6 +1,7 @@
 package app
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -57,7 +58,8 @@ func (a *App) account(as string) (keyring.Account, error) {
 		return keyring.Account{}, err
 	}
 	if keys == nil || keys.Len() == 0 {
-		return keyring.Account{}, errNoAccount()
+		// Restored keys list no account until a sync has shown which they have.
+		return keyring.Account{}, cmp.Or(a.writable(), errNoAccount())
 	}
 	if as == "" {
 		first, _ := keys.At(0)

@@ -40,7 +40,9 @@ type App struct {
 
 	guardMu sync.Mutex // held while the guard is read in order to be changed
 
-	network network
+	network  network
+	roster   roster
+	outlines outlines
 }
 
 // StoreDir returns where in dir the replica is kept.

@@ -1,7 +1,6 @@
 package app
 
 import (
-	"cmp"
 	"context"
 	"slices"
 
@@ -92,21 +91,36 @@ func (a *App) Balances(ctx context.Context, req BalancesRequest) (Balances, erro
 	if err != nil {
 		return Balances{}, err
 	}
-	var accounts []*replica.Account
-	for account, err := range a.replica.Accounts() {
-		if err != nil {
-			return Balances{}, err
-		}
-		if req.Search == "" || req.matches(n.partyOf(account)) {
-			accounts = append(accounts, &account)
-		}
+	accounts, err := a.roster.accounts(a.replica)
+	if err != nil {
+		return Balances{}, err
 	}
-	slices.SortFunc(accounts, func(x, y *replica.Account) int {
-		return cmp.Or(y.Balance.Cmp(x.Balance), x.ID.Compare(y.ID))
-	})
+	if req.Search != "" {
+		accounts = slices.DeleteFunc(slices.Clone(accounts), func(account *replica.Account) bool {
+			return !req.matches(n.partyOf(*account))
+		})
+	}
 	res := Balances{Accounts: []AccountBalance{}, Total: len(accounts), Unit: a.Unit()}
 	for _, account := range pageOf(accounts, req.Page) {
 		res.Accounts = append(res.Accounts, a.accountBalance(n.partyOf(*account), *account))
 	}
 	return res, ctx.Err()
+}
+
+// allAccounts yields every account, in no set order. A serve asks again and
+// again, so it keeps them in memory; a command reads them once.
+func (a *App) allAccounts(yield func(replica.Account, error) bool) {
+	if !a.network.isServing() {
+		a.replica.Accounts()(yield)
+		return
+	}
+	accounts, err := a.roster.accounts(a.replica)
+	if err != nil {
+		yield(replica.Account{}, err)
+	}
+	for _, account := range accounts {
+		if !yield(*account, nil) {
+			return
+		}
+	}
 }

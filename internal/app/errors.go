@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"io/fs"
+	"strings"
 	"syscall"
 
 	"example.com/tally/feed"
@@ -118,7 +119,11 @@ func Explain(err error) error {
 			code = cause.code
 		}
 	}
-	return &Error{Code: code, Message: display.Lines(err.Error())}
+	message := display.Lines(err.Error())
+	if errors.Is(err, replica.ErrDamaged) && !strings.Contains(message, "tally check") {
+		message += `; run "tally check"`
+	}
+	return &Error{Code: code, Message: message}
 }
 
 // CodeOf returns the code that Explain would give err, or "" if it is nil.

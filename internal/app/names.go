@@ -1,6 +1,7 @@
 package app
 
 import (
+	"iter"
 	"strings"
 	"unicode/utf8"
 
@@ -60,6 +61,7 @@ func localParty(account keyring.Account) Party {
 type names struct {
 	replica  *replica.Replica // nil when there is no store to ask
 	keys     *keyring.Keyring // nil for a reader
+	all      iter.Seq2[replica.Account, error]
 	contacts *contactBook
 	seen     map[sign.ID]Party
 }
@@ -70,7 +72,7 @@ func (a *App) names() (*names, error) {
 		return nil, err
 	}
 	contacts, err := readContacts(a.dir)
-	return &names{replica: a.replica, keys: keys, contacts: contacts}, err
+	return &names{replica: a.replica, all: a.allAccounts, keys: keys, contacts: contacts}, err
 }
 
 func (n *names) localByName(name string) (keyring.Account, bool) {
@@ -174,7 +176,7 @@ func (n *names) unknown(who string) error {
 
 func (n *names) claimantsOf(name string) []sign.ID {
 	var ids []sign.ID
-	for account, err := range n.replica.Accounts() {
+	for account, err := range n.all {
 		if err != nil {
 			break
 		}

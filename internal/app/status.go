@@ -61,7 +61,7 @@ func (a *App) ForkWarnings() ([]Warning, error) {
 	if err != nil || keys == nil {
 		return warnings, err
 	}
-	for account, err := range a.replica.Accounts() {
+	for account, err := range a.allAccounts {
 		if err != nil {
 			return nil, err
 		}
