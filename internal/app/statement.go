@@ -168,15 +168,14 @@ func (a *App) moves(ctx context.Context, id sign.ID, p period, req StatementRequ
 		return nil, opening, 0, err
 	}
 	positions = positions[:min(uint64(len(positions)), account.Entries)] // as of that balance
-	end := len(positions)
-	if req.Before > 0 {
-		end = min(end, req.Before)
+	if req.Limit > 0 && (p != (period{}) || req.Before > 0 || account.EverForked) {
+		return a.pageOfMoves(ctx, &a.outlines, account, positions, p, req)
 	}
-	// Without dates or forks, a page is worked back from the present balance,
-	// and the older entries are never read.
+	// The newest page is worked back from the present balance, so the older
+	// entries are never read.
 	start := 0
-	if req.Limit > 0 && p == (period{}) && !account.EverForked {
-		start = max(0, end-req.Limit)
+	if req.Limit > 0 {
+		start = max(0, len(positions)-req.Limit)
 	}
 	if start == 1 {
 		start = 0 // a feed opens with its name: that would be an empty last page
@@ -195,20 +194,14 @@ func (a *App) moves(ctx context.Context, id sign.ID, p period, req StatementRequ
 		sum = sum.Add(change)
 		if at := entryTime(r.Time); at.Before(p.from) {
 			opening = opening.Add(change)
-		} else if index < end && (p.end.IsZero() || at.Before(p.end)) {
+		} else if (req.Before == 0 || index < req.Before) && (p.end.IsZero() || at.Before(p.end)) {
 			moves = append(moves, move{r, index, change})
 		}
 	})
 	if start > 0 {
 		return moves, account.Balance.Sub(sum), start, err
 	}
-	if cut := len(moves) - req.Limit; req.Limit > 0 && cut > 0 {
-		for _, m := range moves[:cut] {
-			opening = opening.Add(m.change)
-		}
-		moves, older = moves[cut:], moves[cut].index
-	}
-	return moves, opening, older, err
+	return moves, opening, 0, err
 }
 
 // A part is one line of a move.
