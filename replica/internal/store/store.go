@@ -7,8 +7,10 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"strings"
 	"sync"
 	"sync/atomic"
+	"syscall"
 
 	"github.com/dgraph-io/badger/v4"
 	"github.com/dgraph-io/badger/v4/options"
@@ -130,10 +132,17 @@ func (s *Store) options() badger.Options {
 
 func open(opts badger.Options) (db *badger.DB, err error) {
 	defer recoverDamage(&err)
-	if db, err = badger.Open(opts); err != nil {
-		return nil, fmt.Errorf("cannot open the store: %w", err)
+	db, err = badger.Open(opts)
+	if err == nil {
+		return db, nil
 	}
-	return db, nil
+	// Badger turns its causes into text, and has no one error for damage.
+	for _, errno := range []syscall.Errno{syscall.EACCES, syscall.EPERM, syscall.EROFS, syscall.ENOSPC, syscall.ENOMEM, syscall.EMFILE} {
+		if strings.Contains(err.Error(), errno.Error()) {
+			return nil, fmt.Errorf("cannot open the store: %w", err)
+		}
+	}
+	return nil, fmt.Errorf("%w: %w", ErrDamaged, err)
 }
 
 func cycle(opts badger.Options) error {
