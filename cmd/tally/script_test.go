@@ -21,9 +21,11 @@ func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"tally": main
 
 // TestScripts runs testdata/*.txtar, in which tally is a real process. Its
 // directory is $WORK/ledger unless a script says otherwise.
-func TestScripts(t *testing.T) {
+func TestScripts(t *testing.T) { runScripts(t, "testdata") }
+
+func runScripts(t *testing.T, dir string) {
 	testscript.Run(t, testscript.Params{
-		Dir:  "testdata",
+		Dir:  dir,
 		Cmds: scriptCommands,
 		Setup: func(env *testscript.Env) error {
 			env.Setenv("TALLY_DIR", filepath.Join(env.WorkDir, "ledger"))
