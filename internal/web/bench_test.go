@@ -45,6 +45,7 @@ func largeLedger(b *testing.B) *member {
 // BenchmarkPages times whole requests over loopback. Each should take under 100 ms.
 func BenchmarkPages(b *testing.B) {
 	alice := largeLedger(b)
+	alice.listen() // as serve does
 	alice.audited()
 	b.Logf("%d entries", alice.Entries())
 	for _, page := range [][2]string{
