@@ -125,6 +125,23 @@ func (a *App) ensureSigner(ctx context.Context, name string) (signer, error) {
 	return a.signer(ctx, name)
 }
 
+// listRestored comes before any account is added. Restored keys that were locked
+// during a sync have not listed the accounts that it brought, and a new name
+// would land on one of those. The caller does not hold namesMu.
+func (a *App) listRestored(ctx context.Context) error {
+	keys, err := a.keys()
+	if err != nil || keys == nil || !keys.Recovered() {
+		return err
+	}
+	if err := a.writable(); err != nil {
+		return err
+	}
+	if _, err := a.unlockedKeys(ctx); err != nil {
+		return err
+	}
+	return a.findAccounts(keys)
+}
+
 // addAccounts adds local accounts, all or none, and makes the directory's keys
 // if it has none. It does not publish their names.
 func (a *App) addAccounts(ctx context.Context, names ...string) ([]keyring.Account, error) {
@@ -187,6 +204,9 @@ type NewAccountResult struct {
 func (a *App) NewAccount(ctx context.Context, req NewAccountRequest) (NewAccountResult, error) {
 	name := strings.TrimSpace(req.Name)
 	if err := checkName(name); err != nil {
+		return NewAccountResult{}, err
+	}
+	if err := a.listRestored(ctx); err != nil {
 		return NewAccountResult{}, err
 	}
 	a.namesMu.Lock()

@@ -81,6 +81,9 @@ func (a *App) Import(ctx context.Context, req ImportRequest) (ImportResult, erro
 		if _, err := a.signer(ctx, req.As); err != nil {
 			return ImportResult{}, err
 		}
+		if err := a.listRestored(ctx); err != nil {
+			return ImportResult{}, err
+		}
 		// Names keep their meaning until the last row, and a second run of
 		// the same file waits here until it can see what this one paid.
 		a.namesMu.Lock()
