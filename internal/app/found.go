@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"strconv"
 	"strings"
 
 	"example.com/tally/feed"
@@ -20,7 +21,7 @@ import (
 // directory has all of it or none. If the keys were made for this ledger, the
 // staged store has a name that says so, and until it exists a marker does. As
 // long as either is there the keys hold nothing, and the next attempt may
-// replace them.
+// put them aside.
 const (
 	stagingFolder = ".tally-founding"
 	stagedNewKeys = "for-new-keys"
@@ -144,16 +145,31 @@ func prepare(dir string) error {
 		return err
 	}
 	if guard == nil && (present(filepath.Join(staging, newKeysMarker)) || present(filepath.Join(staging, stagedNewKeys))) {
-		for _, name := range []string{keyring.KeysFile, keyring.AccountsFile} {
-			if err := os.Remove(filepath.Join(dir, name)); err != nil && !errors.Is(err, fs.ErrNotExist) {
-				return err
-			}
+		if err := abandonKeys(dir); err != nil {
+			return err
 		}
 	}
 	if err := os.RemoveAll(staging); err != nil {
 		return err
 	}
 	return os.Mkdir(staging, 0o700)
+}
+
+// abandonKeys keeps the keys file under another name, since the owner may have
+// put a backup in its place.
+func abandonKeys(dir string) error {
+	keys := filepath.Join(dir, keyring.KeysFile)
+	aside := ""
+	for n := 1; aside == "" || present(aside); n++ {
+		aside = keys + ".unused-" + strconv.Itoa(n)
+	}
+	if err := os.Rename(keys, aside); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	if err := os.Remove(filepath.Join(dir, keyring.AccountsFile)); !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	return nil
 }
 
 func present(path string) bool {

@@ -1,8 +1,11 @@
 package app
 
 import (
+	"bytes"
+	"errors"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"example.com/tally/internal/keyring"
@@ -75,5 +78,38 @@ func TestGuardStopsEveryWrite(t *testing.T) {
 	status := noError(a.Status(ctx, StatusRequest{}))(t)
 	if status.Entries != 3 || len(status.Warnings) != 1 || status.Warnings[0].Code != CodeGuarded {
 		t.Errorf("got %d entries and the warnings %v", status.Entries, status.Warnings)
+	}
+}
+
+func TestKeysPutBackOverAnInterruptedInitAreKept(t *testing.T) {
+	backup := noError(os.ReadFile(filepath.Join(foundedApp(t).dir, keyring.KeysFile)))(t)
+	dir := t.TempDir()
+	if err := errors.Join(prepare(dir),
+		os.WriteFile(filepath.Join(dir, stagingFolder, newKeysMarker), nil, 0o600),
+		os.WriteFile(filepath.Join(dir, keyring.KeysFile), backup, 0o600)); err != nil {
+		t.Fatal(err)
+	}
+	noError(Init(t.Context(), dir, riverRequest))(t)
+	if !bytes.Equal(noError(os.ReadFile(filepath.Join(dir, "keys.unused-1")))(t), backup) {
+		t.Error("the keys were not kept")
+	}
+}
+
+func TestJoinFromAPartialBundle(t *testing.T) {
+	from, ctx, dir := foundedApp(t), t.Context(), t.TempDir()
+	token := noError(from.replica.Token())(t)
+	noError(from.Create(ctx, CreateRequest{Amount: "1"}))(t)
+	var part bytes.Buffer
+	noError(from.replica.WriteBundle(ctx, &part, token))(t)
+
+	req := JoinRequest{Bundle: savedFile(t, part.Bytes()), As: "bob", Redeemed: true}
+	bob := noError(Arrive(ctx, dir, req))(t).Account
+	a := openedApp(t, dir)
+	if _, err := a.Join(ctx, req); CodeOf(err) != CodeBadFile || !strings.Contains(err.Error(), "without --since") {
+		t.Fatalf("got %v, want the way out", err)
+	}
+	joined := noError(a.Join(ctx, JoinRequest{Bundle: savedFile(t, bundleBytes(t, from)), As: "bob"}))(t)
+	if joined.Entries != 3 || joined.Account.ID != bob.ID {
+		t.Errorf("got %d entries and the account %s", joined.Entries, joined.Account.ID)
 	}
 }

@@ -22,7 +22,7 @@ type JoinRequest struct {
 	Bundle string `json:"bundle"`
 	// As names an account to make, unless it exists. Without it, the directory only reads.
 	As string `json:"as"`
-	// Redeemed says that Arrive has just used the invite.
+	// Redeemed says that Arrive has just used the invite or the bundle.
 	Redeemed bool `json:"redeemed"`
 }
 
@@ -123,6 +123,9 @@ func (a *App) Join(ctx context.Context, req JoinRequest) (res Joined, err error)
 	} else if res.Synced, err = a.joinBundle(ctx, req.Bundle); err == nil {
 		err = addAccount()
 		res.Entries = a.replica.Len()
+	} else if req.Redeemed && CodeOf(err) == CodeBadFile {
+		err = &Error{Code: CodeBadFile, Message: Explain(err).Error() +
+			"\nThe directory is set up; run \"tally join\" again with an invite, or with a bundle made without --since."}
 	}
 	if account, err := a.account(req.As); err == nil && a.writable() == nil {
 		res.Account = new(localParty(account))
