@@ -51,7 +51,7 @@ func metrics(a *app.App, node *p2p.Node) http.Handler {
 	counter("entries_sent_total", "Entries sent to peers.", func(c p2p.Counters) uint64 { return c.Sent })
 	counter("received_bytes_total", "Bytes received in syncs.", func(c p2p.Counters) uint64 { return c.BytesIn })
 	counter("sent_bytes_total", "Bytes sent in syncs.", func(c p2p.Counters) uint64 { return c.BytesOut })
-	counter("peers_refused_total", "Callers turned away.", func(c p2p.Counters) uint64 { return c.Refused })
-	counter("peers_dropped_total", "Peers cut off for breaking the protocol.", func(c p2p.Counters) uint64 { return c.Dropped })
+	counter("peers_refused_total", "Callers turned away.", func(c p2p.Counters) uint64 { return c.PeersRefused })
+	counter("peers_dropped_total", "Peers cut off for breaking the protocol.", func(c p2p.Counters) uint64 { return c.PeersDropped })
 	return promhttp.HandlerFor(registry, promhttp.HandlerOpts{})
 }

@@ -89,7 +89,7 @@ func TestStrangerLearnsNothing(t *testing.T) {
 	}
 	hub.awaitLog("no admission leads to it")
 	hub.awaitLog("another ledger")
-	if len(hub.Peers()) != 0 || hub.Counters().Refused != 4 {
+	if len(hub.Peers()) != 0 || hub.Counters().PeersRefused != 4 {
 		t.Fatal(hub.Peers(), hub.Counters())
 	}
 }
@@ -220,7 +220,7 @@ func TestStrangersCannotCrowdOutAnInvite(t *testing.T) {
 			return len(hub.strangers) == len(crowd)
 		})
 	}
-	if hub.Counters().Refused != 0 {
+	if hub.Counters().PeersRefused != 0 {
 		t.Fatal("refused within the limit")
 	}
 	hub.guest().sync()

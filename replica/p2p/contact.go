@@ -82,7 +82,7 @@ func (n *Node) failed(id ID, conn network.Conn, err error) {
 			m.LastError, n.book.changed = err.Error(), true
 		}
 		if bad {
-			n.counters.Dropped++
+			n.counters.PeersDropped++
 		}
 		if bad && !errors.Is(err, replica.ErrStalled) {
 			c := n.contact(id)
@@ -112,7 +112,7 @@ func (n *Node) failed(id ID, conn network.Conn, err error) {
 // refused logs a caller that was turned away, unless strangers are filling the log.
 func (n *Node) refused(conn network.Conn, reason error) {
 	n.mu.Lock()
-	n.counters.Refused++
+	n.counters.PeersRefused++
 	n.mu.Unlock()
 	if n.refusalLog.Allow() {
 		n.log().Warn("peer refused", "peer", conn.RemotePeer().String(), "address", conn.RemoteMultiaddr().String(), "reason", reason)

@@ -11,7 +11,8 @@
 // [Node.Sync] exchanges entries once. [Node.Listen] accepts connections, and
 // replicates live until [Node.Close].
 //
-// A node dials only addresses that came from an invite, an admitted peer or the
-// caller. There is no bootstrap node, DHT, port mapping or telemetry.
+// A node dials only addresses that came from an invite, an admitted peer, the
+// caller or, with [ListenOptions.LAN], the local network. There is no bootstrap
+// node, DHT, port mapping or telemetry.
 // docs/network.md specifies the messages.
 package p2p

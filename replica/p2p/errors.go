@@ -1,10 +1,17 @@
 package p2p
 
-import "errors"
+import (
+	"errors"
+	"fmt"
+
+	"example.com/tally/replica"
+)
 
 // Errors to test for with [errors.Is]. A peer of another ledger or protocol
 // version gives replica.ErrWrongLedger or replica.ErrVersion, and one that
-// breaks the protocol gives replica.ErrBadPeer.
+// breaks the protocol gives replica.ErrBadPeer. A node that has been closed
+// gives replica.ErrClosed, and an invite of a newer format replica.ErrVersion
+// as well as ErrInvite.
 var (
 	// ErrInvite means that an invite is malformed, or that its maker refused it.
 	ErrInvite = errors.New("invalid invite")
@@ -24,7 +31,7 @@ var (
 	errBusy       = errors.New("the peer is busy; try again later")
 	errNotServing = errors.New("the peer is not serving")
 	errStale      = errors.New("the connection was lost")
-	errClosed     = errors.New("the node has stopped")
+	errClosed     = fmt.Errorf("%w to peers", replica.ErrClosed)
 	errReplaced   = errors.New("another connection to the peer took over")
 	errRemoved    = errors.New("the peer was removed")
 )

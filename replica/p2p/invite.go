@@ -61,7 +61,8 @@ func ParseInvite(text string) (Invite, error) {
 		return Invite{}, fmt.Errorf("%w: it does not start with %q", ErrInvite, InvitePrefix)
 	}
 	if rest != "" && rest[0] >= '2' && rest[0] <= '9' {
-		return Invite{}, fmt.Errorf("%w: it has format %c, and this program reads format 1; upgrade it", ErrInvite, rest[0])
+		return Invite{}, fmt.Errorf("%w: %w", ErrInvite,
+			&feed.Error{Class: feed.ErrVersion, Reason: fmt.Sprintf("it has format %c, and this program reads format 1; upgrade it", rest[0])})
 	}
 	var inv Invite
 	raw, err := inviteEncoding.DecodeString(strings.TrimPrefix(rest, "1"))

@@ -285,3 +285,10 @@ func TestCloseLeavesNoGoroutine(t *testing.T) {
 		bob.sync()
 	})
 }
+
+func TestClosedNodeFailsLikeAClosedReplica(t *testing.T) {
+	s := found(t)
+	check(t, s.Close())
+	_, err := s.Sync(t.Context(), SyncOptions{})
+	wantError(t, err, replica.ErrClosed, "closed")
+}

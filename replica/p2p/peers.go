@@ -110,8 +110,8 @@ type Counters struct {
 	Syncs             uint64 // begun, live or not
 	Received, Sent    uint64 // entries
 	BytesIn, BytesOut uint64 // of syncs
-	Refused           uint64 // callers turned away
-	Dropped           uint64 // members cut off for breaking the protocol
+	PeersRefused      uint64 // callers turned away
+	PeersDropped      uint64 // members cut off for breaking the protocol
 }
 
 func (c *Counters) add(stats replica.SyncStats) {

@@ -156,7 +156,7 @@ func (s *site) write() {
 	}))
 }
 
-func (s *site) sync() []Result {
+func (s *site) sync() []SyncResult {
 	s.t.Helper()
 	results, err := s.Sync(s.t.Context(), SyncOptions{})
 	check(s.t, err)

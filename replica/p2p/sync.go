@@ -27,8 +27,8 @@ type SyncOptions struct {
 	Progress func(ID, replica.SyncStats)
 }
 
-// A Result is the outcome of syncing with one peer.
-type Result struct {
+// A SyncResult is the outcome of syncing with one peer.
+type SyncResult struct {
 	Peer  ID
 	Stats replica.SyncStats
 	Err   error
@@ -36,7 +36,7 @@ type Result struct {
 
 // A visit is a peer that Sync has dialled.
 type visit struct {
-	Result
+	SyncResult
 	route route
 	conn  network.Conn
 }
@@ -44,10 +44,10 @@ type visit struct {
 // Sync exchanges entries once with the peers that this node invited, was invited
 // by or is connected to. If one does not answer, it tries other members too.
 //
-// It fails only if no sync succeeded. Each peer whose Result has no error holds
+// It fails only if no sync succeeded. Each peer whose SyncResult has no error holds
 // all that the replica held at the start, and all that the others sent.
 // The figures leave out whatever live replication moved meanwhile.
-func (n *Node) Sync(ctx context.Context, opts SyncOptions) ([]Result, error) {
+func (n *Node) Sync(ctx context.Context, opts SyncOptions) ([]SyncResult, error) {
 	ctx, leave, err := n.enter(ctx)
 	if err != nil {
 		return nil, err
@@ -68,10 +68,10 @@ func (n *Node) Sync(ctx context.Context, opts SyncOptions) ([]Result, error) {
 	}
 	n.syncVisits(ctx, h, visits, opts.Progress)
 
-	var results []Result
+	var results []SyncResult
 	var failures []error
 	for _, v := range visits {
-		results = append(results, v.Result)
+		results = append(results, v.SyncResult)
 		if v.Err != nil {
 			failures = append(failures, fmt.Errorf("peer %s: %w", v.Peer, v.Err))
 		} else if opts.Address != "" {
@@ -179,7 +179,7 @@ func identify(ctx context.Context, h *host, address string) (ID, error) {
 }
 
 func (n *Node) visit(ctx context.Context, h *host, id ID, r route) *visit {
-	v := &visit{Result: Result{Peer: id}, route: r}
+	v := &visit{SyncResult: SyncResult{Peer: id}, route: r}
 	if v.conn, v.Err = h.dial(ctx, id, r); v.Err != nil && ctx.Err() != nil {
 		v.Err = fmt.Errorf("%w: no answer in time", ErrUnreachable)
 	}

@@ -34,6 +34,7 @@ func TestInviteText(t *testing.T) {
 	wantError(t, err, ErrInvite, "longer")
 	_, err = ParseInvite("tlyinv2" + text[7:])
 	wantError(t, err, ErrInvite, "upgrade")
+	wantError(t, err, replica.ErrVersion, "upgrade")
 }
 
 func TestEveryTypoInAnInviteIsCaught(t *testing.T) {
