@@ -157,6 +157,6 @@ func TestAuditVerifiesStoredSignatures(t *testing.T) {
 	s := newSite(t)
 	forged := *s.write(create(10)).Entry
 	forged.Sig[0] ^= 1
-	check(t, s.store.Commit(packChunks(s.ledger, 0, []*feed.Entry{&forged}), 1))
+	check(t, s.store.Commit(packChunks(s.ledger, 0, []*feed.Entry{&forged}, smallChunkBytes), 1))
 	s.audit(FindingInvalidEntry, FindingStateMismatch)
 }

@@ -46,8 +46,6 @@ type spilledPair struct {
 const (
 	keyCost   = 100
 	entryCost = 64
-	// packedCost is of an entry in a chunk, without its parents and its text.
-	packedCost = 320
 )
 
 func newBatch(c feed.Charter) *batch {
@@ -75,8 +73,13 @@ func (b *batch) begin(v *view, length uint64) {
 
 func (b *batch) end() uint64 { return b.base + uint64(len(b.fresh)) }
 
+// bulk reports whether the chunks go to the value log. Badger writes that before
+// the commit itself, so a crash can leave entries there that were never committed.
+// If they were this replica's own, a repair would find them and fork their feeds.
+func (b *batch) bulk() bool { return len(b.fresh) >= bulkEntries && len(b.unsigned) == 0 }
+
 func (b *batch) cost() int {
-	if len(b.fresh) < bulkEntries {
+	if !b.bulk() {
 		return b.bytes + b.chunkBytes
 	}
 	return b.bytes
@@ -185,7 +188,11 @@ func (b *batch) rollback(entries int) error {
 
 // writes returns the commit, and takes the caches to be in step with it.
 func (b *batch) writes(ledger feed.ID) []store.Write {
-	writes := packChunks(ledger, b.base, b.fresh)
+	target := smallChunkBytes
+	if b.bulk() {
+		target = bulkChunkBytes
+	}
+	writes := packChunks(ledger, b.base, b.fresh, target)
 	put := func(key, value []byte) { writes = append(writes, store.Write{Key: key, Value: value}) }
 	for _, a := range b.dirtyRecords {
 		put(keyOf(accountKeys, a.id), a.encode())

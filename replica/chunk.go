@@ -28,16 +28,19 @@ func (c *chunk) end() uint64 { return c.first + uint64(len(c.entries)) }
 
 func (c *chunk) holds(pos uint64) bool { return c != nil && c.first <= pos && pos < c.end() }
 
-// packChunks cuts entries, the first of which is at position first, into chunks.
-func packChunks(ledger feed.ID, first uint64, entries []*feed.Entry) (writes []store.Write) {
-	target, run := smallChunkBytes, pack.NewRun(ledger)
-	if len(entries) >= bulkEntries {
-		target = bulkChunkBytes
-	}
+// packedBytes is the most that e takes in a chunk, with its share of the header and key.
+func packedBytes(e *feed.Entry) int {
+	return 320 + len(e.Parents)*len(e.ID) + len(e.Op.Memo) + len(e.Op.Ref) + len(e.Op.Name)
+}
+
+// packChunks cuts entries, the first of which is at position first, into chunks
+// of at most target bytes. An entry that is larger has a chunk to itself.
+func packChunks(ledger feed.ID, first uint64, entries []*feed.Entry, target int) (writes []store.Write) {
+	run := pack.NewRun(ledger)
 	for len(entries) > 0 {
 		run.Reset()
-		value, count := make([]byte, chunkHeaderBytes, min(target, 256*len(entries))+512), 0
-		for ; count < len(entries) && len(value) < target; count++ {
+		value, count := make([]byte, chunkHeaderBytes, min(target, 512*len(entries))), 0
+		for ; count < len(entries) && (count == 0 || len(value)+packedBytes(entries[count]) <= target); count++ {
 			value = run.Append(value, entries[count])
 		}
 		header := value[copy(value, chunkMagic):]

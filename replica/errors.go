@@ -18,6 +18,9 @@ var (
 	ErrDamaged = store.ErrDamaged
 	// ErrDiskFull refuses a write and changes nothing. Reading still works.
 	ErrDiskFull = store.ErrDiskFull
+	// ErrUncertain means that the disk failed during a write, which may have been
+	// saved all the same. Nothing more is written until the store is opened again.
+	ErrUncertain = store.ErrUncertain
 )
 
 // Errors of a [Tx], besides those of the rules, which are [feed.Class] values.

@@ -29,7 +29,7 @@ func (b *batch) add(e *feed.Entry) error {
 	}
 
 	b.fresh, b.bytes = append(b.fresh, e), b.bytes+entryCost+len(op.Name)
-	b.chunkBytes += packedCost + len(e.Parents)*len(e.ID) + len(op.Memo) + len(op.Ref) + len(op.Name)
+	b.chunkBytes += packedBytes(e)
 	b.touch(a)
 	if a.advance(e, pos); a.single != 1 {
 		b.bytes += keyCost * (len(e.Parents) + 2) // the keys of its heads

@@ -164,7 +164,7 @@ func TestManyWideMendsInOneGroup(t *testing.T) {
 			check(t, b.add(e))
 		}
 		size := 0
-		for _, w := range packChunks(s.ledger, b.base, b.fresh) {
+		for _, w := range packChunks(s.ledger, b.base, b.fresh, smallChunkBytes) {
 			size += len(w.Value)
 		}
 		if b.cost() < size {

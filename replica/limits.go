@@ -14,19 +14,18 @@ const (
 
 	// Tx.Full is true from fullEntries or fullBytes on, and a Tx refuses to grow
 	// past the two maxima.
-	fullEntries    = 8192
+	fullEntries    = 4096
 	fullBytes      = 3 << 20
-	maxTxEntries   = 16384
+	maxTxEntries   = 8192
 	maxCommitBytes = store.MaxCommitBytes
 )
 
 // The store's layout.
 const (
-	// A commit of bulkEntries or more is cut into chunks large enough for the
-	// value log. Smaller commits stay out of it, so they add no files.
+	// Only a commit of bulkEntries or more uses the value log, so small ones add no files.
 	bulkEntries     = 1024
 	bulkChunkBytes  = 6 << 10
-	smallChunkBytes = 3 << 10
+	smallChunkBytes = store.InlineBytes - 64
 
 	pageItems   = 32 // positions in one page of an account's list
 	inlinePairs = 24 // senders kept in the receiver's own record

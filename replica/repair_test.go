@@ -11,8 +11,9 @@ import (
 
 // closedStore returns a closed store with entries both in tables and in a value log.
 func closedStore(t *testing.T) *site {
-	s := newSite(t)
-	members := s.populate(bulkEntries / 2)
+	source := newSite(t)
+	members := source.populate(bulkEntries)
+	s := source.clone()
 	s.reopen()
 	s.pay(members[0], members[1], 1)
 	return s
@@ -130,4 +131,35 @@ func TestShortRunsLeaveFewFiles(t *testing.T) {
 		t.Fatalf("%d files", len(files))
 	}
 	s.wantBalance(alice, 60)
+}
+
+// Badger syncs the value log before it writes the commit itself. This is a kill in between.
+func TestRepairLeavesOutACommitThatWasCutShort(t *testing.T) {
+	s := newSite(t)
+	s.write(create(10_000))
+	s.reopen()
+	killed := filepath.Join(t.TempDir(), "store")
+	check(t, os.CopyFS(killed, os.DirFS(s.dir)))
+	check(t, s.Update(t.Context(), func(tx *Tx) error {
+		for range bulkEntries {
+			if _, err := tx.Give(alice, bob.ID(), units(1), Note{}); err != nil {
+				return err
+			}
+		}
+		return nil
+	}))
+	for _, log := range must(filepath.Glob(filepath.Join(s.dir, "*.vlog"))) {
+		check(t, os.WriteFile(filepath.Join(killed, filepath.Base(log)), must(os.ReadFile(log)), 0o600))
+	}
+
+	after := &site{t: t, dir: killed, Replica: must(Open(killed))}
+	t.Cleanup(func() { check(t, after.Close()) })
+	after.write(func(tx *Tx) (Receipt, error) { return tx.Give(alice, carol.ID(), units(10_000), Note{}) })
+	held := after.Len()
+	check(t, after.Close())
+	repaired := must(Repair(t.Context(), killed))
+	after.Replica = must(Open(killed))
+	if a := must(after.Account(alice.ID())); held != 2 || repaired.Kept != held || a.Forked() {
+		t.Fatalf("held %d, then %+v; forked %v, balance %v", held, repaired, a.Forked(), a.Balance)
+	}
 }

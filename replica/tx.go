@@ -36,9 +36,9 @@ type Receipt struct {
 }
 
 // Update calls fn and commits what it appended: all of it, or nothing if fn
-// fails. When it returns nil the entries are on the disk. Concurrent updates
-// run one after another and share commits, so fn should be quick, and must not
-// call methods of the Replica that write, sync or close.
+// fails. When it returns nil the entries are on the disk; with any error but
+// [ErrUncertain], none is. Concurrent updates run one after another and
+// share commits, so fn should be quick, and must not call the Replica's methods.
 func (r *Replica) Update(ctx context.Context, fn func(*Tx) error) error {
 	return r.do(ctx, &job{run: func(b *batch) error {
 		tx := &Tx{b, r.charter, r.ledger, time.Now()}

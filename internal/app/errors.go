@@ -70,6 +70,7 @@ var causes = []struct {
 	err  error
 	code Code
 }{
+	{replica.ErrUncertain, CodeOutcomeUnknown},
 	{replica.ErrDiskFull, CodeDiskFull},
 	{syscall.ENOSPC, CodeDiskFull},
 	{replica.ErrNoStore, CodeNoLedger},
