@@ -38,7 +38,7 @@ type App struct {
 	// one name never comes to stand for two ids.
 	namesMu sync.Mutex
 
-	guardMu sync.Mutex // held while the guard is read in order to be changed
+	recovery recovery
 
 	network  network
 	roster   roster

@@ -3,6 +3,7 @@ package app
 import (
 	"context"
 	"slices"
+	"sync"
 
 	"example.com/tally/internal/display"
 	"example.com/tally/internal/keyring"
@@ -16,6 +17,32 @@ import (
 // a complete sync or bundle from someone who had the feeds before. A repair
 // knows more, and asks for more: as many entries as there were, and a sync with
 // every peer that may have been sent the lost ones.
+
+// recovery is what a process knows beyond the guard file.
+type recovery struct {
+	mu sync.Mutex // also held while the guard is read in order to be changed
+	// caughtUp is true for a peer whose last sync was complete, and false for one
+	// that announced entries and was cut off.
+	caughtUp map[p2p.ID]bool
+}
+
+func (r *recovery) note(peer p2p.ID, caughtUp bool) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.caughtUp == nil {
+		r.caughtUp = map[p2p.ID]bool{}
+	}
+	r.caughtUp[peer] = caughtUp
+}
+
+// expects reports whether one of the peers may yet send entries: the first to
+// finish is likely the one that had the fewest. The caller holds r.mu.
+func (r *recovery) expects(peers []p2p.Peer) bool {
+	return slices.ContainsFunc(peers, func(peer p2p.Peer) bool {
+		caughtUp, tried := r.caughtUp[peer.ID]
+		return !caughtUp && (tried || peer.Connected)
+	})
+}
 
 // guardError says what the guard is waiting for.
 func (a *App) guardError(guard *keyring.Guard) error {
@@ -49,20 +76,25 @@ func (a *App) unheardPeers(guard *keyring.Guard) (unheard []p2p.ID, err error) {
 
 // recoverFromSync follows a sync that has caught up.
 func (a *App) recoverFromSync(ctx context.Context, peer p2p.ID, stats replica.SyncStats) error {
+	a.recovery.note(peer, true)
 	return a.reviewGuard(ctx, stats.Added, func(guard *keyring.Guard, keys *keyring.Keyring) (bool, error) {
-		own, err := a.ownEntries(keys)
+		own, err := a.ownFeeds(keys)
 		id := peer.String()
 		switch {
-		case err != nil || own == 0:
+		case err != nil || own.entries == 0:
 			return false, err
 		case slices.Contains(guard.Heard, id) || slices.Contains(guard.Taught, id):
-		case stats.Sent >= own: // enough to have been all of the feeds
+		case stats.Sent >= own.entries: // enough to have been all of the feeds
 			guard.Taught = append(guard.Taught, id)
 		default:
 			guard.Heard = append(guard.Heard, id)
 		}
-		if len(guard.Heard) == 0 || guard.Reason == keyring.Restored {
-			return len(guard.Heard) > 0, nil
+		node, err := a.node()
+		if err != nil || len(guard.Heard) == 0 || own.lacksFirst || a.recovery.expects(node.Peers()) {
+			return false, err
+		}
+		if guard.Reason == keyring.Restored {
+			return true, nil
 		}
 		unheard, err := a.unheardPeers(guard)
 		return len(unheard) == 0, err
@@ -72,12 +104,12 @@ func (a *App) recoverFromSync(ctx context.Context, peer p2p.ID, stats replica.Sy
 // recoverFromBundle follows a bundle, applied to a log that had from entries.
 func (a *App) recoverFromBundle(ctx context.Context, from uint64, intake replica.Intake, whole bool) error {
 	return a.reviewGuard(ctx, intake.Added, func(_ *keyring.Guard, keys *keyring.Keyring) (bool, error) {
-		if !whole {
-			return false, nil
+		// A bundle may be made to leave things out, so it has to account for every feed.
+		if own, err := a.ownFeeds(keys); err != nil || !whole || own.entries == 0 || own.hasGap {
+			return false, err
 		}
 		if intake.Added+intake.Known >= a.replica.Len() { // it held all that is here
-			own, err := a.ownEntries(keys)
-			return own > 0, err
+			return true, nil
 		}
 		for r, err := range a.replica.Log(from) {
 			if err != nil {
@@ -94,8 +126,8 @@ func (a *App) recoverFromBundle(ctx context.Context, from uint64, intake replica
 // reviewGuard lists the accounts that added entries reveal, and lifts the guard if
 // satisfied says so. What satisfied notes in the guard is kept.
 func (a *App) reviewGuard(ctx context.Context, added uint64, satisfied func(*keyring.Guard, *keyring.Keyring) (bool, error)) error {
-	a.guardMu.Lock()
-	defer a.guardMu.Unlock()
+	a.recovery.mu.Lock()
+	defer a.recovery.mu.Unlock()
 	guard, err := keyring.ReadGuard(a.dir)
 	if err != nil || guard == nil && added == 0 {
 		return err
@@ -127,15 +159,28 @@ func (a *App) reviewGuard(ctx context.Context, added uint64, satisfied func(*key
 	return keyring.SetGuard(a.dir, *guard)
 }
 
-func (a *App) ownEntries(keys *keyring.Keyring) (entries uint64, err error) {
-	for _, local := range keys.Accounts() {
+// ownFeeds sums up the local accounts' feeds. Accounts publish their names in
+// the order of their making, so an empty feed before a begun one is missing.
+type ownFeeds struct {
+	entries    uint64
+	lacksFirst bool // the first account's feed is empty
+	hasGap     bool // an empty feed comes before a begun one
+}
+
+func (a *App) ownFeeds(keys *keyring.Keyring) (own ownFeeds, err error) {
+	sawEmpty := false
+	for i, local := range keys.Accounts() {
 		account, err := a.replica.Account(local.ID)
 		if err != nil {
-			return 0, err
+			return own, err
 		}
-		entries += account.Entries
+		empty := account.Entries == 0
+		own.entries += account.Entries
+		own.lacksFirst = own.lacksFirst || i == 0 && empty
+		own.hasGap = own.hasGap || sawEmpty && !empty
+		sawEmpty = sawEmpty || empty
 	}
-	return entries, nil
+	return own, nil
 }
 
 // AllowWritesRequest overrides the guard of a restore or repair.
@@ -149,8 +194,8 @@ type Allowed struct {
 
 // AllowWrites lifts the guard on the owner's word.
 func (a *App) AllowWrites(context.Context, AllowWritesRequest) (Allowed, error) {
-	a.guardMu.Lock()
-	defer a.guardMu.Unlock()
+	a.recovery.mu.Lock()
+	defer a.recovery.mu.Unlock()
 	guard, err := keyring.ReadGuard(a.dir)
 	if err != nil || guard == nil {
 		return Allowed{}, err

@@ -84,6 +84,11 @@ func (a *App) sync(ctx context.Context, opts p2p.SyncOptions) (Synced, error) {
 		return res, err
 	}
 	for _, r := range results {
+		if r.Err != nil && r.Stats.Received < r.Stats.Expected {
+			a.recovery.note(r.Peer, false)
+		}
+	}
+	for _, r := range results {
 		peer := PeerTraffic{ID: r.Peer}
 		peer.add(r.Stats)
 		res.add(r.Stats)

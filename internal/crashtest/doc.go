@@ -2,8 +2,9 @@
 // program: killed at random moments, traced, on a full disk, with damaged files,
 // many times at once, and on the files of earlier versions.
 //
-// The default run is short. A long one, and new fixtures for a new format:
+// The default run is short. Long ones, and new fixtures for a new format:
 //
 //	go test ./internal/crashtest -run TestKills -kills 1000 -timeout 2h -v
+//	go test ./internal/crashtest -run TestDamageAnywhere -damages 200 -seed 2
 //	go test ./internal/crashtest -run TestFixtures -write-fixtures v2
 package crashtest

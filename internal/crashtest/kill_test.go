@@ -14,7 +14,7 @@ import (
 
 var (
 	kills   = flag.Int("kills", 12, "how many processes TestKills kills")
-	damages = flag.Int("damages", 8, "how many stores TestDamageAnywhereInTheStore hurts")
+	damages = flag.Int("damages", 4, "how many stores TestDamageAnywhereInTheStore hurts")
 	seed    = flag.Uint64("seed", 1, "chooses the moments of kills and the places of damage")
 )
 

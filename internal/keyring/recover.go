@@ -27,8 +27,13 @@ func Restore(dir string, seed Seed) error {
 	if fileErr == nil && file.fingerprint() != mark || fileErr != nil && l.len() > 0 && l.fingerprint() != mark {
 		return ErrExists
 	}
-	// First, so that no crash leaves keys that may write.
-	if err := SetGuard(dir, Guard{Reason: Restored}); err != nil {
+	// First, so that no crash leaves keys that may write. A guard that is up
+	// already may know more, and stays.
+	guard, err := ReadGuard(dir)
+	if err == nil && guard == nil {
+		err = SetGuard(dir, Guard{Reason: Restored})
+	}
+	if err != nil {
 		return err
 	}
 	if errors.Is(fileErr, ErrDamaged) {

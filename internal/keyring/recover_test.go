@@ -91,6 +91,15 @@ func TestRestoreReplacesDamagedKeys(t *testing.T) {
 	}
 }
 
+func TestRestoreKeepsTheGuardOfARepair(t *testing.T) {
+	k := restored(t)
+	want(t, SetGuard(k.dir, Guard{Reason: Repaired, Entries: 500}), nil)
+	want(t, Restore(k.dir, countingSeed), nil)
+	if g := must(ReadGuard(k.dir)); g.Reason != Repaired || g.Entries != 500 {
+		t.Fatalf("the guard is now %v", g)
+	}
+}
+
 func TestRepairAccountsKeepsWhatIsSound(t *testing.T) {
 	k := must(Create(t.TempDir()))
 	must(k.Add("alice"))
