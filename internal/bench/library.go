@@ -6,7 +6,6 @@ import (
 	"encoding/binary"
 	"errors"
 	"os"
-	"runtime"
 	"time"
 
 	"github.com/dgraph-io/badger/v4"
@@ -38,31 +37,6 @@ func rate(workers, rounds int, work func(worker, round int) error) (float64, err
 	}
 	err := group.Wait()
 	return float64(workers*rounds) / time.Since(start).Seconds(), err
-}
-
-// measureVerify finds the limit: signatures alone, in the replica's size of batch, on all cores.
-func (b *bench) measureVerify() (err error) {
-	const size, purpose = 4096, "tally entry v1"
-	ids, sigs := make([]sign.ID, size), make([]sign.Signature, size)
-	for i := range ids {
-		key := keyNumber(i)
-		ids[i] = key.ID()
-		sigs[i] = key.Sign(purpose, ids[i][:])
-	}
-	batches := make([]sign.Batch, runtime.GOMAXPROCS(0))
-	b.verify, err = median(b, func() (float64, error) {
-		perSecond, err := rate(len(batches), 30, func(core, _ int) error {
-			for i := range ids {
-				batches[core].Add(ids[i], purpose, ids[i][:], sigs[i])
-			}
-			if !batches[core].Verify()[0] {
-				return errors.New("a good signature was refused")
-			}
-			return nil
-		})
-		return perSecond * size, err
-	}, itself)
-	return err
 }
 
 func (b *bench) measureLibrary() error {
