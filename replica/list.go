@@ -51,13 +51,10 @@ func (l *list) push(it item) (page []byte) {
 // appendItems appends the items of one page.
 func appendItems(items []item, page []byte) []item {
 	var it item
-	for in := pack.NewReader(page); in.More(); {
-		n := in.Uint()
-		it = item{pos: it.pos + n>>1}
-		if n&1 != 0 {
-			var tag [4]byte
-			in.Fill(tag[:])
-			it.tag = binary.BigEndian.Uint32(tag[:])
+	for n, size := binary.Uvarint(page); size > 0; n, size = binary.Uvarint(page) {
+		it, page = item{pos: it.pos + n>>1}, page[size:]
+		if n&1 != 0 && len(page) >= 4 {
+			it.tag, page = binary.BigEndian.Uint32(page), page[4:]
 		}
 		items = append(items, it)
 	}
@@ -69,19 +66,3 @@ func (l *list) appendTo(b []byte) []byte {
 }
 
 func readList(in *pack.Reader) list { return list{in.Uint(), in.Uint(), in.Bytes()} }
-
-// A refIndex finds positions by tag. Tags collide, so an item goes in the first
-// free slot from its tag on, and a reader compares the refs themselves.
-type refIndex map[uint32]uint64
-
-func (x refIndex) add(it item) {
-	if it.tag == 0 {
-		return
-	}
-	for slot := it.tag; ; slot++ {
-		if _, taken := x[slot]; !taken {
-			x[slot] = it.pos
-			return
-		}
-	}
-}

@@ -32,9 +32,10 @@ type record struct {
 	pairs          []pair // of its first inlinePairs senders
 
 	// For the writer only.
-	size  int // when last encoded
-	dirty bool
-	refs  refIndex
+	size     int // when last encoded
+	dirty    bool
+	refs     refIndex
+	searched bool // for a ref, without refs
 	// storedHeads are those that have keys. A fork can have any number of heads,
 	// so they are not in the record, which is rewritten at every change.
 	storedHeads []head

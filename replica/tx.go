@@ -116,32 +116,6 @@ func (tx *Tx) count(key sign.Key, op feed.Op) (Receipt, error) {
 	return tx.append(key, op)
 }
 
-// findRef returns the first entry of a's with the ref.
-func (b *batch) findRef(a *record, ref string) (Record, bool, error) {
-	if ref == "" {
-		return Record{}, false, nil
-	}
-	if a.refs == nil {
-		items, err := b.items(feedKeys, a, 0)
-		if err != nil {
-			return Record{}, false, err
-		}
-		a.refs = make(refIndex, len(items)/2)
-		for _, it := range items {
-			a.refs.add(it)
-		}
-	}
-	for slot := refTag(ref); ; slot++ {
-		pos, taken := a.refs[slot]
-		if !taken {
-			return Record{}, false, nil
-		}
-		if rec, err := b.at(pos); err != nil || rec.Op.Ref == ref {
-			return rec, err == nil, err
-		}
-	}
-}
-
 // Ack accepts all that from has given to the account. It refuses, with
 // [ErrUnsafeSender], if from is forked or overdrawn: the tokens may have been
 // spent twice.

@@ -1,11 +1,6 @@
 package sign
 
-import (
-	"sync"
-
-	"github.com/oasisprotocol/curve25519-voi/primitives/ed25519"
-	"github.com/oasisprotocol/curve25519-voi/primitives/ed25519/extra/cache"
-)
+import "github.com/oasisprotocol/curve25519-voi/primitives/ed25519"
 
 // Spelled out, so that a change of the library's defaults cannot change which
 // entries are valid.
@@ -22,12 +17,6 @@ func Verify(id ID, context string, msg []byte, sig Signature) bool {
 	return ed25519.VerifyWithOptions(id[:], appendMessage(nil, context, msg), sig[:], rules)
 }
 
-// cachedKeys is how many decoded keys all batches share, at 1.5 kB each. Decoding
-// is a third of the work, and a few accounts write most entries.
-const cachedKeys = 4096
-
-var decoded = sync.OnceValue(func() *cache.Verifier { return cache.NewVerifier(cache.NewLRUCache(cachedKeys)) })
-
 // A Batch verifies many signatures at once, several times faster than one by
 // one from a few hundred on. The zero Batch is empty and ready to use.
 type Batch struct {
@@ -41,7 +30,11 @@ type Batch struct {
 // Add queues one signature, with the arguments of [Verify].
 func (b *Batch) Add(id ID, context string, msg []byte, sig Signature) {
 	b.id, b.sig, b.message = id, sig, appendMessage(b.message[:0], context, msg)
-	decoded().AddWithOptions(&b.verifier, b.id[:], b.message, b.sig[:], rules)
+	if key := decodedKey(&b.id); key != nil {
+		b.verifier.AddExpandedWithOptions(key, b.message, b.sig[:], rules)
+	} else {
+		b.verifier.ForceNoPublicKeyExpansion().AddWithOptions(b.id[:], b.message, b.sig[:], rules)
+	}
 }
 
 // Verify reports for each queued signature, in order, whether it is valid, and

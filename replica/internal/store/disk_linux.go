@@ -1,7 +1,10 @@
 package store
 
 import (
+	"fmt"
 	"os"
+	"path/filepath"
+	"strings"
 
 	"golang.org/x/sys/unix"
 )
@@ -11,4 +14,27 @@ func allocate(f *os.File, from, to int64) error {
 		return nil
 	}
 	return writeZeros(f, from, to)
+}
+
+// unmapValueLogs takes the value logs' pages out of this process's memory. They
+// stay in the kernel's cache, and come back when read. The logs must not be
+// remapped meanwhile.
+func unmapValueLogs(dir string) {
+	dir, err := filepath.EvalSymlinks(dir)
+	if err != nil {
+		return
+	}
+	maps, _ := os.ReadFile("/proc/self/maps")
+	for line := range strings.Lines(string(maps)) {
+		_, name, ours := strings.Cut(line, " "+dir+"/")
+		if !ours || !strings.HasSuffix(name, ".vlog\n") || strings.Contains(name, "/") {
+			continue
+		}
+		var from, to uintptr
+		var mode string
+		// Only in a shared mapping is this sure to lose nothing.
+		if n, _ := fmt.Sscanf(line, "%x-%x %s", &from, &to, &mode); n == 3 && strings.HasSuffix(mode, "s") {
+			_, _, _ = unix.Syscall(unix.SYS_MADVISE, from, to-from, unix.MADV_DONTNEED)
+		}
+	}
 }

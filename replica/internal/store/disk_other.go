@@ -3,3 +3,5 @@
 package store
 
 var allocate = writeZeros
+
+func unmapValueLogs(string) {}

@@ -11,7 +11,9 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
+	"sync"
 
 	"github.com/dgraph-io/badger/v4"
 	"github.com/dgraph-io/badger/v4/fb"
@@ -51,16 +53,23 @@ func Inspect(dir string) ([]Damage, error) {
 // damaged manifest fails to list.
 func inspect(dir string, budget int64) (tableBytes uint64, damage []Damage, err error) {
 	tables, damage, err := listTables(dir)
-	var buf []byte
-	for _, name := range tables {
-		size, found := inspectTable(filepath.Join(dir, name), budget, &buf)
-		for _, d := range found {
-			d.File = name
-			damage = append(damage, d)
-		}
-		tableBytes, budget = tableBytes+uint64(size), budget-size
+	found, free := make([][]Damage, len(tables)), make(chan *tableReader, runtime.GOMAXPROCS(0))
+	for range cap(free) {
+		free <- new(tableReader)
 	}
-	return tableBytes, damage, err
+	var wg sync.WaitGroup
+	for i, name := range tables {
+		reader, left := <-free, budget-int64(tableBytes)
+		if info, err := os.Stat(filepath.Join(dir, name)); err == nil {
+			tableBytes += uint64(info.Size())
+		}
+		wg.Go(func() {
+			found[i] = reader.inspect(dir, name, left)
+			free <- reader
+		})
+	}
+	wg.Wait()
+	return tableBytes, append(damage, slices.Concat(found...)...), err
 }
 
 // listTables returns the manifest's tables, newest data first.
@@ -106,41 +115,50 @@ func listTables(dir string) (names []string, damage []Damage, err error) {
 	return names, nil, nil
 }
 
-// A table is blocks, an index, the index's length, a checksum and its length.
-// A block is data, a checksum and its length.
-func inspectTable(path string, budget int64, buf *[]byte) (size int64, damage []Damage) {
-	f, err := os.Open(path)
+// A tableReader verifies tables, and keeps its buffers between them. A table is
+// blocks, an index, the index's length, a checksum and its length. A block is
+// data, a checksum and its length.
+type tableReader struct{ index, blocks []byte }
+
+// readAt fills buf anew. Bytes that could not be read are zero, and fail a checksum.
+func readAt(f *os.File, buf []byte, offset, length int64) []byte {
+	buf = slices.Grow(buf[:0], int(length))[:length]
+	n, _ := f.ReadAt(buf, offset)
+	clear(buf[n:])
+	return buf
+}
+
+func (t *tableReader) inspect(dir, name string, budget int64) (damage []Damage) {
+	f, err := os.Open(filepath.Join(dir, name))
 	if err != nil {
-		return 0, []Damage{{Detail: fmt.Sprintf("the table cannot be opened: %v", errors.Unwrap(err))}}
+		return []Damage{{name, 0, fmt.Sprintf("the table cannot be opened: %v", errors.Unwrap(err))}}
 	}
 	defer func() { _ = f.Close() }()
-	size, _ = f.Seek(0, io.SeekEnd)
-	index, at := readIndex(f, size)
+	index, at := t.readIndex(f)
 	if index == nil {
-		return size, []Damage{{Offset: at, Detail: "the table's index fails its checksum"}}
+		return []Damage{{name, at, "the table's index fails its checksum"}}
 	}
 	const window = 256 << 10
 	var block fb.BlockOffset
-	var start int64
-	*buf = (*buf)[:0]
+	var start, end int64
 	for i := 0; i < index.OffsetsLength() && index.Offsets(&block, i) && int64(block.Offset()) < budget; i++ {
 		from, length := int64(block.Offset()), int64(block.Len())
-		if from+length > start+int64(len(*buf)) {
-			start, *buf = from, slices.Grow((*buf)[:0], int(max(length, window)))[:max(length, window)]
-			_, _ = f.ReadAt(*buf, start) // bytes that were not read fail the checksum
+		if from+length > end {
+			start, end = from, from+max(length, min(window, at-from))
+			t.blocks = readAt(f, t.blocks, start, end-start)
 		}
-		if data, sum, ok := cutLast((*buf)[from-start:][:length]); !ok || !matches(data, sum) {
-			damage = append(damage, Damage{Offset: from, Detail: fmt.Sprintf("a block of %d bytes fails its checksum", length)})
+		if data, sum, ok := cutLast(t.blocks[from-start:][:length]); !ok || !matches(data, sum) {
+			damage = append(damage, Damage{name, from, fmt.Sprintf("a block of %d bytes fails its checksum", length)})
 		}
 	}
-	return size, damage
+	return damage
 }
 
-func readIndex(f *os.File, size int64) (index *fb.TableIndex, at int64) {
-	tail := make([]byte, min(size, 64))
-	at = size - int64(len(tail))
-	_, _ = f.ReadAt(tail, at)
-	rest, sum, ok := cutLast(tail)
+// readIndex returns the index, if it is whole, and where it starts.
+func (t *tableReader) readIndex(f *os.File) (index *fb.TableIndex, at int64) {
+	size, _ := f.Seek(0, io.SeekEnd)
+	at = max(0, size-64)
+	rest, sum, ok := cutLast(readAt(f, nil, at, size-at))
 	if !ok || len(rest) < 4 {
 		return nil, at
 	}
@@ -149,11 +167,10 @@ func readIndex(f *os.File, size int64) (index *fb.TableIndex, at int64) {
 	if length == 0 || length > end {
 		return nil, at
 	}
-	data := make([]byte, length)
-	if _, _ = f.ReadAt(data, end-length); !matches(data, sum) {
+	if t.index = readAt(f, t.index, end-length, length); !matches(t.index, sum) {
 		return nil, end - length
 	}
-	return fb.GetRootAsTableIndex(data, 0), end - length
+	return fb.GetRootAsTableIndex(t.index, 0), end - length
 }
 
 // cutLast splits off a last field that is followed by its length.

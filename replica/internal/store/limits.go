@@ -13,12 +13,15 @@ const (
 	valueLogBytes    = 32 << 20
 	keyOverheadBytes = 32 // what Badger adds to a key and its value
 
+	// residentLogBytes is how much of the value logs stays mapped in memory.
+	residentLogBytes = 8 << 20
+
 	// looseTables is how many unmerged tables make Close merge them.
 	looseTables = 24
 
 	// openCheckBytes is how much of the tables, newest first, has its checksums
 	// verified at each start.
-	openCheckBytes = 32 << 20
+	openCheckBytes = 16 << 20
 
 	// minFreeBytes must stay free on the disk, besides room for the commit and for
 	// a compaction, which takes at most maxCompactionBytes.

@@ -46,7 +46,7 @@ func (s *Snapshot) Get(key []byte) (value []byte, err error) {
 	if err != nil {
 		return nil, err
 	}
-	return unseal(item)
+	return s.unseal(item)
 }
 
 // Stop ends a Scan early, with no error.
@@ -67,7 +67,7 @@ func (s *Snapshot) Scan(prefix, from []byte, visit func(key, value []byte) error
 		if !it.Valid() {
 			return nil, nil, Stop
 		}
-		value, err = unseal(it.Item())
+		value, err = s.unseal(it.Item())
 		return it.Item().Key(), value, err
 	}
 	key, value, err := step(true)
@@ -105,8 +105,11 @@ func Unseal(key, sealed []byte) (value []byte, ok bool) {
 	return sealed[:end], true
 }
 
-func unseal(item *badger.Item) ([]byte, error) {
+func (s *Snapshot) unseal(item *badger.Item) ([]byte, error) {
 	sealed, err := item.ValueCopy(nil)
+	if len(sealed) >= InlineBytes {
+		s.store.touch(uint64(len(sealed)))
+	}
 	if value, ok := Unseal(item.Key(), sealed); ok && err == nil {
 		return value, nil
 	}

@@ -35,6 +35,10 @@ type Store struct {
 	mark     *os.File // likewise
 	bulky    bool     // something went to the value log
 
+	// mapping is held by a commit, the only thing that remaps a value log.
+	mapping sync.Mutex
+	touched atomic.Uint64 // bytes of the value logs, since they were last unmapped
+
 	mu      sync.Mutex
 	closed  bool
 	readers sync.WaitGroup
@@ -189,6 +193,9 @@ func (s *Store) Commit(writes []Write, mark uint64) error {
 		return err
 	}
 	s.bulky = s.bulky || bulk > 0
+	s.touch(bulk)
+	s.mapping.Lock()
+	defer s.mapping.Unlock()
 	txn := s.db.NewTransaction(true)
 	defer txn.Discard()
 	for _, w := range writes {
@@ -207,6 +214,15 @@ func (s *Store) Commit(writes []Write, mark uint64) error {
 	}
 	writeMark(s.mark, mark)
 	return nil
+}
+
+// touch keeps a pass over the whole log from holding all of it in memory.
+func (s *Store) touch(bytes uint64) {
+	if s.touched.Add(bytes) >= residentLogBytes && s.mapping.TryLock() {
+		defer s.mapping.Unlock()
+		s.touched.Store(0)
+		unmapValueLogs(s.dir)
+	}
 }
 
 // Close waits for every snapshot to be released, and closes the store.
