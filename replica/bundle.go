@@ -41,9 +41,7 @@ func (r *Replica) WriteBundle(ctx context.Context, w io.Writer, since string) (e
 	_, _ = out.Write(appendFrame([]byte(bundleMagic), charterFrame, append(header, r.charter.Encode()...)))
 
 	p, log := packer{run: pack.NewRun(r.ledger)}, logReader{replica: r}
-	defer log.release()
 	flush := func() (err error) {
-		log.release()
 		if packed, n := p.take(); n > 0 {
 			entries += uint64(n)
 			_, err = out.Write(appendFrame(out.AvailableBuffer(), entriesFrame, packed))

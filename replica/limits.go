@@ -42,6 +42,9 @@ const (
 	cachedChunks      = 32
 )
 
+// readAheadEntries is the most that a sync or a bundle reads from the log at once.
+const readAheadEntries = 1024
+
 // Ingest.
 const (
 	verifyEntries = 4096  // signatures in one batch

@@ -70,20 +70,17 @@ func (s *session) news(next, end uint64) func(func(uint64) bool) {
 
 func (out *sender) sendPositions(positions func(func(uint64) bool), end uint64) error {
 	log := logReader{replica: out.replica}
-	defer log.release()
 	for pos := range positions {
 		e, err := log.at(pos)
 		if err != nil {
 			return err
 		}
 		if out.packer.add(e) {
-			log.release() // a slow peer must not pin old data in the store
 			if err := out.flush(pos + 1); err != nil {
 				return err
 			}
 		}
 	}
-	log.release()
 	return out.flush(end)
 }
 

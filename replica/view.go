@@ -240,32 +240,3 @@ func (v *view) evidence() (entries []*feed.Entry, err error) {
 	})
 	return entries, err
 }
-
-// A logReader reads ascending positions, and holds a view only while it must.
-type logReader struct {
-	replica *Replica
-	view    *view
-	chunk   *chunk
-}
-
-func (l *logReader) at(pos uint64) (*feed.Entry, error) {
-	if !l.chunk.holds(pos) {
-		var err error
-		if l.view == nil {
-			if l.view, err = l.replica.view(); err != nil {
-				return nil, err
-			}
-		}
-		if l.chunk, err = l.view.chunkAt(pos); err != nil {
-			return nil, err
-		}
-	}
-	return l.chunk.entries[pos-l.chunk.first], nil
-}
-
-func (l *logReader) release() {
-	if l.view != nil {
-		l.view.Release()
-		l.view = nil
-	}
-}

@@ -70,11 +70,17 @@ func Open(dir string) (*App, error) {
 	if err := Exists(dir); err != nil {
 		return nil, err
 	}
+	// A long list of accounts loads meanwhile. An error comes again when the keys are needed.
+	a := &App{dir: dir}
+	var loading sync.WaitGroup
+	loading.Go(func() { _, _ = a.keys() })
 	r, err := replica.Open(StoreDir(dir))
+	loading.Wait()
 	if err != nil {
 		return nil, Explain(err)
 	}
-	return &App{dir: dir, replica: r, charter: r.Charter()}, nil
+	a.replica, a.charter = r, r.Charter()
+	return a, nil
 }
 
 // Close disconnects from peers, and closes the directory's replica.

@@ -98,6 +98,6 @@ func withSocketAddress(dir string, use func(address string) error) error {
 			return use(address)
 		}
 	}
-	return app.Errorf(app.CodeFailed, 
+	return app.Errorf(app.CodeFailed,
 		"the path %s is too long for a socket, and no link to it could be made; use a shorter --dir, or set TMPDIR to a short folder", dir)
 }
