@@ -142,7 +142,7 @@ func TestEntriesLostForGoodTakeAnOverride(t *testing.T) {
 func TestDamageAnywhereInTheStore(t *testing.T) {
 	t.Parallel()
 	sound := founded(t, "100")
-	sound.exits(0, "import", history(t, "row", bulkRows))
+	sound.fillValueLog()
 	sound.run(give("last")...)
 	digest, bundle := sound.digest(), sound.bundle()
 	var files []string

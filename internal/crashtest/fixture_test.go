@@ -111,7 +111,7 @@ func makeFixtures(t *testing.T, folder string) {
 	for _, line := range []string{"account new zoë", "ack --as bob", "burn 2.50 --memo spoiled", "credit zoë 5", "give hub 3 --as zoë"} {
 		d.exits(0, strings.Fields(line)...)
 	}
-	d.exits(0, "import", history(t, "row", bulkRows))
+	d.fillValueLog()
 	backup := d.copied()
 	backup.run("give", "bob", "6")
 	d.run("give", "hub", "5")

@@ -16,7 +16,7 @@ import (
 )
 
 const (
-	// bulkRows makes a commit large enough for the store's value log.
+	// bulkRows makes enough entries for the value log of a store that receives them.
 	bulkRows = 520
 	// bigRows makes more entries than one commit holds.
 	bigRows = 6000
@@ -148,4 +148,13 @@ func (d dir) verify(reported ...string) map[string]bool {
 		}
 	}
 	return paid
+}
+
+// fillValueLog imports a history by way of a copy, since only entries from
+// elsewhere go to the value log.
+func (d dir) fillValueLog() {
+	importer := d.copied()
+	importer.exits(0, "import", history(d.t, "row", bulkRows))
+	writeFile(d.t, d.file("accounts"), readFile(d.t, importer.file("accounts")))
+	d.exits(0, "bundle", "apply", importer.bundle())
 }
