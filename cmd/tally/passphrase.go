@@ -3,7 +3,6 @@ package main
 import (
 	"context"
 	"errors"
-	"io"
 	"io/fs"
 	"os"
 	"strings"
@@ -71,19 +70,19 @@ func givenPassphrase(file, variable string) (string, error) {
 // Its errors leave out the path, which may be the secret, typed by mistake.
 func readSecretFile(path, what string, limit int) (string, error) {
 	f := os.Stdin
-	var data []byte
+	var text string
 	var err error
 	if path != "-" {
 		f, err = os.Open(path)
 		defer func() { _ = f.Close() }()
 	}
 	if err == nil {
-		data, err = io.ReadAll(io.LimitReader(f, int64(limit)+1))
+		text, err = app.ReadText(f, int64(limit)+1)
 	}
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 		err = app.Errorf(app.CodeFile, "cannot read the file that should hold the %s: %v", what, pathErr.Err)
 	}
-	return string(data), err
+	return text, err
 }
 
 // promptSecret reads a line from the terminal without showing it. If it is

@@ -1,9 +1,7 @@
 package app
 
 import (
-	"bytes"
 	"context"
-	"io"
 	"os"
 	"strings"
 
@@ -44,8 +42,8 @@ func JoinFile(path string) (JoinRequest, error) {
 		return JoinRequest{}, err
 	}
 	defer func() { _ = f.Close() }()
-	head, err := io.ReadAll(io.LimitReader(f, maxInviteFileBytes))
-	if text := string(bytes.TrimPrefix(head, []byte("\ufeff"))); IsInvite(text) {
+	text, err := ReadText(f, maxInviteFileBytes)
+	if IsInvite(text) {
 		return JoinRequest{Invite: text}, err
 	}
 	return JoinRequest{Bundle: path}, err
