@@ -15,6 +15,7 @@ const MaxDecimals = 18
 const (
 	counterBits   = 128
 	counterDigits = 39 // of 2^128
+	sumBits       = counterBits + 64
 )
 
 // Reasons why an amount is refused.
@@ -47,7 +48,7 @@ func ParseAmount(s string, decimals int) (Amount, error) {
 	}
 	unsigned, negative := strings.CutPrefix(s, "-")
 	whole, fraction, _ := strings.Cut(unsigned, ".")
-	if digits := whole + fraction; digits == "" || strings.Trim(digits, "0123456789") != "" {
+	if !isDigits(whole + fraction) {
 		return Amount{}, ErrSyntax
 	}
 	if negative {
@@ -91,6 +92,28 @@ func (a Amount) magnitude(decimals int) string {
 
 // String writes a in smallest units.
 func (a Amount) String() string { return a.Decimal(0) }
+
+// MarshalText writes the form of [Amount.String], so JSON holds an Amount as a string.
+func (a Amount) MarshalText() ([]byte, error) { return []byte(a.String()), nil }
+
+// UnmarshalText reads the form of [Amount.String], for any sum of counters.
+func (a *Amount) UnmarshalText(text []byte) error {
+	digits, negative := strings.CutPrefix(string(text), "-")
+	var read Amount
+	if !isDigits(digits) {
+		return ErrSyntax
+	}
+	if read.n.SetFromDecimal(digits) != nil || read.n.BitLen() > sumBits {
+		return ErrOverflow
+	}
+	if negative {
+		read = read.Neg()
+	}
+	*a = read
+	return nil
+}
+
+func isDigits(s string) bool { return s != "" && strings.Trim(s, "0123456789") == "" }
 
 // Add returns a + b.
 func (a Amount) Add(b Amount) Amount { a.n.Add(&a.n, &b.n); return a }

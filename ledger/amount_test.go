@@ -1,6 +1,7 @@
 package ledger_test
 
 import (
+	"encoding/json"
 	"errors"
 	"math"
 	"math/big"
@@ -88,6 +89,21 @@ func TestParseAmount(t *testing.T) {
 	for _, text := range []string{"", ".", "-", "+1", "--1", " 1", "1 ", "1,5", "1_000", "1e3", "0x10", "1.2.3", "١", "NaN", "1\x002"} {
 		if _, err := ledger.ParseAmount(text, 2); !errors.Is(err, ledger.ErrSyntax) {
 			t.Errorf("ParseAmount(%q): %v", text, err)
+		}
+	}
+}
+
+func TestAmountsInJSON(t *testing.T) {
+	for _, a := range []ledger.Amount{{}, ledger.NewAmount(-5), maxCounter.Add(maxCounter)} {
+		var back ledger.Amount
+		text, err := json.Marshal(a)
+		if err != nil || string(text) != `"`+a.String()+`"` || json.Unmarshal(text, &back) != nil || back != a {
+			t.Errorf("%s is written as %s and read as %s: %v", a, text, back, err)
+		}
+	}
+	for _, text := range []string{`""`, `"-"`, `"1.5"`, `"+1"`, `1`, `"1` + strings.Repeat("0", 60) + `"`} {
+		if json.Unmarshal([]byte(text), new(ledger.Amount)) == nil {
+			t.Errorf("%s was accepted", text)
 		}
 	}
 }
