@@ -17,23 +17,37 @@ type passage struct {
 	entries                            float64
 	imported, joined, audited          cost
 	wireBytes, bundleBytes, storeBytes float64
+	limit                              limit
 }
 
 // A latency is the median time of balance and of give, in seconds.
 type latency struct{ balance, give float64 }
 
 func (b *bench) measureTrace() (err error) {
+	signatures, err := signaturesOf(b.trace)
+	if err != nil {
+		return err
+	}
 	var all []passage
 	for range max(1, b.runs) {
-		p, err := b.pass(b.trace, nil)
+		// A shared machine's speed drifts, so each audit is held against a limit measured just after it.
+		var after limit
+		p, err := b.pass(b.trace, func(r *runner, _ string) {
+			if r.err == nil {
+				after, r.err = verifyAlone(signatures)
+			}
+		})
 		if err != nil {
 			return err
 		}
+		log.Printf("%+v", after)
+		p.limit = after
 		all = append(all, p)
 	}
 	b.small = middle(all, func(p passage) float64 { return p.joined.seconds })
 	b.small.imported = middle(all, func(p passage) float64 { return p.imported.seconds }).imported
-	b.small.audited = middle(all, func(p passage) float64 { return p.audited.seconds }).audited
+	audit := middle(all, func(p passage) float64 { return p.audited.seconds * p.limit.plain })
+	b.small.audited, b.small.limit = audit.audited, audit.limit
 	return nil
 }
 

@@ -20,7 +20,7 @@ import (
 	"strings"
 )
 
-var parts = []string{"ssb", "hypercore", "verify", "trace", "large", "library"}
+var parts = []string{"ssb", "hypercore", "trace", "large", "library"}
 
 type bench struct {
 	work  string // a scratch folder, on the disk that is measured
@@ -67,7 +67,7 @@ func (b *bench) run(only []string) (err error) {
 	}
 	// The library comes last: a child's peak memory starts from its parent's.
 	steps := map[string]func() error{
-		"ssb": b.measureSSB, "hypercore": b.measureHypercore, "verify": b.measureVerify,
+		"ssb": b.measureSSB, "hypercore": b.measureHypercore,
 		"trace": b.measureTrace, "large": b.measureLarge, "library": b.measureLibrary,
 	}
 	for _, part := range parts {

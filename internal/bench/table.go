@@ -9,10 +9,8 @@ import (
 // A table holds the measurements. Those of a part that did not run are zero.
 type table struct {
 	ssb, hypercore baseline
-	// Signatures a second: decoding every key, and as Tally does it.
-	verify, cachedVerify float64
-	small, large         passage
-	fresh, worn          latency
+	small, large   passage
+	fresh, worn    latency
 	// Durable payments a second.
 	badger, grouped, fewParties, manyParties float64
 }
@@ -34,14 +32,14 @@ func (t *table) print(w io.Writer) {
 	_, _ = fmt.Fprint(w, "| what | measured | target |\n| --- | --- | --- |\n")
 	row("ssb-db2, fed from memory", "", "%.0f entries/s, %.0f bytes an entry", t.ssb.rate(), t.ssb.Bytes/t.ssb.Entries)
 	row("Hypercore, over loopback", "", "%.0f entries/s, %.0f bytes an entry", t.hypercore.rate(), t.hypercore.Bytes/t.hypercore.Entries)
-	row("batch verification alone", "", "%.0f signatures/s; %.0f with Tally's cache of keys", t.verify, t.cachedVerify)
+	row("batch verification alone", "", "%.0f signatures/s; %.0f with Tally's cache of keys", s.limit.plain, s.limit.cached)
 	row("`join`", "", "%.0f entries in %.2f s: %.0f entries/s", s.entries, s.joined.seconds, join)
 	row("`join` against ssb-db2", "at least 5 times; the goal is 10", "%.1f times the entries/s; the same trace %.1f times as fast",
 		join/t.ssb.rate(), t.ssb.Seconds/s.joined.seconds)
 	row("`join` against Hypercore", "", "%.0f times the entries/s", join/t.hypercore.rate())
 	row("bytes an entry", "at most 150", "%.0f on the wire, %.0f in a bundle", s.wireBytes/s.entries, s.bundleBytes/s.entries)
 	row("`audit`", "", "%.0f entries/s", audit)
-	row("`audit` against batch verification", "at least 70%", "%.0f%%; %.0f%% of that with the cache", 100*audit/t.verify, 100*audit/t.cachedVerify)
+	row("`audit` against batch verification", "at least 70%", "%.0f%%; %.0f%% of that with the cache", 100*audit/s.limit.plain, 100*audit/s.limit.cached)
 	row("`import`", "", "%.0f entries/s", imported)
 	row("`import` against ssb-db2", "at least 3 times", "%.1f times", imported/t.ssb.rate())
 	row("peak memory", "under 300 MB", "`join` %.0f MB, `audit` %.0f MB", s.joined.peakMB, s.audited.peakMB)

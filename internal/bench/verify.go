@@ -48,30 +48,27 @@ func signaturesOf(trace string) (all []signed, err error) {
 	return all, err
 }
 
-// measureVerify finds the limit: the trace's signatures alone, on all cores.
-func (b *bench) measureVerify() error {
-	all, err := signaturesOf(b.trace)
-	if err != nil {
-		return err
-	}
+// A limit is signatures a second: decoding every key, and as Tally does it.
+type limit struct{ plain, cached float64 }
+
+// verifyAlone verifies the signatures and does nothing else, on all cores.
+func verifyAlone(all []signed) (l limit, err error) {
 	cores, batches := runtime.GOMAXPROCS(0), slices.Collect(slices.Chunk(all, batchSize))
 	measure := func(verify func(core int, batch []signed) bool) (float64, error) {
-		return median(b, func() (float64, error) {
-			perSecond, err := rate(cores, 1, func(core, _ int) error {
-				for i := core; i < len(batches); i += cores {
-					if !verify(core, batches[i]) {
-						return errors.New("a good signature was refused")
-					}
+		perSecond, err := rate(cores, 1, func(core, _ int) error {
+			for i := core; i < len(batches); i += cores {
+				if !verify(core, batches[i]) {
+					return errors.New("a good signature was refused")
 				}
-				return nil
-			})
-			return perSecond / float64(cores) * float64(len(all)), err
-		}, itself)
+			}
+			return nil
+		})
+		return perSecond / float64(cores) * float64(len(all)), err
 	}
 
 	plain, cached := make([]ed25519.BatchVerifier, cores), make([]sign.Batch, cores)
 	var errs [2]error
-	b.verify, errs[0] = measure(func(core int, batch []signed) bool {
+	l.plain, errs[0] = measure(func(core int, batch []signed) bool {
 		verifier, message := plain[core].Reset().ForceNoPublicKeyExpansion(), []byte(purpose+"\x00")
 		for i := range batch {
 			message = append(message[:len(purpose)+1], batch[i].id[:]...)
@@ -79,11 +76,11 @@ func (b *bench) measureVerify() error {
 		}
 		return verifier.VerifyBatchOnly(nil)
 	})
-	b.cachedVerify, errs[1] = measure(func(core int, batch []signed) bool {
+	l.cached, errs[1] = measure(func(core int, batch []signed) bool {
 		for i := range batch {
 			cached[core].Add(batch[i].id, purpose, batch[i].id[:], batch[i].sig)
 		}
 		return !slices.Contains(cached[core].Verify(), false)
 	})
-	return errors.Join(errs[:]...)
+	return l, errors.Join(errs[:]...)
 }
