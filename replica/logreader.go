@@ -34,7 +34,11 @@ func (l *logReader) fetch(v *view, pos uint64) (chunks []*chunk, err error) {
 		c, err := v.chunkAt(pos) // a new payment, which every live sync is about to read
 		return []*chunk{c}, err
 	}
-	err = v.chunksFrom(pos, min(pos+min(l.streak, readAheadEntries), l.replica.Len()), func(c *chunk) error {
+	length, err := v.length() // the replica may be longer by now
+	if err != nil {
+		return nil, err
+	}
+	err = v.chunksFrom(pos, min(pos+min(l.streak, readAheadEntries), length), func(c *chunk) error {
 		chunks = append(chunks, c)
 		return nil
 	})

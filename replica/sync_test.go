@@ -124,6 +124,18 @@ func TestLiveSyncPassesOnAndConfirms(t *testing.T) {
 	wantConverged(a, c)
 }
 
+func TestReadingAheadStopsAtTheEndOfItsView(t *testing.T) {
+	s := newSite(t)
+	s.write(create(1))
+	chunks, err := read(s.Replica, func(v *view) ([]*chunk, error) {
+		s.write(create(1))
+		return (&logReader{replica: s.Replica, streak: 5}).fetch(v, 0)
+	})
+	if err != nil || len(chunks) != 1 {
+		t.Fatalf("%d chunks: %v", len(chunks), err)
+	}
+}
+
 func TestCloseEndsASync(t *testing.T) {
 	s := newSite(t)
 	left, right := net.Pipe()

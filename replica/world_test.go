@@ -9,6 +9,7 @@ import (
 	"net"
 	"path/filepath"
 	"testing"
+	"time"
 
 	"go.uber.org/goleak"
 
@@ -183,6 +184,7 @@ func (s *site) populate(n int) (members []sign.Key) {
 // trade makes random operations among the keys, many of which are refused.
 func (s *site) trade(rng *rand.Rand, keys []sign.Key, steps int) {
 	check(s.t, s.Update(s.t.Context(), func(tx *Tx) error {
+		tx.SetTime(time.UnixMilli(rng.Int64()))
 		for range steps {
 			key, other := keys[rng.IntN(len(keys))], keys[rng.IntN(len(keys))].ID()
 			amount := units(1 + rng.Int64N(9))

@@ -246,6 +246,7 @@ func killServe(t *testing.T, k *killer) func(string) {
 	first := d.serve()
 	peer := d.invited()
 	peer.serve()
+	peer.run("sync") // so that d has learned its address
 	first.stop()
 	var reported []string
 	return func(label string) {
