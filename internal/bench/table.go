@@ -39,7 +39,7 @@ func (t *table) print(w io.Writer) {
 	row("`join` against Hypercore", "", "%.0f times the entries/s", join/t.hypercore.rate())
 	row("bytes an entry", "at most 150", "%.0f on the wire, %.0f in a bundle", s.wireBytes/s.entries, s.bundleBytes/s.entries)
 	row("`audit`", "", "%.0f entries/s", audit)
-	row("`audit` against batch verification", "at least 70%", "%.0f%%; %.0f%% of that with the cache", 100*audit/s.limit.plain, 100*audit/s.limit.cached)
+	row("`audit` against batch verification", "at least 70%", "%.0f%%; %.0f%% of the rate with the cache", 100*audit/s.limit.plain, 100*audit/s.limit.cached)
 	row("`import`", "", "%.0f entries/s", imported)
 	row("`import` against ssb-db2", "at least 3 times", "%.1f times", imported/t.ssb.rate())
 	row("peak memory", "under 300 MB", "`join` %.0f MB, `audit` %.0f MB", s.joined.peakMB, s.audited.peakMB)
