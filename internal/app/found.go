@@ -7,7 +7,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"runtime"
 	"strconv"
 	"strings"
 
@@ -217,16 +216,11 @@ func found(ctx context.Context, dir, as string, charterFor func(owner sign.ID) (
 	return res, errors.Join(syncFolder(dir), syncFolder(filepath.Dir(dir)))
 }
 
-// syncFolder makes the names in a folder durable. Windows needs and allows no such call.
+// syncFolder is keyring.SyncDir, but passes over a folder that can be entered and
+// not listed, as a directory's parent may be.
 func syncFolder(path string) error {
-	if runtime.GOOS == "windows" {
-		return nil
-	}
-	f, err := os.Open(path)
-	if errors.Is(err, fs.ErrPermission) {
-		return nil // a parent that can be entered but not listed
-	} else if err != nil {
+	if err := keyring.SyncDir(path); !errors.Is(err, fs.ErrPermission) {
 		return err
 	}
-	return errors.Join(f.Sync(), f.Close())
+	return nil
 }

@@ -36,7 +36,7 @@ func WriteFile(path string, data []byte) error {
 		_ = os.Remove(tmp)
 		return err
 	}
-	return syncDir(filepath.Dir(path))
+	return SyncDir(filepath.Dir(path))
 }
 
 // appendAt durably writes data at offset, dropping whatever a crash left there.
@@ -57,7 +57,8 @@ func appendAt(path string, offset int64, data []byte) error {
 	return errors.Join(err, f.Close())
 }
 
-func syncDir(dir string) error {
+// SyncDir makes the names in a folder durable.
+func SyncDir(dir string) error {
 	if runtime.GOOS == "windows" {
 		return nil // it cannot sync a folder, and journals renames itself
 	}

@@ -73,7 +73,7 @@ func LiftGuard(dir string) error {
 	if err := os.Remove(filepath.Join(dir, GuardFile)); err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}
-	return syncDir(dir)
+	return SyncDir(dir)
 }
 
 func exists(dir, file string) bool {
