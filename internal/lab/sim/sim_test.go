@@ -40,7 +40,7 @@ func seedRange(t *testing.T) (first, last uint64) {
 
 // simulate plays one seed, and fails t with the way to play it again.
 func simulate(t *testing.T, seed uint64) (w *world) {
-	again := fmt.Sprintf("go test ./internal/sim -run Seeds -seeds %d -v", seed)
+	again := fmt.Sprintf("go test ./internal/lab/sim -run Seeds -seeds %d -v", seed)
 	defer time.AfterFunc(hung, func() {
 		debug.SetTraceback("all")
 		panic(fmt.Sprintf("seed %d hangs; run it again with: %s", seed, again))

@@ -12,7 +12,7 @@ import (
 	"testing/synctest"
 
 	"example.com/tally/feed"
-	"example.com/tally/internal/sim/reference"
+	"example.com/tally/internal/lab/sim/reference"
 	"example.com/tally/ledger"
 	"example.com/tally/sign"
 )

@@ -4,7 +4,7 @@
 //
 // The default run is short. Long ones, and new fixtures for a new format:
 //
-//	go test ./internal/crashtest -run TestKills -kills 1000 -timeout 2h -v
-//	go test ./internal/crashtest -run TestDamageAnywhere -damages 200 -seed 2
-//	go test ./internal/crashtest -run TestFixtures -write-fixtures v2
+//	go test ./internal/lab/crashtest -run TestKills -kills 1000 -timeout 2h -v
+//	go test ./internal/lab/crashtest -run TestDamageAnywhere -damages 200 -seed 2
+//	go test ./internal/lab/crashtest -run TestFixtures -write-fixtures v2
 package crashtest

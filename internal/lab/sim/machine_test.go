@@ -13,7 +13,7 @@ import (
 	"time"
 
 	"example.com/tally/feed"
-	"example.com/tally/internal/sim/reference"
+	"example.com/tally/internal/lab/sim/reference"
 	"example.com/tally/replica"
 )
 

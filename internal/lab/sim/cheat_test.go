@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"example.com/tally/feed"
-	"example.com/tally/internal/sim/reference"
+	"example.com/tally/internal/lab/sim/reference"
 	"example.com/tally/ledger"
 )
 

@@ -7,7 +7,7 @@ import (
 	"testing/synctest"
 
 	"example.com/tally/feed"
-	"example.com/tally/internal/sim/reference"
+	"example.com/tally/internal/lab/sim/reference"
 	"example.com/tally/ledger"
 	"example.com/tally/replica"
 	"example.com/tally/sign"

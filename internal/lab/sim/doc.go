@@ -3,10 +3,10 @@
 // network, the machines and the authors. After every step each replica is held
 // against package reference, and at the end all must reach its digest.
 //
-//	go test ./internal/sim                                  # the quick set
-//	go test ./internal/sim -run Seeds -seeds 1-10000 -timeout 0
-//	go test ./internal/sim -run Seeds -seeds 417 -v         # one history, step by step
-//	go test ./internal/sim -run Planted -planted -v         # it must catch each planted bug
+//	go test ./internal/lab/sim                                  # the quick set
+//	go test ./internal/lab/sim -run Seeds -seeds 1-10000 -timeout 0
+//	go test ./internal/lab/sim -run Seeds -seeds 417 -v         # one history, step by step
+//	go test ./internal/lab/sim -run Planted -planted -v         # it must catch each planted bug
 //
 // A long run is faster with TMPDIR on a memory file system.
 //

@@ -2,7 +2,7 @@
 // table of docs/performance.md. Run it from the repository's root, on Linux,
 // with nothing else running:
 //
-//	go run ./internal/bench
+//	go run ./internal/lab/bench
 //
 // The baselines need npm, which installs them in the user's cache folder.
 package main

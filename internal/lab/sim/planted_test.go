@@ -35,7 +35,7 @@ var plantedBugs = []struct{ name, file, right, wrong string }{
 
 // plant returns the bug's file, and its text with the bug in it.
 func plant(t *testing.T, file, right, wrong string) (path, source string) {
-	path = must(filepath.Abs(filepath.Join("..", "..", file)))
+	path = must(filepath.Abs(filepath.Join("..", "..", "..", file)))
 	source = string(must(os.ReadFile(path)))
 	if n := strings.Count(source, right); n != 1 {
 		t.Fatalf("%s holds %q %d times; move this bug to where that code is now", file, right, n)

@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"example.com/tally/feed"
-	"example.com/tally/internal/sim/reference"
+	"example.com/tally/internal/lab/sim/reference"
 	"example.com/tally/replica"
 )
 
