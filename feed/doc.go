@@ -1,6 +1,6 @@
 // Package feed defines a ledger's charter, the entries of its feeds, their one
 // encoding, and the rules that make an entry valid. It does no I/O and reads no
-// clock. docs/format.md gives the same format byte by byte.
+// clock. docs/reference/format.md gives the same format byte by byte.
 //
 // # Format
 //

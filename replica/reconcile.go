@@ -19,7 +19,7 @@ const (
 )
 
 // A reconciler works out which entries the peer lacks. Both sides run the same
-// rounds at the same time; docs/protocol.md describes them.
+// rounds at the same time; docs/reference/protocol.md describes them.
 type reconciler struct {
 	*session
 	view    *view

@@ -29,18 +29,18 @@ func TestEveryCommandHasAnExample(t *testing.T) {
 }
 
 func TestReferenceNamesEveryCommandAndFlag(t *testing.T) {
-	data, err := os.ReadFile("../../docs/cli.md")
+	data, err := os.ReadFile("../../docs/reference/cli.md")
 	if err != nil {
 		t.Fatal(err)
 	}
 	reference := string(data)
 	for _, cmd := range allCommands(rootCommand(newCLI())) {
 		if name := strings.TrimPrefix(cmd.CommandPath(), "tally "); !strings.Contains(reference, "`"+name) {
-			t.Errorf("docs/cli.md lacks the command %q", name)
+			t.Errorf("docs/reference/cli.md lacks the command %q", name)
 		}
 		cmd.LocalFlags().VisitAll(func(f *pflag.Flag) {
 			if !f.Hidden && !strings.Contains(reference, "--"+f.Name) {
-				t.Errorf("docs/cli.md lacks --%s of %q", f.Name, cmd.CommandPath())
+				t.Errorf("docs/reference/cli.md lacks --%s of %q", f.Name, cmd.CommandPath())
 			}
 		})
 	}

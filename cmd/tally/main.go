@@ -1,7 +1,7 @@
 // Command tally keeps a payment ledger that has no server in charge.
 //
 // Each file here is flags in, text or JSON out. What the commands do is in
-// internal/app. Run "tally help", or see docs/cli.md.
+// internal/app. Run "tally help", or see docs/reference/cli.md.
 package main
 
 import (

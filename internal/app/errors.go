@@ -17,7 +17,7 @@ import (
 // A Code names a kind of failure. Codes never change; messages may.
 type Code string
 
-// The codes that many use cases share. docs/cli.md says what each means.
+// The codes that many use cases share. docs/reference/cli.md says what each means.
 const (
 	CodeUsage          Code = "usage"
 	CodeInvalid        Code = "invalid_request"

@@ -14,5 +14,5 @@
 // A node dials only addresses that came from an invite, an admitted peer, the
 // caller or, with [ListenOptions.LAN], the local network. There is no bootstrap
 // node, DHT, port mapping or telemetry.
-// docs/network.md specifies the messages.
+// docs/reference/network.md specifies the messages.
 package p2p

@@ -2,7 +2,7 @@
 //
 //	go run ./testvectors/generate testvectors
 //
-// It imports nothing of Tally. Bytes are built here from docs/format.md, and
+// It imports nothing of Tally. Bytes are built here from docs/reference/format.md, and
 // every verdict, balance and finding is written out, so the vectors check the
 // code and do not merely record it.
 package main

@@ -1,5 +1,5 @@
 // Command bench measures Tally beside ssb-db2 and Hypercore, and prints the
-// table of docs/performance.md. Run it from the repository's root, on Linux,
+// table of docs/internals/performance.md. Run it from the repository's root, on Linux,
 // with nothing else running:
 //
 //	go run ./internal/lab/bench

@@ -24,7 +24,7 @@ func TestSecretsStayInTheKeysFile(t *testing.T) {
 	}
 	record(d.exits(0, initArgs...))
 
-	// Worked out as docs/operating.md describes, and proved right by the id.
+	// Worked out as docs/reference/files.md describes, and proved right by the id.
 	seed := readFile(t, d.file("keys"))[27:43]
 	key, err := hkdf.Key(sha256.New, seed, []byte("tally seed v1"), "account\x00\x00\x00\x00", 32)
 	check(t, err)
