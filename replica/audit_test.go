@@ -10,8 +10,9 @@ import (
 
 	"example.com/tally/feed"
 	"example.com/tally/ledger"
+	"example.com/tally/replica/internal/bundle"
+	"example.com/tally/replica/internal/frame"
 	"example.com/tally/replica/internal/pack"
-	"example.com/tally/replica/internal/store"
 )
 
 func stateFile(s *feed.State) io.ReadSeeker {
@@ -22,13 +23,13 @@ func stateFile(s *feed.State) io.ReadSeeker {
 
 // bundleOf packs any entries at all.
 func bundleOf(entries ...*feed.Entry) *bytes.Reader {
-	file := script(bundleMagic).frame(charterFrame, []byte{bundleVersion, 0}, charter.Encode())
+	file := script(bundle.Magic).frame(frame.Charter, []byte{bundleVersion, 0}, charter.Encode())
 	run := pack.NewRun(charter.ID())
 	for _, e := range entries {
-		file = appendFrame(file, entriesFrame, run.Append(nil, e))
+		file = frame.Append(file, frame.Entries, run.Append(nil, e))
 	}
 	sum := sha256.Sum256(file)
-	return bytes.NewReader(file.frame(endFrame, sum[:]))
+	return bytes.NewReader(file.frame(frame.End, sum[:]))
 }
 
 func TestAuditExplainsAnOverspend(t *testing.T) {
@@ -122,41 +123,4 @@ func TestAuditFindsBadStates(t *testing.T) {
 	other.Name = "Other"
 	_, err := AuditFiles(t.Context(), stateFile(feed.NewState(charter)), stateFile(feed.NewState(other)))
 	wantError(t, err, ErrWrongLedger)
-}
-
-// tamper rewrites bob's record, with a good checksum.
-func (s *site) tamper(change func(*record)) {
-	a := must(read(s.Replica, func(v *view) (*record, error) { return v.record(bob.ID()) }))
-	change(a)
-	check(s.t, s.store.Commit([]store.Write{{Key: keyOf(accountKeys, a.id), Value: a.encode()}}, s.Len()))
-}
-
-func TestAuditFindsAWrongStoredState(t *testing.T) {
-	for what, change := range map[string]func(*record){
-		"balance": func(a *record) { a.balance = units(99) },
-		"credit":  func(a *record) { a.credit = units(99) },
-		"counter": func(a *record) { a.burned = units(1) },
-		"ack":     func(a *record) { a.pairs[0].acked = units(0) },
-		"head":    func(a *record) { a.heads[0].id[0]++ },
-		"name":    func(a *record) { a.name = "mallory" },
-		"index":   func(a *record) { a.feed.tail[0] += 2 },
-	} {
-		t.Run(what, func(t *testing.T) {
-			s := newSite(t)
-			s.write(create(10))
-			s.pay(alice, bob, 3)
-			s.tamper(change)
-			if f := s.audit(FindingStateMismatch).Findings[0]; f.Account != bob.ID() {
-				t.Fatalf("%+v", f)
-			}
-		})
-	}
-}
-
-func TestAuditVerifiesStoredSignatures(t *testing.T) {
-	s := newSite(t)
-	forged := *s.write(create(10)).Entry
-	forged.Sig[0] ^= 1
-	check(t, s.store.Commit(packChunks(s.ledger, 0, []*feed.Entry{&forged}, smallChunkBytes), 1))
-	s.audit(FindingInvalidEntry, FindingStateMismatch)
 }

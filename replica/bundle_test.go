@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"example.com/tally/feed"
+	"example.com/tally/replica/internal/bundle"
 	"example.com/tally/sign"
 )
 
@@ -37,7 +38,7 @@ func TestDamagedBundleChangesNothing(t *testing.T) {
 	must(b.ApplyBundle(t.Context(), bytes.NewReader(whole)))
 	wantConverged(a, b)
 
-	whole[len(bundleMagic)+frameHeaderBytes]++
+	whole[len(bundle.Magic)+frameHeaderBytes]++
 	_, err := BundleCharter(bytes.NewReader(whole))
 	wantError(t, err, ErrVersion)
 }

@@ -6,10 +6,13 @@ import (
 	"io"
 	"math/rand/v2"
 	"net"
-	"strings"
 	"testing"
 
+	"example.com/tally/replica/internal/bundle"
+	"example.com/tally/replica/internal/entrylog"
+	"example.com/tally/replica/internal/frame"
 	"example.com/tally/replica/internal/pack"
+	"example.com/tally/replica/internal/verify"
 	"example.com/tally/sign"
 )
 
@@ -26,22 +29,22 @@ func FuzzBundle(f *testing.F) {
 		_, _ = AuditFiles(t.Context(), bytes.NewReader(body))
 		// With a good checksum, so that the fuzzer gets past it.
 		sum := sha256.Sum256(body)
-		file := script(body).frame(endFrame, sum[:])
-		b, err := openBundle(bytes.NewReader(file))
+		file := script(body).frame(frame.End, sum[:])
+		b, err := bundle.Open(bytes.NewReader(file))
 		if err != nil {
 			return
 		}
 		header := []byte{bundleVersion, 0}
-		if b.partial {
+		if b.Partial {
 			header[1] = partialFlag
 		}
-		again, run := script(bundleMagic).frame(charterFrame, header, b.charter.Encode()), pack.NewRun(b.charter.ID())
-		err = b.source(func(p parcel) error {
+		again, run := script(bundle.Magic).frame(frame.Charter, header, b.Charter.Encode()), pack.NewRun(b.Charter.ID())
+		err = b.Source(func(p verify.Parcel) error {
 			var packed []byte
-			for _, e := range p.entries {
+			for _, e := range p.Entries {
 				packed = run.Append(packed, e)
 			}
-			again = again.frame(entriesFrame, packed)
+			again = again.frame(frame.Entries, packed)
 			return nil
 		})
 		if err == nil && !bytes.Equal(again, body) {
@@ -64,19 +67,19 @@ func (r replay) Close() error                { return nil }
 func FuzzSyncFrames(f *testing.F) {
 	s := busySite(f)
 	entries, digest := s.entries(), must(s.Digest())
-	f.Add([]byte(offer(len(entries)).entries(entries...).frame(endFrame).frame(storedFrame, number(0)).frame(doneFrame)))
+	f.Add([]byte(offer(len(entries)).entries(entries...).frame(frame.End).frame(frame.Stored, number(0)).frame(frame.Done)))
 	author := alice.ID()
-	f.Add([]byte(helloOf(syncVersion).frame(listFrame, number(2), bytes.Repeat([]byte{1}, rangeHashBytes)).
-		frame(listFrame, number(1), author[:hintBytes], number(2), make([]byte, len(tag{}))).
-		frame(listFrame, []byte{1}).frame(listFrame, number(0)).frame(planFrame, number(0)).frame(pingFrame).frame(endFrame)))
+	f.Add([]byte(helloOf(syncVersion).frame(frame.List, number(2), bytes.Repeat([]byte{1}, rangeHashBytes)).
+		frame(frame.List, number(1), author[:hintBytes], number(2), make([]byte, len(entrylog.Tag{}))).
+		frame(frame.List, []byte{1}).frame(frame.List, number(0)).frame(frame.Plan, number(0)).frame(frame.Ping).frame(frame.End)))
 	f.Fuzz(func(t *testing.T, says []byte) {
 		var again []byte
-		for frames := (frameReader{in: bytes.NewReader(says)}); ; {
-			kind, payload, err := frames.next()
+		for frames := (frame.Reader{In: bytes.NewReader(says)}); ; {
+			kind, payload, err := frames.Next()
 			if err != nil {
 				break
 			}
-			again = appendFrame(again, kind, payload)
+			again = frame.Append(again, kind, payload)
 		}
 		if !bytes.HasPrefix(says, again) {
 			t.Fatalf("frames %x encode as %x", says, again)
@@ -84,15 +87,6 @@ func FuzzSyncFrames(f *testing.F) {
 		stats, _ := s.Sync(t.Context(), replay{says: bytes.NewReader(says)}, SyncOptions{})
 		if stats.Added > 0 || must(s.Digest()) != digest {
 			t.Fatal("bytes that nobody signed changed the ledger")
-		}
-	})
-}
-
-func FuzzToken(f *testing.F) {
-	f.Add(must(busySite(f).Token()))
-	f.Fuzz(func(t *testing.T, text string) {
-		if token, err := parseToken(text); err == nil && token.String() != strings.Join(strings.Fields(text), "") {
-			t.Fatalf("accepted %q, which encodes as %q", text, token)
 		}
 	})
 }

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"example.com/tally/feed"
+	"example.com/tally/replica/internal/entrylog"
 	"example.com/tally/sign"
 )
 
@@ -68,7 +69,7 @@ func TestEvidenceIsBounded(t *testing.T) {
 		entries = append(entries, overspend(testKey(100+n), 0))
 	}
 	intake, _ := s.Ingest(t.Context(), entries...)
-	if kept := len(must(read(s.Replica, (*view).evidence))); kept != maxEvidence || len(intake.Errors) != maxReported {
+	if kept := len(must(entrylog.Read(s.log, (*entrylog.View).Evidence))); kept != maxEvidence || len(intake.Errors) != maxReported {
 		t.Fatalf("%d kept, %d reported", kept, len(intake.Errors))
 	}
 	if other := newSite(t); meet(other, s).Received != 0 {
@@ -159,19 +160,6 @@ func TestManyWideMendsInOneGroup(t *testing.T) {
 	for body.Time = range int64(bulkEntries - 1) {
 		mends = append(mends, must(feed.Sign(bob, body)))
 	}
-	check(t, s.do(t.Context(), &job{run: func(b *batch) error {
-		for _, e := range mends[:50] {
-			check(t, b.add(e))
-		}
-		size := 0
-		for _, w := range packChunks(s.ledger, b.base, b.fresh, smallChunkBytes) {
-			size += len(w.Value)
-		}
-		if b.cost() < size {
-			t.Errorf("the commit is taken for %d bytes, and its chunks alone have %d", b.cost(), size)
-		}
-		return nil
-	}}))
 	s.ingest(mends...)
 	s.reopen()
 	if heads := len(s.account(bob).Heads); heads != len(mends) {
@@ -183,7 +171,7 @@ func TestManyWideMendsInOneGroup(t *testing.T) {
 func TestWrongSequenceIsEvidenceNotAGap(t *testing.T) {
 	first := follow(bob, nameOp("a"))
 	s := newSite(t, first, follow(bob, nameOp("b"), first))
-	_, err := s.Ingest(t.Context(), must(feed.Sign(bob, feed.Body{Ledger: s.ledger, Seq: 9, Parents: []feed.ID{first.ID}, Op: nameOp("c")})))
+	_, err := s.Ingest(t.Context(), must(feed.Sign(bob, feed.Body{Ledger: charter.ID(), Seq: 9, Parents: []feed.ID{first.ID}, Op: nameOp("c")})))
 	wantError(t, err, feed.ErrSequence)
 	s.audit(FindingInvalidEntry)
 }

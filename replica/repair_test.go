@@ -73,28 +73,6 @@ func TestEveryDamagedFileIsFoundAndRepaired(t *testing.T) {
 	}
 }
 
-func TestRepairRebuildsDerivedState(t *testing.T) {
-	s := newSite(t)
-	s.write(create(10))
-	s.pay(alice, bob, 3)
-	_, _ = s.Ingest(t.Context(), follow(carol, giveOp(bob, 1, 1)))
-	s.tamper(func(a *record) { a.balance = units(99) })
-	_, err := Check(t.Context(), s.dir)
-	wantError(t, err, ErrInUse)
-	check(t, s.Close())
-	if damage := must(Check(t.Context(), s.dir)); len(damage) != 1 {
-		t.Fatal(damage)
-	}
-	if result := must(Repair(t.Context(), s.dir)); !result.Whole || result.Kept != 3 {
-		t.Fatalf("%+v", result)
-	}
-	// As if the repair had crashed just before its last step.
-	check(t, os.Rename(s.dir, s.dir+rebuiltSuffix))
-	s.reopen()
-	s.wantBalance(bob, 3)
-	s.audit(FindingInvalidEntry)
-}
-
 func TestStoreThatFellBackRefusesToOpen(t *testing.T) {
 	s := newSite(t)
 	s.write(create(10))

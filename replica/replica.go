@@ -12,48 +12,23 @@ package replica
 
 import (
 	"context"
-	"errors"
-	"path/filepath"
-	"sync"
+	"io"
 
 	"example.com/tally/feed"
+	"example.com/tally/replica/internal/audit"
+	"example.com/tally/replica/internal/entrylog"
+	"example.com/tally/replica/internal/folder"
+	"example.com/tally/replica/internal/repair"
 	"example.com/tally/replica/internal/store"
 )
 
 // A Replica is an open store. It is safe for concurrent use.
-type Replica struct {
-	charter feed.Charter
-	ledger  feed.ID
-	store   *store.Store
-	unlock  func() error
-	chunks  chunkCache
-
-	jobs    chan *job
-	closing context.Context
-	close   func() error
-	stopped chan struct{} // the writer has ended
-
-	// committing is held from the start of a commit until it is published.
-	committing sync.Mutex
-	heads      headTable // guarded by committing
-
-	mu     sync.Mutex
-	length uint64
-	grown  chan struct{} // closed and replaced when length grows
-	digest digestAt
-}
+type Replica struct{ log *entrylog.Log }
 
 // Create makes a store for the ledger that c founds, in a folder that is empty
 // or does not exist yet, and opens it. A crash leaves a whole store or none.
 func Create(dir string, c feed.Charter) (*Replica, error) {
-	if _, err := feed.DecodeCharter(c.Encode()); err != nil {
-		return nil, err
-	}
-	dir, err := filepath.Abs(dir)
-	if err != nil {
-		return nil, err
-	}
-	if err := createFolder(dir, c); err != nil {
+	if err := folder.Create(dir, c); err != nil {
 		return nil, err
 	}
 	return Open(dir)
@@ -61,106 +36,90 @@ func Create(dir string, c feed.Charter) (*Replica, error) {
 
 // Open opens the store in dir, for this Replica alone.
 func Open(dir string) (*Replica, error) {
-	dir, err := settleRepair(dir)
+	log, err := entrylog.Open(dir, store.Open)
 	if err != nil {
 		return nil, err
 	}
-	return open(dir, store.Open)
+	return &Replica{log}, nil
 }
 
-func open(dir string, openStore func(string) (*store.Store, error)) (*Replica, error) {
-	charter, err := readCharter(dir)
-	if err != nil {
-		return nil, err
-	}
-	r := &Replica{
-		charter: charter, ledger: charter.ID(),
-		jobs: make(chan *job), stopped: make(chan struct{}), grown: make(chan struct{}),
-	}
-	if r.unlock, err = lockFolder(dir); err != nil {
-		return nil, err
-	}
-	if r.store, err = openStore(dir); err != nil {
-		return nil, errors.Join(err, r.unlock())
-	}
-	if r.length, err = r.storedLength(dir); err != nil {
-		return nil, errors.Join(err, r.store.Close(), r.unlock())
-	}
-	closing, stop := context.WithCancel(context.Background())
-	r.closing = closing
-	r.close = sync.OnceValue(func() error {
-		stop()
-		<-r.stopped
-		return errors.Join(r.store.Close(), r.unlock())
-	})
-	go r.write()
-	return r, nil
-}
-
-func (r *Replica) storedLength(dir string) (uint64, error) {
-	v, err := r.view()
-	if err != nil {
-		return 0, err
-	}
-	defer v.Release()
-	length, err := v.length()
-	// Writing on a store that has fallen back would fork its owner's feed.
-	if mark, _ := store.Mark(dir); err == nil && length < mark {
-		err = damaged("it holds %d entries, but once held %d", length, mark)
-	}
-	return length, err
-}
+// Exists reports whether dir holds a store, even a damaged one.
+func Exists(dir string) bool { return folder.Exists(dir) }
 
 // Close ends every sync, waits for other calls to finish, and closes the store.
 // Later calls fail with [ErrClosed].
-func (r *Replica) Close() error { return r.close() }
+func (r *Replica) Close() error { return r.log.Close() }
 
 // Charter returns the ledger's charter.
-func (r *Replica) Charter() feed.Charter { return r.charter }
+func (r *Replica) Charter() feed.Charter { return r.log.Charter() }
 
 // Len returns the number of entries in the log.
-func (r *Replica) Len() uint64 {
-	length, _ := r.watch()
-	return length
-}
+func (r *Replica) Len() uint64 { return r.log.Len() }
 
 // Wait blocks until the log holds more than n entries, and returns how many.
-func (r *Replica) Wait(ctx context.Context, n uint64) (uint64, error) {
-	for {
-		length, grown := r.watch()
-		if length > n {
-			return length, nil
-		}
-		select {
-		case <-grown:
-		case <-ctx.Done():
-			return length, ctx.Err()
-		case <-r.closing.Done():
-			return length, ErrClosed
-		}
-	}
+func (r *Replica) Wait(ctx context.Context, n uint64) (uint64, error) { return r.log.Wait(ctx, n) }
+
+// Audit checks the replica and trusts nothing derived: it verifies every
+// signature, link and rule again, folds the entries from nothing, compares the
+// result with the stored state, and checks the paper's safety conditions. What
+// is wrong with the ledger is in the report; an error means that the audit
+// could not be made.
+func (r *Replica) Audit(ctx context.Context) (*Report, error) { return audit.Log(ctx, r.log) }
+
+// AuditFiles audits, with no store and no keys, one of three things:
+//
+//   - a whole bundle, as [Replica.Audit] does a store;
+//   - a fork proof, which yields the one finding that it proves;
+//   - any number of states of one ledger, which it joins. This is the paper's
+//     model, in which replicas are trusted: no signatures stand behind a state.
+func AuditFiles(ctx context.Context, files ...io.ReadSeeker) (*Report, error) {
+	return audit.Files(ctx, files...)
 }
 
-func (r *Replica) watch() (length uint64, grown <-chan struct{}) {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	return r.length, r.grown
-}
+// A Report is the outcome of an audit: the Charter, the Digest, Entries, Accounts
+// and [ledger.Supply] that it arrived at, the Names that accounts declared, what is
+// wrong (Findings; OK reports that there are none), and the forks that are mended
+// and covered (History). Signed is true if signatures stand behind the figures,
+// and Closed if every acknowledged token is shown to have been given.
+type Report = audit.Report
 
-func (r *Replica) publish(length uint64) {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	r.length = length
-	close(r.grown)
-	r.grown = make(chan struct{})
-}
+// A Finding is one thing that an audit found: its Kind, Account, Detail, Entries and
+// excess Amount; for a fork or an overspend, the Fork, who was Paid on it, and a Proof.
+type Finding = audit.Finding
 
-// untilClosed returns a context that also ends when the replica closes.
-func (r *Replica) untilClosed(ctx context.Context) (context.Context, context.CancelCauseFunc) {
-	ctx, cancel := context.WithCancelCause(ctx)
-	stop := context.AfterFunc(r.closing, func() { cancel(ErrClosed) })
-	return ctx, func(cause error) {
-		stop()
-		cancel(cause)
-	}
-}
+// A Payment is the Amount given To one account.
+type Payment = audit.Payment
+
+// A FindingKind is one of the things that an audit can find.
+type FindingKind = audit.FindingKind
+
+// The kinds of finding.
+const (
+	FindingFork          = audit.FindingFork          // a feed has branches, or a debt from them
+	FindingOverspent     = audit.FindingOverspent     // a balance is below what credit allows
+	FindingInvalidEntry  = audit.FindingInvalidEntry  // an entry breaks a rule or has a bad signature
+	FindingMissingEntry  = audit.FindingMissingEntry  // an entry builds on one that is not there
+	FindingStateMismatch = audit.FindingStateMismatch // the stored state is not the fold of the entries
+	FindingNotClosed     = audit.FindingNotClosed     // more is acknowledged than was given
+	FindingNotCreator    = audit.FindingNotCreator    // someone else than a creator created
+	FindingUnsafe        = audit.FindingUnsafe        // the safety inequality fails; it names no account
+)
+
+// Check looks for damage in a store that is not open. It verifies the checksums
+// in every file and, if they hold, audits the entries against the folded state.
+// It changes nothing, except to finish the recovery from a crash.
+func Check(ctx context.Context, dir string) ([]Damage, error) { return repair.Check(ctx, dir) }
+
+// Damage is a place where a store's bytes are not what was written: the File in
+// its folder (empty if no one file is to blame), the Offset there, and a Detail.
+type Damage = store.Damage
+
+// Repair rebuilds a store that is not open. It searches the raw files for
+// entries, verifies each again, and folds them into a new store, which takes
+// the old one's place. The old files are kept beside it.
+func Repair(ctx context.Context, dir string) (Repaired, error) { return repair.Rebuild(ctx, dir) }
+
+// Repaired tells how many entries [Repair] Kept, and how many are known to be Lost,
+// with those that built on them. Aside is the folder of the old files. Unless it is
+// Whole, do not write to a feed before a sync has brought it back, or it may fork.
+type Repaired = repair.Repaired

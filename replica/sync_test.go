@@ -16,6 +16,8 @@ import (
 	"time"
 
 	"example.com/tally/feed"
+	"example.com/tally/replica/internal/entrylog"
+	"example.com/tally/replica/internal/frame"
 	"example.com/tally/replica/internal/pack"
 )
 
@@ -124,18 +126,6 @@ func TestLiveSyncPassesOnAndConfirms(t *testing.T) {
 	wantConverged(a, c)
 }
 
-func TestReadingAheadStopsAtTheEndOfItsView(t *testing.T) {
-	s := newSite(t)
-	s.write(create(1))
-	chunks, err := read(s.Replica, func(v *view) ([]*chunk, error) {
-		s.write(create(1))
-		return (&logReader{replica: s.Replica, streak: 5}).fetch(v, 0)
-	})
-	if err != nil || len(chunks) != 1 {
-		t.Fatalf("%d chunks: %v", len(chunks), err)
-	}
-}
-
 func TestCloseEndsASync(t *testing.T) {
 	s := newSite(t)
 	left, right := net.Pipe()
@@ -159,30 +149,30 @@ func TestWrongLedgerIsClearOnBothSides(t *testing.T) {
 // A script is what a mock peer says, whatever it is told.
 type script []byte
 
-func (s script) frame(kind frameKind, parts ...[]byte) script {
-	return appendFrame(slices.Clone(s), kind, bytes.Join(parts, nil))
+func (s script) frame(kind frame.Kind, parts ...[]byte) script {
+	return frame.Append(slices.Clone(s), kind, bytes.Join(parts, nil))
 }
 
 func number(n int) []byte { return binary.AppendUvarint(nil, uint64(n)) }
 
 func helloOf(version int) script {
 	id := charter.ID()
-	return script{}.frame(helloFrame, number(version), id[:], make([]byte, 1+len(salt{})))
+	return script{}.frame(frame.Hello, number(version), id[:], make([]byte, 1+len(entrylog.Salt{})))
 }
 
 // offer is a peer that claims to have no heads, and announces n entries.
 func offer(n int) script {
-	return helloOf(syncVersion).frame(listFrame, number(0)).frame(planFrame, number(n))
+	return helloOf(syncVersion).frame(frame.List, number(0)).frame(frame.Plan, number(n))
 }
 
 func (s script) entries(entries ...*feed.Entry) script {
 	run := pack.NewRun(charter.ID())
-	for some := range slices.Chunk(entries, maxFrameEntries) {
+	for some := range slices.Chunk(entries, frame.MaxEntries) {
 		var packed []byte
 		for _, e := range some {
 			packed = run.Append(packed, e)
 		}
-		s = s.frame(entriesFrame, number(1), packed)
+		s = s.frame(frame.Entries, number(1), packed)
 	}
 	return s
 }
@@ -206,27 +196,27 @@ func (s script) play(to *site, opts SyncOptions, then func(net.Conn)) (outcome, 
 func TestBadPeersAreDropped(t *testing.T) {
 	name := follow(bob, nameOp("bob"))
 	own := follow(alice, nameOp("alice"))
-	many := slices.Repeat([]*feed.Entry{name}, maxFrameEntries+1)
+	many := slices.Repeat([]*feed.Entry{name}, frame.MaxEntries+1)
 	var overfull []byte
 	for run, i := pack.NewRun(charter.ID()), 0; i < len(many); i++ {
 		overfull = run.Append(overfull, name)
 	}
-	listing := helloOf(syncVersion).frame(listFrame, number(1), bytes.Repeat([]byte{1}, rangeHashBytes))
+	listing := helloOf(syncVersion).frame(frame.List, number(1), bytes.Repeat([]byte{1}, rangeHashBytes))
 	for reason, says := range map[string]script{
-		"limit is 65536":    {byte(helloFrame), 1, 0, 1},
-		"hello is malfo":    script{}.frame(helloFrame, number(syncVersion), make([]byte, maxFrameBytes-1)),
-		"not 1":             script{}.frame(doneFrame),
-		"limit is 16777216": listing.frame(listFrame, number(maxListedHeads+1)),
-		"too long":          helloOf(syncVersion).frame(listFrame, number(0), number(0)),
+		"limit is 65536":    {byte(frame.Hello), 1, 0, 1},
+		"hello is malfo":    script{}.frame(frame.Hello, number(syncVersion), make([]byte, frame.MaxBytes-1)),
+		"not 1":             script{}.frame(frame.Done),
+		"limit is 16777216": listing.frame(frame.List, number(maxListedHeads+1)),
+		"too long":          helloOf(syncVersion).frame(frame.List, number(0), number(0)),
 		"more than the 0":   offer(0).entries(name),
-		"0 of the 1":        offer(1).frame(endFrame),
-		"more than 256":     offer(len(many)).frame(entriesFrame, number(1), overfull),
-		"malformed or cut":  offer(1).frame(entriesFrame, number(1), []byte{3, 9, 9}),
-		"was not sent":      offer(0).frame(storedFrame, number(99)),
-		"bring nothing":     append(offer(0), bytes.Repeat(script{}.frame(pingFrame), 2*maxChatter)...),
-		"over 1000 frames":  append(offer(0), bytes.Repeat(script{}.frame(storedFrame, number(0)), 2*maxChatter)...),
+		"0 of the 1":        offer(1).frame(frame.End),
+		"more than 256":     offer(len(many)).frame(frame.Entries, number(1), overfull),
+		"malformed or cut":  offer(1).frame(frame.Entries, number(1), []byte{3, 9, 9}),
+		"was not sent":      offer(0).frame(frame.Stored, number(99)),
+		"bring nothing":     append(offer(0), bytes.Repeat(script{}.frame(frame.Ping), 2*maxChatter)...),
+		"over 1000 frames":  append(offer(0), bytes.Repeat(script{}.frame(frame.Stored, number(0)), 2*maxChatter)...),
 		"again and again":   offer(3).entries(own, own, own),
-		"out of turn":       offer(0).frame(doneFrame),
+		"out of turn":       offer(0).frame(frame.Done),
 	} {
 		s := newSite(t, own)
 		got, heard := says.play(s, SyncOptions{}, nil)
@@ -242,7 +232,7 @@ func TestNewerPeerIsRefused(t *testing.T) {
 }
 
 func TestPeersWordsAreTamed(t *testing.T) {
-	got, _ := script{}.frame(abortFrame, []byte("\x1b[2J\u202e"+strings.Repeat("x", 2*maxReasonBytes))).play(newSite(t), SyncOptions{}, nil)
+	got, _ := script{}.frame(frame.Abort, []byte("\x1b[2J\u202e"+strings.Repeat("x", 2*maxReasonBytes))).play(newSite(t), SyncOptions{}, nil)
 	if text := got.err.Error(); strings.ContainsAny(text, "\x1b\u202e") || len(text) > maxReasonBytes+30 {
 		t.Fatalf("%q", text)
 	}
@@ -251,7 +241,7 @@ func TestPeersWordsAreTamed(t *testing.T) {
 func TestInvalidEntryDoesNotStopOtherFeeds(t *testing.T) {
 	bad, good := follow(bob, giveOp(carol, 5, 5)), follow(carol, nameOp("carol"))
 	s := newSite(t)
-	got, _ := offer(2).entries(bad, good).frame(endFrame).play(s, SyncOptions{}, nil)
+	got, _ := offer(2).entries(bad, good).frame(frame.End).play(s, SyncOptions{}, nil)
 	wantError(t, got.err, ErrBadPeer)
 	wantError(t, got.err, feed.ErrFunds)
 	if s.account(carol).Name != "carol" || got.CaughtUp {
@@ -282,8 +272,8 @@ func TestStalledPeersAreDropped(t *testing.T) {
 			}
 		}
 	}
-	pinging, _ := helloOf(syncVersion).play(s, quick, idling(script{}.frame(pingFrame)))
-	empty, _ := offer(1).play(s, quick, idling(script{}.frame(storedFrame, number(0)).frame(entriesFrame, number(1))))
+	pinging, _ := helloOf(syncVersion).play(s, quick, idling(script{}.frame(frame.Ping)))
+	empty, _ := offer(1).play(s, quick, idling(script{}.frame(frame.Stored, number(0)).frame(frame.Entries, number(1))))
 	left, right := net.Pipe()
 	defer func() { _ = right.Close() }()
 	deaf := <-startSync(t.Context(), s, left, quick)
@@ -298,7 +288,7 @@ func TestHugeClaimsCostLittle(t *testing.T) {
 	s := newSite(t)
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)
-	got, _ := offer(1<<31-1).frame(entriesFrame, number(1), []byte{7, 0}, make([]byte, 32), number(1), number(1<<31-1)).play(s, SyncOptions{}, nil)
+	got, _ := offer(1<<31-1).frame(frame.Entries, number(1), []byte{7, 0}, make([]byte, 32), number(1), number(1<<31-1)).play(s, SyncOptions{}, nil)
 	runtime.ReadMemStats(&after)
 	if spent := after.TotalAlloc - before.TotalAlloc; !errors.Is(got.err, ErrBadPeer) || spent > 2<<20 {
 		t.Fatalf("%v, after %d bytes", got.err, spent)

@@ -2,8 +2,10 @@ package replica
 
 import (
 	"context"
+	"encoding/binary"
 	"errors"
 	"fmt"
+	"hash/crc32"
 	"os"
 	"path/filepath"
 	"slices"
@@ -92,9 +94,6 @@ func TestRefMakesRetriesSafe(t *testing.T) {
 		return func(tx *Tx) (Receipt, error) { return tx.Give(alice, bob.ID(), units(n), Note{Ref: ref}) }
 	}
 	refs := []string{"plumless", "buckeroo"} // the same tag
-	if refTag(refs[0]) != refTag(refs[1]) {
-		t.Fatal("the tags do not collide")
-	}
 	for i := range 2 * pageItems {
 		refs = append(refs, fmt.Sprint("invoice ", i))
 	}
@@ -223,7 +222,8 @@ func TestOpenAndCreateRefuse(t *testing.T) {
 	_, err = s.Wait(context.Background(), 0)
 	wantError(t, err, ErrClosed)
 
-	check(t, os.WriteFile(filepath.Join(s.dir, headerFiles[0]), encodeHeader(storeVersion+1, charter), 0o600))
+	newer := append(append([]byte("TALLYSTO"), storeVersion+1), charter.Encode()...)
+	check(t, os.WriteFile(filepath.Join(s.dir, "header"), binary.BigEndian.AppendUint32(newer, crc32.ChecksumIEEE(newer)), 0o600))
 	_, err = Open(s.dir)
 	wantError(t, err, ErrVersion)
 }

@@ -216,3 +216,8 @@ func (r *Run) readAccount(in *Reader) (last feed.Link) {
 	}
 	return last
 }
+
+// Refusal is an error of the class with a message of its own.
+func Refusal(class feed.Class, format string, args ...any) error {
+	return &feed.Error{Class: class, Reason: fmt.Sprintf(format, args...)}
+}

@@ -3,7 +3,6 @@
 package store
 
 import (
-	"errors"
 	"io/fs"
 	"os"
 	"syscall"
@@ -20,13 +19,4 @@ func freeBytes(dir string) (uint64, error) {
 // allocatedBytes leaves out the holes of a sparse file.
 func allocatedBytes(info fs.FileInfo) uint64 {
 	return uint64(info.Sys().(*syscall.Stat_t).Blocks) * 512
-}
-
-// SyncDir makes the names in a folder durable.
-func SyncDir(dir string) error {
-	f, err := os.Open(dir)
-	if err != nil {
-		return err
-	}
-	return errors.Join(f.Sync(), f.Close())
 }

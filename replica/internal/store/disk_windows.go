@@ -15,6 +15,3 @@ func freeBytes(dir string) (free uint64, err error) {
 }
 
 func allocatedBytes(info fs.FileInfo) uint64 { return uint64(info.Size()) }
-
-// SyncDir does nothing: Windows cannot sync a folder.
-func SyncDir(string) error { return nil }

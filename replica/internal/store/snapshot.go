@@ -3,7 +3,6 @@ package store
 import (
 	"encoding/binary"
 	"errors"
-	"fmt"
 	"hash/crc32"
 
 	"github.com/dgraph-io/badger/v4"
@@ -113,12 +112,12 @@ func (s *Snapshot) unseal(item *badger.Item) ([]byte, error) {
 	if value, ok := Unseal(item.Key(), sealed); ok && err == nil {
 		return value, nil
 	}
-	return nil, fmt.Errorf("%w: the value of key %x fails its checksum", ErrDamaged, item.Key())
+	return nil, Damaged("the value of key %x fails its checksum", item.Key())
 }
 
 // recoverDamage turns Badger's panic on a mangled block into an error.
 func recoverDamage(err *error) {
 	if r := recover(); r != nil {
-		*err = fmt.Errorf("%w: %v", ErrDamaged, r)
+		*err = Damaged("%v", r)
 	}
 }

@@ -14,6 +14,8 @@ import (
 
 	"github.com/dgraph-io/badger/v4"
 	"github.com/dgraph-io/badger/v4/options"
+
+	"example.com/tally/internal/durable"
 )
 
 // Errors that the replica passes on as its own.
@@ -56,7 +58,7 @@ func Open(dir string) (*Store, error) {
 		return nil, err
 	}
 	if len(damage) > 0 {
-		return nil, fmt.Errorf("%w: %s", ErrDamaged, damage[0])
+		return nil, Damaged("%s", damage[0])
 	}
 	s := &Store{dir: dir, complain: new(complaints)}
 	s.space, err = claimSpace(dir, tableBytes)
@@ -69,7 +71,7 @@ func Open(dir string) (*Store, error) {
 	if s.mark, err = os.OpenFile(filepath.Join(dir, markFile), os.O_RDWR|os.O_CREATE, 0o600); err == nil {
 		if s.db, err = open(s.options()); err == nil {
 			// Badger does not wait for the names of its new logs to reach the disk.
-			if err = SyncDir(dir); err == nil {
+			if err = durable.SyncDir(dir); err == nil {
 				return s, nil
 			}
 			_ = s.db.Close()
@@ -270,3 +272,8 @@ func (c *complaints) failedSync() error {
 func (*complaints) Warningf(string, ...any) {}
 func (*complaints) Infof(string, ...any)    {}
 func (*complaints) Debugf(string, ...any)   {}
+
+// Damaged is an [ErrDamaged] with its details.
+func Damaged(format string, args ...any) error {
+	return fmt.Errorf("%w: %s", ErrDamaged, fmt.Sprintf(format, args...))
+}

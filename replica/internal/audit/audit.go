@@ -1,0 +1,191 @@
+// Package audit owns the checking of a ledger from nothing, out of a stored log or
+// files, and the report. Package replica documents the report's types.
+package audit
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+
+	"example.com/tally/feed"
+	"example.com/tally/replica/internal/entrylog"
+	"example.com/tally/replica/internal/verify"
+	"example.com/tally/sign"
+)
+
+// maxInvalidFindings is how many refused entries an audit lists one by one.
+const maxInvalidFindings = 1000
+
+// Log audits a stored log, and compares its folded state with the entries.
+func Log(ctx context.Context, r *entrylog.Log) (*Report, error) {
+	ctx, stop := r.UntilClosed(ctx)
+	defer stop(nil)
+	return entrylog.Read(r, func(v *entrylog.View) (*Report, error) {
+		a := newAuditor(r.Charter())
+		if err := a.foldAll(ctx, v.Source); err != nil {
+			return nil, err
+		}
+		evidence, err := v.Evidence()
+		if err != nil {
+			return nil, err
+		}
+		for _, e := range evidence {
+			a.retry(e)
+		}
+		var judging sync.WaitGroup
+		judging.Go(a.judge)
+		mismatches, err := a.expected.Compare(v, a.fold)
+		judging.Wait()
+		if err := errors.Join(err, a.prove(v.Source)); err != nil {
+			return nil, err
+		}
+		for id, detail := range mismatches {
+			a.report.add(Finding{Kind: FindingStateMismatch, Account: id}, "%s", detail)
+		}
+		return a.report.sorted(), nil
+	})
+}
+
+// An auditor checks a run of entries, from a store or a bundle.
+type auditor struct {
+	fold     *feed.Fold
+	expected entrylog.Expectations
+	report   *Report
+	refused  int
+	gaps     map[sign.ID]bool // feeds already reported as lacking an entry
+	branched map[sign.ID][]feed.Fork
+}
+
+func newAuditor(c feed.Charter) *auditor {
+	return &auditor{
+		fold: feed.NewFold(c), expected: entrylog.Expectations{}, report: &Report{Signed: true, Names: map[sign.ID]string{}},
+		gaps: map[sign.ID]bool{}, branched: map[sign.ID][]feed.Fork{},
+	}
+}
+
+// foldAll verifies and folds what src emits.
+func (a *auditor) foldAll(ctx context.Context, src verify.Source) error {
+	var pos uint64
+	err := verify.Run(ctx, src, func(p verify.Parcel, _ bool) error {
+		for i, e := range p.Entries {
+			err := p.Errs[i]
+			if err == nil {
+				err = a.fold.Add(e)
+			}
+			if err == nil {
+				a.expected.Note(entrylog.Record{Entry: e, Pos: pos})
+			} else {
+				a.refuse(e, err, "")
+			}
+			pos++
+		}
+		return nil
+	})
+	if unlisted := a.refused - maxInvalidFindings; unlisted > 0 {
+		a.report.add(Finding{Kind: FindingInvalidEntry}, "%d more entries are invalid or lack their past", unlisted)
+	}
+	for id := range a.fold.Authors() {
+		if name := a.expected.Name(id); name != "" {
+			a.report.Names[id] = name
+		}
+		if forks := a.fold.History(id).Forks(); len(forks) > 0 {
+			a.branched[id] = forks
+		}
+	}
+	return err
+}
+
+func (a *auditor) refuse(e *feed.Entry, err error, remark string) {
+	f := Finding{Kind: FindingInvalidEntry, Account: e.Author, Entries: []feed.Link{e.Link()}}
+	if errors.Is(err, feed.ErrMissing) {
+		if a.gaps[e.Author] {
+			return // the rest of a feed follows from its first gap
+		}
+		f.Kind, a.gaps[e.Author] = FindingMissingEntry, true
+	}
+	if a.refused++; a.refused <= maxInvalidFindings || remark != "" {
+		a.report.add(f, "%v%s", err, remark)
+	}
+}
+
+// retry judges an entry that was kept as evidence, instead of taking the store's word for it.
+func (a *auditor) retry(e *feed.Entry) {
+	if e.Verify() != nil {
+		return // its author is not to blame
+	}
+	if err := a.fold.Check(e); err != nil {
+		a.refuse(e, err, "; its author signed it, and it was refused when it arrived")
+	}
+}
+
+// judge reports on the folded state and on its forks.
+func (a *auditor) judge() {
+	s := a.fold.State()
+	a.report.Entries = a.fold.Len()
+	a.report.judge(s, func(id sign.ID) *feed.Fork {
+		// Nothing can be spent from below the floor, so the last fork that spent is the cause.
+		for _, fork := range slices.Backward(a.branched[id]) {
+			if slices.ContainsFunc(fork.Branches, func(b feed.Branch) bool { return slices.ContainsFunc(b.Steps, spends) }) {
+				return &fork
+			}
+		}
+		return nil
+	})
+	causes := map[feed.Link]bool{}
+	for _, f := range a.report.Findings {
+		if f.Kind == FindingOverspent && f.Fork != nil {
+			causes[f.Fork.Proof[0]] = true
+		}
+	}
+	for id, forks := range a.branched {
+		for _, fork := range forks {
+			f := forkFinding(FindingFork, id, &fork)
+			f.Entries = fork.Proof[:]
+			split := fmt.Sprintf("its feed forked at entry %d into %d branches", fork.Proof[0].Seq, len(fork.Branches))
+			switch {
+			case fork.Open():
+				a.report.add(f, "%s, and is not mended", split)
+			case causes[fork.Proof[0]]:
+				a.report.add(f, "%s; entry %d mends it, but the debt is not covered", split, fork.Mend.Seq)
+			default:
+				f.Detail = fmt.Sprintf("%s; entry %d mends it", split, fork.Mend.Seq)
+				a.report.History = append(a.report.History, f)
+			}
+		}
+	}
+}
+
+// prove reads src again for the entries that prove each fork, which the fold does not keep.
+func (a *auditor) prove(src verify.Source) error {
+	if len(a.branched) == 0 {
+		return nil
+	}
+	wanted := map[feed.ID]*feed.Entry{}
+	for _, forks := range a.branched {
+		for _, fork := range forks {
+			wanted[fork.Proof[0].ID], wanted[fork.Proof[1].ID] = nil, nil
+		}
+	}
+	err := src(func(p verify.Parcel) error {
+		for _, e := range p.Entries {
+			if found, ok := wanted[e.ID]; ok && found == nil && e.Verify() == nil {
+				wanted[e.ID] = e
+			}
+		}
+		return nil
+	})
+	for _, list := range [][]Finding{a.report.Findings, a.report.History} {
+		for i, f := range list {
+			if f.Kind != FindingFork {
+				continue
+			}
+			proof := &feed.Proof{Charter: a.report.Charter, A: wanted[f.Entries[0].ID], B: wanted[f.Entries[1].ID]}
+			if proof.A != nil && proof.B != nil {
+				list[i].Proof = proof
+			}
+		}
+	}
+	return err
+}

@@ -1,0 +1,218 @@
+package entrylog
+
+import (
+	"example.com/tally/feed"
+	"example.com/tally/ledger"
+	"example.com/tally/replica/internal/store"
+	"example.com/tally/sign"
+)
+
+// add checks e against the rules and folds it in. The caller answers for its
+// signature, and for its being new. On an error nothing has changed.
+func (b *batch) add(e *feed.Entry) error {
+	a, err := b.account(e.Author)
+	if err != nil {
+		return err
+	}
+	b.past.author = a
+	if err := b.rules.Check(e, &b.past); err != nil {
+		return err
+	}
+	to, p, err := b.touched(a, &e.Op)
+	if err != nil {
+		return err
+	}
+	pos, op := b.end(), &e.Op
+	if f := b.forks[a.id]; f != nil {
+		if err := f.add(Record{e, pos}); err != nil {
+			return err
+		}
+	}
+
+	b.fresh, b.bytes = append(b.fresh, e), b.bytes+entryCost+len(op.Name)
+	b.chunkBytes += packedBytes(e)
+	b.touch(a)
+	if a.advance(e, pos); a.single != 1 {
+		b.bytes += keyCost * (len(e.Parents) + 2) // the keys of its heads
+	}
+	own := item{pos, refTag(op.Ref)}
+	b.push(feedKeys, a, &a.feed, own)
+	if a.refs != nil {
+		a.refs.add(own)
+	}
+	if op.Kind == feed.Give || op.Kind == feed.Credit {
+		b.touch(to)
+		b.push(incomingKeys, to, &to.incoming, item{pos: pos})
+	}
+
+	// Each counter is a join, not a sum: on a branch, a total may be no news.
+	switch op.Kind {
+	case feed.Create:
+		a.balance = a.balance.Add(raise(&a.created, op.Total))
+	case feed.Burn:
+		a.balance = a.balance.Sub(raise(&a.burned, op.Total))
+	case feed.Give:
+		if growth := raise(&p.given, op.Total); !growth.IsZero() {
+			a.balance = a.balance.Sub(growth)
+			p.from, p.giveAt, p.give = a.number, pos, head{e.Seq, e.ID}
+			b.setCounters(to, p)
+		}
+	case feed.Ack:
+		a.balance = a.balance.Add(raise(&p.acked, op.Total))
+		b.setCounters(to, p)
+	case feed.Credit:
+		if !raise(&to.credit, op.Amount).IsZero() {
+			to.creditAt = pos
+		}
+	case feed.Name:
+		if supersedes(e, a.name, a.nameSeq) {
+			a.name, a.nameSeq = op.Name, e.Seq
+		}
+	}
+	return nil
+}
+
+// raise joins total into a counter, and returns by how much it grew.
+func raise(counter *ledger.Amount, total ledger.Amount) ledger.Amount {
+	growth := total.Sub(*counter)
+	if growth.Sign() <= 0 {
+		return ledger.Amount{}
+	}
+	*counter = total
+	return growth
+}
+
+// touched returns the receiver and the pair that an op of author's concerns.
+func (b *batch) touched(author *record, op *feed.Op) (to *record, p pair, err error) {
+	from := author
+	switch op.Kind {
+	case feed.Give, feed.Credit:
+		to, err = b.account(op.To)
+	case feed.Ack:
+		to = author
+		from, err = b.account(op.Cites.Author)
+	}
+	if to != nil && err == nil {
+		p, err = b.counters(to, from)
+	}
+	return to, p, err
+}
+
+// total returns the folded value of the counter that op raises.
+func (b *batch) total(a *record, op *feed.Op) (ledger.Amount, error) {
+	_, p, err := b.touched(a, op)
+	switch op.Kind {
+	case feed.Create:
+		return a.created, err
+	case feed.Burn:
+		return a.burned, err
+	case feed.Give:
+		return p.given, err
+	case feed.Ack:
+		return p.acked, err
+	}
+	return ledger.Amount{}, err
+}
+
+// past is the batch as the feed.Past of one author's entry.
+type past struct {
+	*batch
+	author *record
+}
+
+func (b *past) Before(e *feed.Entry) (feed.Before, error) {
+	a := b.author
+	if a.followedBy(e) {
+		total, err := b.total(a, &e.Op)
+		return feed.Before{Seq: a.topSeq(), Balance: a.balance, Total: total}, err
+	}
+	f, err := b.forkedFeed(a)
+	if err != nil {
+		return feed.Before{}, err
+	}
+	return f.Before(e)
+}
+
+func (b *past) Cited(l feed.Link) (feed.Op, bool, error) {
+	a, err := b.account(l.Author)
+	if err != nil {
+		return feed.Op{}, false, err
+	}
+	if p, err := b.counters(b.author, a); err != nil || p.give == (head{l.Seq, l.ID}) {
+		return feed.Op{Kind: feed.Give, To: b.author.id, Total: p.given}, err == nil, err
+	}
+	rec, found, err := b.find(a, l, b.forkedFeed)
+	if !found {
+		return feed.Op{}, false, err
+	}
+	return rec.Op, true, nil
+}
+
+// has reports whether e is folded in already.
+func (b *batch) has(e *feed.Entry) (bool, error) {
+	a, err := b.account(e.Author)
+	if err != nil || a.followedBy(e) {
+		return false, err
+	}
+	if _, isHead := a.findHead(e.ID); isHead {
+		return true, nil
+	}
+	_, found, err := b.find(a, e.Link(), b.forkedFeed)
+	return found, err
+}
+
+// find looks for l in a's feed, and calls load only if it may lie in a fork.
+func (v *View) find(a *record, l feed.Link, load func(*record) (*forkedFeed, error)) (Record, bool, error) {
+	if a.sinceLastFork(l.Seq) {
+		index, ok := a.chained(l.Seq)
+		if !ok {
+			return Record{}, false, nil
+		}
+		rec, err := v.nth(a, index)
+		return rec, err == nil && rec.ID == l.ID, err
+	}
+	f, err := load(a)
+	if err != nil || !f.Has(l) {
+		return Record{}, false, err
+	}
+	rec, err := v.at(f.positions[l.ID])
+	return rec, err == nil, err
+}
+
+// A forkedFeed is a whole feed in memory. Only an entry that does not simply
+// follow its feed's heads needs one.
+type forkedFeed struct {
+	*feed.History
+	positions map[feed.ID]uint64
+}
+
+func (f *forkedFeed) add(rec Record) error {
+	f.positions[rec.ID] = rec.Pos
+	return f.Add(rec.Entry)
+}
+
+func (v *View) loadFeed(a *record) (*forkedFeed, error) {
+	f := &forkedFeed{feed.NewHistory(a.id), map[feed.ID]uint64{}}
+	return f, v.feed(a, func(rec Record) error {
+		if rec.Author != a.id || f.add(rec) != nil {
+			return store.Damaged("the index of %s is wrong", a.id.Short())
+		}
+		return nil
+	})
+}
+
+func (b *batch) forkedFeed(a *record) (*forkedFeed, error) {
+	if f := b.forks[a.id]; f != nil {
+		return f, nil
+	}
+	f, err := b.loadFeed(a)
+	if err != nil || f.Len() == 0 {
+		return f, err
+	}
+	// A feed costs about as much as a few dozen entries, however short it is.
+	if b.forkEntries += f.Len() + 32; b.forkEntries > cachedForkEntries {
+		b.forks, b.forkEntries = map[sign.ID]*forkedFeed{}, f.Len()
+	}
+	b.forks[a.id] = f
+	return f, nil
+}

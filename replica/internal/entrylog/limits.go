@@ -1,0 +1,54 @@
+package entrylog
+
+import (
+	"time"
+
+	"example.com/tally/replica/internal/store"
+)
+
+// Commits.
+const (
+	// A commit takes on more callers until it holds this much.
+	gatherEntries = 1024
+	gatherBytes   = 512 << 10
+
+	// Tx.Full is true from fullEntries or fullBytes on, and a Tx refuses to grow
+	// past the two maxima.
+	fullEntries    = 4096
+	fullBytes      = 3 << 20
+	maxTxEntries   = 8192
+	maxCommitBytes = store.MaxCommitBytes
+)
+
+// The store's layout.
+const (
+	// Only a commit of bulkEntries or more uses the value log, so small ones add no files.
+	bulkEntries     = 1024
+	bulkChunkBytes  = 6 << 10
+	smallChunkBytes = store.InlineBytes - 64
+
+	pageItems   = 32 // positions in one page of an account's list
+	inlinePairs = 24 // senders kept in the receiver's own record
+
+	maxEvidence          = 1024 // invalid entries kept for the audit
+	maxEvidencePerAuthor = 4
+)
+
+// Caches of the writer.
+const (
+	cachedRecords     = 1 << 18
+	cachedPairs       = 1 << 18
+	cachedForkEntries = 1 << 20
+	cachedChunks      = 32
+)
+
+// readAheadEntries is the most that a sync or a bundle reads from the log at once.
+const readAheadEntries = 1024
+
+// Ingest.
+const (
+	groupEntries = 16384 // entries in one commit
+	groupDelay   = 500 * time.Millisecond
+
+	maxReported = 16 // errors, missing entries and forks that an Intake lists
+)

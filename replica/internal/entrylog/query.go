@@ -1,0 +1,204 @@
+package entrylog
+
+import (
+	"cmp"
+	"fmt"
+	"iter"
+	"slices"
+
+	"example.com/tally/feed"
+	"example.com/tally/ledger"
+	"example.com/tally/replica/internal/store"
+	"example.com/tally/sign"
+)
+
+type Record struct {
+	*feed.Entry
+	Pos uint64
+}
+
+type Account struct {
+	ID sign.ID
+	// Name is self-declared: anyone can take any name.
+	Name                     string
+	Balance, Created, Burned ledger.Amount
+	// Credit is how far below zero the balance may go.
+	Credit ledger.Amount
+	// Heads are the feed's latest entries: one, unless it is empty or forked.
+	Heads []feed.Link
+	// Entries counts its own entries, and Incoming the gives and credits to it.
+	Entries, Incoming uint64
+	EverForked        bool
+}
+
+// Forked reports whether the account's feed has an open fork.
+func (a Account) Forked() bool { return len(a.Heads) > 1 }
+
+// Overdrawn reports whether the balance is below what credit allows, which only a fork can cause.
+func (a Account) Overdrawn() bool { return a.Balance.Add(a.Credit).Sign() < 0 }
+
+// Spendable returns the most that the account can give or burn now.
+func (a Account) Spendable() ledger.Amount {
+	if a.Forked() || a.Overdrawn() {
+		return ledger.Amount{}
+	}
+	return a.Balance.Add(a.Credit)
+}
+
+func (a *record) public() Account {
+	return Account{
+		ID: a.id, Name: a.name, Balance: a.balance, Created: a.created, Burned: a.burned, Credit: a.credit,
+		Heads: a.appendHeads(nil), Entries: a.feed.count, Incoming: a.incoming.count,
+		EverForked: len(a.heads) > 0 && a.single != 1,
+	}
+}
+
+func (a *record) appendHeads(links []feed.Link) []feed.Link {
+	for _, h := range a.heads {
+		links = append(links, feed.Link{Author: a.id, Seq: h.seq, ID: h.id})
+	}
+	return links
+}
+
+// readAccount runs a query about one account.
+func readAccount[T any](r *Log, id sign.ID, query func(*View, *record) (T, error)) (T, error) {
+	return Read(r, func(v *View) (zero T, err error) {
+		a, err := v.record(id)
+		if err != nil {
+			return zero, err
+		}
+		return query(v, a)
+	})
+}
+
+func (r *Log) Account(id sign.ID) (Account, error) {
+	return readAccount(r, id, func(_ *View, a *record) (Account, error) { return a.public(), nil })
+}
+
+// sequence turns a visit into an iterator, which ends after yielding an error.
+func sequence[T any](r *Log, walk func(v *View, visit func(T) error) error) iter.Seq2[T, error] {
+	return func(yield func(T, error) bool) {
+		var zero T
+		_, err := Read(r, func(v *View) (T, error) {
+			return zero, walk(v, func(item T) error {
+				if !yield(item, nil) {
+					return store.Stop
+				}
+				return nil
+			})
+		})
+		if err != nil {
+			yield(zero, err)
+		}
+	}
+}
+
+func (r *Log) Accounts() iter.Seq2[Account, error] {
+	return sequence(r, func(v *View, visit func(Account) error) error {
+		return v.records(func(a *record) error { return visit(a.public()) })
+	})
+}
+
+func (r *Log) Log(from uint64) iter.Seq2[Record, error] {
+	return sequence(r, func(v *View, visit func(Record) error) error { return v.Log(from, visit) })
+}
+
+func (r *Log) At(pos uint64) (Record, error) {
+	if c := r.chunks.get(pos); c != nil && r.closing.Err() == nil {
+		return Record{c.entries[pos-c.first], pos}, nil
+	}
+	return Read(r, func(v *View) (Record, error) {
+		end, err := v.length()
+		if err == nil && pos >= end {
+			err = fmt.Errorf("no entry at position %d: the log holds %d", pos, end)
+		}
+		if err != nil {
+			return Record{}, err
+		}
+		return v.at(pos)
+	})
+}
+
+func (r *Log) Feed(id sign.ID) ([]uint64, error) { return r.positions(feedKeys, id) }
+
+func (r *Log) Incoming(id sign.ID) ([]uint64, error) { return r.positions(incomingKeys, id) }
+
+func (r *Log) positions(kind byte, id sign.ID) ([]uint64, error) {
+	return readAccount(r, id, func(v *View, a *record) ([]uint64, error) {
+		items, err := v.items(kind, a, 0)
+		positions := make([]uint64, len(items))
+		for i, it := range items {
+			positions[i] = it.pos
+		}
+		return positions, err
+	})
+}
+
+func (r *Log) Find(l feed.Link) (rec Record, found bool, err error) {
+	found, err = readAccount(r, l.Author, func(v *View, a *record) (found bool, err error) {
+		rec, found, err = v.find(a, l, v.loadFeed)
+		return found, err
+	})
+	if !found {
+		rec = Record{}
+	}
+	return rec, found, err
+}
+
+func (r *Log) Forks(id sign.ID) ([]feed.Fork, error) {
+	return readAccount(r, id, func(v *View, a *record) ([]feed.Fork, error) {
+		if a.single == 1 {
+			return nil, nil
+		}
+		f, err := v.loadFeed(a)
+		if err != nil {
+			return nil, err
+		}
+		return f.Forks(), nil
+	})
+}
+
+type Pending struct {
+	From   Account
+	Amount ledger.Amount
+	Give   Record // the latest, which an ack would cite
+}
+
+func (r *Log) Pending(id sign.ID) ([]Pending, error) {
+	return readAccount(r, id, func(v *View, a *record) ([]Pending, error) {
+		var pending []Pending
+		err := v.pairs(a, func(p pair) error {
+			if p.given != p.acked {
+				pending = append(pending, Pending{Amount: p.given.Sub(p.acked), Give: Record{Pos: p.giveAt}})
+			}
+			return nil
+		})
+		if err != nil {
+			return nil, err
+		}
+		slices.SortFunc(pending, func(a, b Pending) int { return cmp.Compare(a.Give.Pos, b.Give.Pos) })
+		for i := range pending {
+			p := &pending[i]
+			if p.Give, err = v.at(p.Give.Pos); err != nil {
+				return nil, err
+			}
+			sender, err := v.record(p.Give.Author)
+			if err != nil {
+				return nil, err
+			}
+			p.From = sender.public()
+		}
+		return pending, nil
+	})
+}
+
+func (r *Log) Acked(to, from sign.ID) (ledger.Amount, error) {
+	return readAccount(r, to, func(v *View, a *record) (ledger.Amount, error) {
+		sender, err := v.record(from)
+		if err != nil || len(sender.heads) == 0 {
+			return ledger.Amount{}, err
+		}
+		p, err := v.pair(a, sender.number)
+		return p.acked, err
+	})
+}

@@ -1,0 +1,206 @@
+package entrylog
+
+import (
+	"encoding/binary"
+	"slices"
+
+	"example.com/tally/feed"
+	"example.com/tally/ledger"
+	"example.com/tally/replica/internal/pack"
+	"example.com/tally/replica/internal/store"
+	"example.com/tally/sign"
+)
+
+// A record is the folded state of one account, and the root of its indexes. Its
+// size is bounded, so a payment costs the same however long the account's past.
+type record struct {
+	id     sign.ID
+	number uint64 // the position of its first entry: a short name for use in pairs
+	heads  []head // in the order of their ids
+	// single is the sequence number from which the feed is one chain: 1 if it never
+	// forked, that of the last mend if it did, and 0 if it is forked or empty.
+	single uint64
+
+	balance, created, burned ledger.Amount
+	credit                   ledger.Amount
+	creditAt                 uint64 // the position of the grant
+
+	name    string
+	nameSeq uint64
+
+	feed, incoming list
+	pairs          []pair // of its first inlinePairs senders
+
+	// For the writer only.
+	size     int // when last encoded
+	dirty    bool
+	refs     refIndex
+	searched bool // for a ref, without refs
+	// storedHeads are those that have keys. A fork can have any number of heads,
+	// so they are not in the record, which is rewritten at every change.
+	storedHeads []head
+}
+
+type head struct {
+	seq uint64
+	id  feed.ID
+}
+
+// A pair holds the two counters between a sender and a receiver. It is kept with
+// the receiver, who can then list what is pending.
+type pair struct {
+	from         uint64 // the sender's number
+	given, acked ledger.Amount
+	giveAt       uint64 // the position of the give that reached the total
+
+	// give names that entry if this process folded it, which saves the ack a read.
+	give head
+}
+
+func (a *record) forked() bool { return len(a.heads) > 1 }
+
+func (a *record) topSeq() (seq uint64) {
+	for _, h := range a.heads {
+		seq = max(seq, h.seq)
+	}
+	return seq
+}
+
+func (a *record) findHead(id feed.ID) (int, bool) {
+	return slices.BinarySearchFunc(a.heads, id, func(h head, id feed.ID) int { return h.id.Compare(id) })
+}
+
+// followedBy reports whether every entry of the feed is an ancestor of e.
+func (a *record) followedBy(e *feed.Entry) bool {
+	return slices.EqualFunc(a.heads, e.Parents, func(h head, id feed.ID) bool { return h.id == id })
+}
+
+// sinceLastFork reports whether an entry with seq, if there is one, is the only one.
+func (a *record) sinceLastFork(seq uint64) bool {
+	return a.single != 0 && (seq >= a.single || seq == 0)
+}
+
+// chained returns where in the feed's list the only entry with seq is, if it
+// lies in the stretch since the last fork.
+func (a *record) chained(seq uint64) (index uint64, ok bool) {
+	if a.single == 0 || seq < a.single || seq > a.heads[0].seq {
+		return 0, false
+	}
+	return a.feed.count - 1 - (a.heads[0].seq - seq), true
+}
+
+// advance makes e, which is at position pos, a head of the feed.
+func (a *record) advance(e *feed.Entry, pos uint64) {
+	if len(a.heads) == 0 {
+		a.number = pos
+	}
+	for _, parent := range e.Parents {
+		if i, ok := a.findHead(parent); ok {
+			a.heads = slices.Delete(a.heads, i, i+1)
+		}
+	}
+	i, _ := a.findHead(e.ID)
+	a.heads = slices.Insert(a.heads, i, head{e.Seq, e.ID})
+	if a.forked() {
+		a.single = 0
+	} else if a.single == 0 {
+		a.single = e.Seq
+	}
+}
+
+// supersedes prefers the latest name, and breaks a tie between branches by the text.
+func supersedes(e *feed.Entry, name string, nameSeq uint64) bool {
+	return e.Seq > nameSeq || (e.Seq == nameSeq && e.Op.Name > name)
+}
+
+func (a *record) encode() []byte {
+	b := make([]byte, 0, a.size+128)
+	for _, n := range [...]uint64{a.number, a.single, a.creditAt, a.nameSeq} {
+		b = binary.AppendUvarint(b, n)
+	}
+	if a.single != 0 {
+		b = append(binary.AppendUvarint(b, a.heads[0].seq), a.heads[0].id[:]...)
+	}
+	for _, amount := range [...]ledger.Amount{a.balance, a.created, a.burned, a.credit} {
+		b = pack.AppendAmount(b, amount)
+	}
+	b = a.incoming.appendTo(a.feed.appendTo(pack.AppendBytes(b, a.name)))
+	for i := range a.pairs {
+		b = a.pairs[i].appendTo(b)
+	}
+	a.size = len(b)
+	return b
+}
+
+func (v *View) decodeRecord(id sign.ID, value []byte) (*record, error) {
+	in := pack.NewReader(value)
+	a := &record{id: id, size: len(value), number: in.Uint(), single: in.Uint(), creditAt: in.Uint(), nameSeq: in.Uint()}
+	if a.single != 0 {
+		a.heads = []head{{seq: in.Uint()}}
+		in.Fill(a.heads[0].id[:])
+	}
+	a.balance, a.created, a.burned, a.credit = in.Amount(), in.Amount(), in.Amount(), in.Amount()
+	a.name = string(in.Bytes())
+	a.feed, a.incoming = readList(in), readList(in)
+	for in.More() {
+		a.pairs = append(a.pairs, readPair(in))
+	}
+	if in.Err() != nil {
+		return nil, store.Damaged("the record of %s is unreadable", id.Short())
+	}
+	if a.single != 0 || a.feed.count == 0 {
+		return a, nil
+	}
+	prefix := keyOf(headKeys, id)
+	err := v.snapshot.Scan(prefix, nil, func(key, value []byte) error {
+		h := head{seq: pack.NewReader(value).Uint()}
+		copy(h.id[:], key[len(prefix):])
+		a.heads = append(a.heads, h)
+		return nil
+	})
+	if a.storedHeads = slices.Clone(a.heads); err == nil && !a.forked() {
+		err = store.Damaged("the heads of %s are missing", id.Short())
+	}
+	return a, err
+}
+
+// appendHeadWrites brings the keys of a forked feed's heads up to date.
+func (a *record) appendHeadWrites(writes []store.Write) []store.Write {
+	var heads []head
+	if a.forked() {
+		heads = slices.Clone(a.heads)
+	}
+	for old, now := a.storedHeads, heads; len(old)+len(now) > 0; {
+		switch {
+		case len(old) > 0 && len(now) > 0 && old[0] == now[0]:
+			old, now = old[1:], now[1:]
+		case len(now) == 0 || (len(old) > 0 && old[0].id.Compare(now[0].id) < 0):
+			writes, old = append(writes, store.Write{Key: entryKey(headKeys, a.id, old[0].id)}), old[1:]
+		default:
+			value := binary.AppendUvarint(nil, now[0].seq)
+			writes, now = append(writes, store.Write{Key: entryKey(headKeys, a.id, now[0].id), Value: value}), now[1:]
+		}
+	}
+	a.storedHeads = heads
+	return writes
+}
+
+func (p *pair) appendTo(b []byte) []byte {
+	b = binary.AppendUvarint(binary.AppendUvarint(b, p.from), p.giveAt)
+	return pack.AppendAmount(pack.AppendAmount(b, p.given), p.given.Sub(p.acked))
+}
+
+func readPair(in *pack.Reader) pair {
+	p := pair{from: in.Uint(), giveAt: in.Uint(), given: in.Amount()}
+	p.acked = p.given.Sub(in.Amount())
+	return p
+}
+
+func decodePair(value []byte) (pair, error) {
+	in := pack.NewReader(value)
+	p := readPair(in)
+	if in.End() != nil {
+		return p, store.Damaged("a pair of counters is unreadable")
+	}
+	return p, nil
+}

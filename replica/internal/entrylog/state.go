@@ -1,0 +1,175 @@
+package entrylog
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"example.com/tally/feed"
+	"example.com/tally/ledger"
+	"example.com/tally/sign"
+)
+
+type counter = ledger.Counter[sign.ID]
+
+func (r *Log) State() (*feed.State, error) {
+	return Read(r, func(v *View) (*feed.State, error) { return v.state(r.charter) })
+}
+
+func (v *View) state(c feed.Charter) (*feed.State, error) {
+	s := feed.NewState(c)
+	credit := func(a *record) error {
+		if !a.credit.IsZero() {
+			s.Credit[a.id] = a.credit
+		}
+		return nil
+	}
+	return s, v.counters(credit, s.Ledger.Raise)
+}
+
+// counters visits every record, and then every counter that is above zero.
+func (v *View) counters(each func(*record) error, visit func(owner sign.ID, c counter, total ledger.Amount) error) error {
+	nonzero := func(owner sign.ID, side ledger.Side, other sign.ID, total ledger.Amount) error {
+		if total.IsZero() {
+			return nil
+		}
+		return visit(owner, counter{Side: side, Other: other}, total)
+	}
+	senders := map[uint64]sign.ID{}
+	err := v.records(func(a *record) error {
+		if len(a.heads) > 0 {
+			senders[a.number] = a.id
+		}
+		return each(a)
+	})
+	if err != nil {
+		return err
+	}
+	return v.records(func(a *record) error {
+		return errors.Join(
+			nonzero(a.id, ledger.Created, sign.ID{}, a.created),
+			nonzero(a.id, ledger.Burned, sign.ID{}, a.burned),
+			v.pairs(a, func(p pair) error {
+				from := senders[p.from]
+				return errors.Join(nonzero(from, ledger.Given, a.id, p.given), nonzero(a.id, ledger.Acked, from, p.acked))
+			}))
+	})
+}
+
+type digestAt struct {
+	length uint64
+	digest feed.ID
+}
+
+func (r *Log) Digest() (feed.ID, error) {
+	return Read(r, func(v *View) (feed.ID, error) {
+		length, err := v.length()
+		if err != nil {
+			return feed.ID{}, err
+		}
+		if last := r.digest.Load(); last != nil && last.length == length {
+			return last.digest, nil
+		}
+		s, err := v.state(r.charter)
+		if err != nil {
+			return feed.ID{}, err
+		}
+		last := &digestAt{length, s.Digest()}
+		r.digest.Store(last)
+		return last.digest, nil
+	})
+}
+
+// Expectations holds what each account's record should say beyond its counters,
+// worked out from the entries as an audit reads them.
+type Expectations map[sign.ID]*expectation
+
+type expectation struct {
+	feed, incoming uint64 // running hashes of the lists
+	name           string
+	nameSeq        uint64
+	stored         bool // the store has a record of it
+	counters       int  // that the store holds
+}
+
+func mix(hash uint64, it item) uint64 { return (hash^it.pos^uint64(it.tag)<<32)*0x9e3779b97f4a7c15 + 1 }
+
+func (x Expectations) of(id sign.ID) *expectation {
+	e := x[id]
+	if e == nil {
+		e = new(expectation)
+		x[id] = e
+	}
+	return e
+}
+
+// Name returns the name that the noted entries give an account.
+func (x Expectations) Name(id sign.ID) string { return x.of(id).name }
+
+func (x Expectations) Note(rec Record) {
+	author := x.of(rec.Author)
+	author.feed = mix(author.feed, item{rec.Pos, refTag(rec.Op.Ref)})
+	switch rec.Op.Kind {
+	case feed.Give, feed.Credit:
+		to := x.of(rec.Op.To)
+		to.incoming = mix(to.incoming, item{pos: rec.Pos})
+	case feed.Name:
+		if supersedes(rec.Entry, author.name, author.nameSeq) {
+			author.name, author.nameSeq = rec.Op.Name, rec.Seq
+		}
+	}
+}
+
+// Compare says how each account's stored state differs from the fold's, where it does.
+func (x Expectations) Compare(v *View, fold *feed.Fold) (map[sign.ID]string, error) {
+	s := fold.State()
+	first := map[sign.ID]string{}
+	differs := func(id sign.ID, format string, args ...any) {
+		if first[id] == "" {
+			first[id] = fmt.Sprintf(format, args...)
+		}
+	}
+	amount := func(id sign.ID, what string, stored, folded ledger.Amount) {
+		if stored != folded {
+			differs(id, "the store has %s as its %s, and the entries give %s", s.Charter.Format(stored), what, s.Charter.Format(folded))
+		}
+	}
+	err := v.counters(func(a *record) error {
+		want := x.of(a.id)
+		want.stored = true
+		amount(a.id, "balance", a.balance, s.Ledger.Account(a.id).Balance())
+		amount(a.id, "credit", a.credit, s.Credit[a.id])
+		if !slices.Equal(a.appendHeads(nil), fold.History(a.id).Heads()) || a.name != want.name {
+			differs(a.id, "the store has other heads or another name for it than the entries give")
+		}
+		for kind, hash := range map[byte]uint64{feedKeys: want.feed, incomingKeys: want.incoming} {
+			items, err := v.items(kind, a, 0)
+			var stored uint64
+			for _, it := range items {
+				stored = mix(stored, it)
+			}
+			if err != nil || stored != hash {
+				differs(a.id, "the store's index of its entries is wrong")
+			}
+		}
+		return nil
+	}, func(owner sign.ID, c counter, total ledger.Amount) error {
+		x.of(owner).counters++
+		amount(owner, sideNames[c.Side], total, s.Ledger.Account(owner).Total(c))
+		return nil
+	})
+	for id, want := range x {
+		for range s.Ledger.Account(id).Counters() {
+			want.counters--
+		}
+		if !want.stored || want.counters != 0 {
+			differs(id, "the store lacks some of what its entries give")
+		}
+	}
+	return first, err
+}
+
+var sideNames = [...]string{
+	ledger.Created: "total created", ledger.Burned: "total burned",
+	ledger.Given: "total given to one receiver", ledger.Acked: "total acknowledged from one sender",
+}

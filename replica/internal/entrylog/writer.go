@@ -1,0 +1,164 @@
+package entrylog
+
+import (
+	"context"
+	"errors"
+	"runtime"
+	"sync"
+
+	"example.com/tally/feed"
+	"example.com/tally/replica/internal/store"
+	"example.com/tally/sign"
+)
+
+// A job is one caller's share of a commit.
+type job struct {
+	// run adds to the batch, on the writer's goroutine. If it fails, what it added is undone.
+	run func(*batch) error
+	// committed, if set, learns which positions the job filled, before any reader does.
+	committed func(from, to uint64)
+
+	from, to uint64
+	err      error
+	panicked any
+	done     chan struct{}
+}
+
+// do runs j and waits for its commit. Once the writer has taken the job, do
+// waits even if ctx ends, so that its answer is the truth.
+func (r *Log) do(ctx context.Context, j *job) error {
+	if err := context.Cause(ctx); err != nil {
+		return err
+	}
+	j.done = make(chan struct{})
+	select {
+	case r.jobs <- j:
+	case <-ctx.Done():
+		return context.Cause(ctx)
+	case <-r.closing.Done():
+		return store.ErrClosed
+	}
+	<-j.done
+	if j.panicked != nil {
+		panic(j.panicked)
+	}
+	return j.err
+}
+
+// write is the only goroutine that changes the store. Callers that arrive while
+// it waits for the disk share the next commit.
+func (r *Log) write() {
+	defer close(r.stopped)
+	b := newBatch(r.charter)
+	var broken error
+	for {
+		select {
+		case <-r.closing.Done():
+			return
+		case first := <-r.jobs:
+			group, err := []*job{first}, broken
+			if err == nil {
+				group, err = r.commitGroup(b, first)
+			}
+			if err != nil {
+				b.forget()
+				// The commit may have reached the disk all the same, and writing on
+				// could fork a feed.
+				if errors.Is(err, store.ErrUncertain) {
+					broken = err
+				}
+			}
+			for _, j := range group {
+				// Even a refusal may rest on entries that were never committed.
+				if err != nil {
+					j.err = err
+				}
+				close(j.done)
+			}
+		}
+	}
+}
+
+func (r *Log) commitGroup(b *batch, j *job) (group []*job, err error) {
+	v, err := r.view()
+	if err != nil {
+		return []*job{j}, err
+	}
+	defer v.Release()
+	b.begin(v, r.Len())
+	for j != nil {
+		group = append(group, j)
+		if err := j.apply(b); err != nil {
+			return group, err
+		}
+		j = nil
+		if len(b.fresh) < gatherEntries && b.cost() < gatherBytes {
+			select {
+			case j = <-r.jobs:
+			default:
+			}
+		}
+	}
+	if len(b.fresh)+len(b.newEvidence) == 0 {
+		return group, nil
+	}
+	if err := signAll(b.unsigned); err != nil {
+		return group, err
+	}
+
+	r.committing.Lock()
+	defer r.committing.Unlock()
+	if err := r.store.Commit(b.writes(r.ledger), b.end()); err != nil {
+		return group, err
+	}
+	for _, j := range group {
+		if j.committed != nil {
+			j.committed(j.from, j.to)
+		}
+	}
+	r.heads.update(b.dirtyRecords)
+	close(r.tip.Swap(&tip{b.end(), make(chan struct{})}).grown)
+	return group, nil
+}
+
+// apply returns an error only if the batch is lost.
+func (j *job) apply(b *batch) (err error) {
+	j.from = b.end()
+	defer func() {
+		// The caller's code panics on the caller's goroutine.
+		j.panicked = recover()
+		if (j.err != nil || j.panicked != nil) && b.end() > j.from {
+			err = b.rollback(int(j.from - b.base))
+		}
+		j.to = b.end()
+	}()
+	j.err = j.run(b)
+	return nil
+}
+
+// An id does not cover the signature, so a commit's own entries are chained
+// first, and signed afterwards on all cores.
+type unsigned struct {
+	key   sign.Key
+	entry *feed.Entry
+	pos   uint64
+}
+
+func signAll(todo []unsigned) error {
+	workers := min(runtime.GOMAXPROCS(0), (len(todo)+3)/4)
+	errs := make([]error, workers)
+	var wg sync.WaitGroup
+	for w := range workers {
+		wg.Go(func() {
+			for _, u := range todo[w*len(todo)/workers : (w+1)*len(todo)/workers] {
+				signed, err := feed.Sign(u.key, u.entry.Body)
+				if errs[w] = err; err != nil {
+					return
+				}
+				u.entry.Sig = signed.Sig
+			}
+		})
+	}
+	wg.Wait()
+	return errors.Join(errs...)
+}

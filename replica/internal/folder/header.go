@@ -1,0 +1,176 @@
+// Package folder owns what surrounds a store's data: its header, its lock, and the
+// renames by which it appears or is replaced all at once.
+package folder
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"github.com/gofrs/flock"
+
+	"example.com/tally/feed"
+	"example.com/tally/internal/durable"
+	"example.com/tally/replica/internal/pack"
+	"example.com/tally/replica/internal/store"
+)
+
+var (
+	ErrNoStore = errors.New("there is no store here")
+	ErrExists  = errors.New("the folder is not empty")
+	ErrInUse   = errors.New("the store is open already")
+)
+
+// The header is a magic string, the format version, the charter and a CRC-32.
+// It stands outside Badger so that a newer store is refused untouched, and
+// stands twice because no entry can be read without the charter.
+const (
+	storeMagic   = "TALLYSTO"
+	storeVersion = 1
+)
+
+var headerFiles = [...]string{"header", "header.copy"}
+
+func readHeader(dir, name string) (feed.Charter, error) {
+	b, err := os.ReadFile(filepath.Join(dir, name))
+	if err != nil {
+		return feed.Charter{}, err
+	}
+	end := len(b) - crc32.Size
+	if end < len(storeMagic) || !bytes.HasPrefix(b, []byte(storeMagic)) || binary.BigEndian.Uint32(b[end:]) != crc32.ChecksumIEEE(b[:end]) {
+		return feed.Charter{}, store.Damaged("the file %s fails its checksum", name)
+	}
+	in := pack.NewReader(b[len(storeMagic):end])
+	if version := in.Uint(); version != storeVersion {
+		return feed.Charter{}, pack.Refusal(feed.ErrVersion,
+			"the store has format version %d, and this program knows version %d; upgrade Tally", version, storeVersion)
+	}
+	return feed.DecodeCharter(in.Rest())
+}
+
+// ReadCharter falls back on the header's copy.
+func ReadCharter(dir string) (feed.Charter, error) {
+	c, err := readHeader(dir, headerFiles[0])
+	if errors.Is(err, store.ErrDamaged) || errors.Is(err, fs.ErrNotExist) {
+		if spare, spareErr := readHeader(dir, headerFiles[1]); !errors.Is(spareErr, fs.ErrNotExist) {
+			return spare, spareErr
+		}
+	}
+	if errors.Is(err, fs.ErrNotExist) {
+		if _, used := store.Mark(dir); used {
+			return c, store.Damaged("its header is missing")
+		}
+		return c, fmt.Errorf("%s: %w", dir, ErrNoStore)
+	}
+	return c, err
+}
+
+func Exists(dir string) bool {
+	_, err := ReadCharter(dir)
+	return !errors.Is(err, ErrNoStore) || exists(filepath.Clean(dir)+rebuiltSuffix)
+}
+
+// Write makes an empty store at a path that nothing else uses.
+func Write(dir string, c feed.Charter) error {
+	if err := errors.Join(os.RemoveAll(dir), os.MkdirAll(dir, 0o700)); err != nil {
+		return err
+	}
+	header := append(binary.AppendUvarint([]byte(storeMagic), storeVersion), c.Encode()...)
+	header = binary.BigEndian.AppendUint32(header, crc32.ChecksumIEEE(header))
+	for _, name := range headerFiles {
+		if err := durable.Create(filepath.Join(dir, name), header); err != nil {
+			return err
+		}
+	}
+	return durable.SyncDir(dir)
+}
+
+// Create makes an empty store appear at dir all at once.
+func Create(dir string, c feed.Charter) error {
+	if _, err := feed.DecodeCharter(c.Encode()); err != nil {
+		return err
+	}
+	dir, err := filepath.Abs(dir)
+	if err != nil {
+		return err
+	}
+	if files, _ := os.ReadDir(dir); len(files) > 0 {
+		return fmt.Errorf("%s: %w", dir, ErrExists)
+	}
+	draft := dir + ".tally-new"
+	if err := Write(draft, c); err != nil {
+		return errors.Join(err, os.RemoveAll(draft))
+	}
+	if info, err := os.Lstat(dir); err == nil && info.IsDir() {
+		_ = os.Remove(dir) // if this fails, so does the rename
+	}
+	if err := durable.Rename(draft, dir); err != nil {
+		return errors.Join(err, os.RemoveAll(draft))
+	}
+	return nil
+}
+
+// Lock keeps every other user of the store out until unlock is called.
+func Lock(dir string) (unlock func() error, err error) {
+	lock := flock.New(filepath.Join(dir, "lock"))
+	locked, err := lock.TryLock()
+	if err == nil && !locked {
+		err = fmt.Errorf("%s: %w", dir, ErrInUse)
+	}
+	return lock.Unlock, err
+}
+
+// The rebuilt store is renamed from the first to the second once it is whole.
+const (
+	RebuildingSuffix = ".rebuilding"
+	rebuiltSuffix    = ".rebuilt"
+)
+
+// Replace puts the rebuilt store in the place of dir, whose files it sets aside.
+func Replace(dir string) (aside string, err error) {
+	for n := 1; aside == "" || exists(aside); n++ {
+		aside = fmt.Sprintf("%s.damaged-%d", dir, n)
+	}
+	if err := errors.Join(os.RemoveAll(dir+rebuiltSuffix), durable.Rename(dir+RebuildingSuffix, dir+rebuiltSuffix)); err != nil {
+		return "", err
+	}
+	if err := durable.Rename(dir, aside); err != nil {
+		return "", err
+	}
+	return aside, durable.Rename(dir+rebuiltSuffix, dir)
+}
+
+// Settle finishes a repair that crashed between its last two renames. It
+// returns dir as an absolute path.
+func Settle(dir string) (string, error) {
+	dir, err := filepath.Abs(dir)
+	if err == nil && !exists(dir) && exists(dir+rebuiltSuffix) {
+		err = durable.Rename(dir+rebuiltSuffix, dir)
+	}
+	return dir, err
+}
+
+func exists(path string) bool {
+	_, err := os.Lstat(path)
+	return !errors.Is(err, fs.ErrNotExist)
+}
+
+// Inspect verifies the checksums in every file of a store that is not open.
+func Inspect(dir string) (damage []store.Damage, err error) {
+	unlock, err := Lock(dir)
+	if err != nil {
+		return nil, err
+	}
+	for _, name := range headerFiles {
+		if _, err := readHeader(dir, name); err != nil {
+			damage = append(damage, store.Damage{File: name, Detail: "the file is missing or fails its checksum"})
+		}
+	}
+	found, err := store.Inspect(dir)
+	return append(damage, found...), errors.Join(err, unlock())
+}

@@ -1,0 +1,122 @@
+// Package verify owns the pipeline that checks signatures on all cores, in order.
+package verify
+
+import (
+	"context"
+	"runtime"
+	"slices"
+	"sync"
+
+	"example.com/tally/feed"
+	"example.com/tally/replica/internal/frame"
+)
+
+const (
+	verifyEntries = 4096 // signatures in one batch
+	queuedParcels = 32   // frames read ahead of verification
+)
+
+// A parcel is consecutive entries on their way in.
+type Parcel struct {
+	Entries []*feed.Entry
+	Errs    []error // why each entry's signature is bad, once verified
+
+	// For a sync: the peer's log is sent below this position, and its catching up is over.
+	UpTo     uint64
+	CaughtUp bool
+}
+
+func (p *Parcel) Extend(next Parcel) {
+	p.Entries, p.Errs = append(p.Entries, next.Entries...), append(p.Errs, next.Errs...)
+	p.UpTo, p.CaughtUp = max(p.UpTo, next.UpTo), p.CaughtUp || next.CaughtUp
+}
+
+// A source emits parcels until it has no more, or emit fails.
+type Source func(emit func(Parcel) error) error
+
+// Run is the way in for every entry, from a peer, a bundle or an audit:
+//
+//	source ─read→ gather ─┬→ verify ─┬─ordered→ consume
+//	                      └→ verify ─┘
+//
+// The source reads, unpacks and hashes. Gather joins whatever parcels are
+// waiting into one batch for the next free core, so batches are large exactly
+// when the cores are the bottleneck. Consume runs on the caller's goroutine and
+// gets them in order; more says that another is under way. Both queues are
+// bounded and are closed by their writers. What the source emitted before it
+// failed is still consumed. If consume fails, it must make the source return.
+func Run(ctx context.Context, src Source, consume func(p Parcel, more bool) error) error {
+	type work struct {
+		Parcel
+		done chan struct{}
+	}
+	cores := runtime.GOMAXPROCS(0)
+	read, ordered := make(chan Parcel, queuedParcels), make(chan *work, cores+2)
+	verifiers := make(chan *feed.Verifier, cores) // the free cores
+	for range cores {
+		verifiers <- new(feed.Verifier)
+	}
+	ctx, cancel := context.WithCancel(ctx)
+	var running sync.WaitGroup
+	defer running.Wait()
+	defer cancel()
+
+	var sourceErr error
+	running.Go(func() {
+		defer close(read)
+		sourceErr = src(func(p Parcel) error { return send(ctx, read, p) })
+	})
+	running.Go(func() {
+		defer close(ordered)
+		for first := range read {
+			w := &work{done: make(chan struct{})}
+			if send(ctx, ordered, w) != nil {
+				return
+			}
+			verifier := <-verifiers
+			for w.Extend(first); len(w.Entries) < verifyEntries && len(read) > 0; {
+				w.Extend(<-read)
+			}
+			running.Go(func() {
+				w.Errs = verifier.Verify(w.Entries)
+				verifiers <- verifier
+				close(w.done)
+			})
+		}
+	})
+
+	for w := range ordered {
+		<-w.done
+		if err := consume(w.Parcel, len(ordered) > 0); err != nil {
+			return err
+		}
+	}
+	if err := context.Cause(ctx); err != nil {
+		return err
+	}
+	return sourceErr
+}
+
+func send[T any](ctx context.Context, queue chan<- T, item T) error {
+	if err := context.Cause(ctx); err != nil {
+		return err
+	}
+	select {
+	case queue <- item:
+		return nil
+	case <-ctx.Done():
+		return context.Cause(ctx)
+	}
+}
+
+// Entries is the source of entries that are in memory.
+func Entries(entries []*feed.Entry) Source {
+	return func(emit func(Parcel) error) error {
+		for some := range slices.Chunk(entries, frame.MaxEntries) {
+			if err := emit(Parcel{Entries: some}); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+}
