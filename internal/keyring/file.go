@@ -5,39 +5,12 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"path/filepath"
-	"runtime"
-	"sync"
+
+	"example.com/tally/internal/durable"
 )
 
-// replacing lets WriteFile use one temporary name a file, so that a crash
-// leaves at most one stray copy of a secret, which the next write consumes.
-var replacing sync.Mutex
-
-// WriteFile replaces the file at path with data, readable by its owner only.
-// After a crash the file is either the old one or the new one, and once
-// WriteFile has returned it is the new one.
-func WriteFile(path string, data []byte) error {
-	replacing.Lock()
-	defer replacing.Unlock()
-	tmp := path + ".tmp"
-	_ = os.Remove(tmp) // if this fails, so does the exclusive create
-	f, err := os.OpenFile(tmp, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
-	if err != nil {
-		return err
-	}
-	if _, err = f.Write(data); err == nil {
-		err = f.Sync()
-	}
-	if err = errors.Join(err, f.Close()); err == nil {
-		err = os.Rename(tmp, path)
-	}
-	if err != nil {
-		_ = os.Remove(tmp)
-		return err
-	}
-	return SyncDir(filepath.Dir(path))
-}
+// WriteFile and SyncDir are those of package durable.
+var WriteFile, SyncDir = durable.WriteFile, durable.SyncDir
 
 // appendAt durably writes data at offset, dropping whatever a crash left there.
 func appendAt(path string, offset int64, data []byte) error {
@@ -55,18 +28,6 @@ func appendAt(path string, offset int64, data []byte) error {
 		_ = f.Truncate(offset)
 	}
 	return errors.Join(err, f.Close())
-}
-
-// SyncDir makes the names in a folder durable.
-func SyncDir(dir string) error {
-	if runtime.GOOS == "windows" {
-		return nil // it cannot sync a folder, and journals renames itself
-	}
-	f, err := os.Open(dir)
-	if err != nil {
-		return err
-	}
-	return errors.Join(f.Sync(), f.Close())
 }
 
 // readStart reads at most limit bytes of a file.

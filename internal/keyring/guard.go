@@ -7,6 +7,8 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+
+	"example.com/tally/internal/durable"
 )
 
 // A Reason says why a directory is guarded.
@@ -60,7 +62,7 @@ func ReadGuard(dir string) (*Guard, error) {
 func SetGuard(dir string, g Guard) error {
 	data, err := json.Marshal(guardFile{formatVersion, g})
 	if err == nil {
-		err = WriteFile(filepath.Join(dir, GuardFile), append(data, '\n'))
+		err = durable.WriteFile(filepath.Join(dir, GuardFile), append(data, '\n'))
 	}
 	if err != nil {
 		return fmt.Errorf("cannot write the guard file: %w", err)
@@ -73,7 +75,7 @@ func LiftGuard(dir string) error {
 	if err := os.Remove(filepath.Join(dir, GuardFile)); err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}
-	return SyncDir(dir)
+	return durable.SyncDir(dir)
 }
 
 func exists(dir, file string) bool {

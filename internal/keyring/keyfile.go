@@ -13,6 +13,8 @@ import (
 	"golang.org/x/crypto/argon2"
 	"golang.org/x/crypto/chacha20poly1305"
 	"golang.org/x/text/unicode/norm"
+
+	"example.com/tally/internal/durable"
 )
 
 // The keys file, with big-endian integers:
@@ -125,7 +127,7 @@ func parseKeyFile(data []byte) (keyFile, error) {
 }
 
 func (f keyFile) write(dir string) error {
-	if err := WriteFile(filepath.Join(dir, KeysFile), withChecksum(slices.Clone(f))); err != nil {
+	if err := durable.WriteFile(filepath.Join(dir, KeysFile), withChecksum(slices.Clone(f))); err != nil {
 		return fmt.Errorf("cannot write the keys file: %w", err)
 	}
 	return nil

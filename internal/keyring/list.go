@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"example.com/tally/internal/durable"
 	"example.com/tally/sign"
 )
 
@@ -158,7 +159,7 @@ func writeList(dir string, mark fingerprint, recovered bool, accounts []Account)
 	if len(accounts) > 0 {
 		l.extend(append(l.data, encodeBlock(accounts)...))
 	}
-	return l, WriteFile(filepath.Join(dir, AccountsFile), l.data)
+	return l, durable.WriteFile(filepath.Join(dir, AccountsFile), l.data)
 }
 
 func (l *list) len() int { return len(l.records) }

@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"strconv"
 
+	"example.com/tally/internal/durable"
 	"example.com/tally/sign"
 )
 
@@ -101,7 +102,7 @@ func KeepAside(dir, file string) (string, error) {
 	for n := 1; ; n++ {
 		name := file + ".damaged-" + strconv.Itoa(n)
 		if _, err := os.Lstat(filepath.Join(dir, name)); err != nil {
-			return name, WriteFile(filepath.Join(dir, name), data)
+			return name, durable.WriteFile(filepath.Join(dir, name), data)
 		}
 	}
 }
