@@ -4,6 +4,8 @@ import (
 	"net"
 	"slices"
 	"testing"
+
+	"example.com/tally/replica/p2p/internal/transport"
 )
 
 func TestJoinAtEveryFormOfAddress(t *testing.T) {
@@ -11,15 +13,15 @@ func TestJoinAtEveryFormOfAddress(t *testing.T) {
 		{"127.0.0.1", "127.0.0.1"}, {"127.0.0.1", "localhost"}, {"localhost", "localhost"}, {"::1", "::1"},
 	} {
 		t.Run(c.listen+" as "+c.advertise, func(t *testing.T) {
-			probe, err := net.Listen("tcp", joinAddress(c.listen, 0))
+			probe, err := net.Listen("tcp", transport.JoinAddress(c.listen, 0))
 			if err != nil {
 				t.Skip(err)
 			}
 			check(t, probe.Close())
-			hub := found(t).serveWith(ListenOptions{Address: joinAddress(c.listen, 0)})
-			_, port, err := splitAddress(hub.address)
+			hub := found(t).serveWith(ListenOptions{Address: transport.JoinAddress(c.listen, 0)})
+			_, port, err := transport.SplitAddress(hub.address)
 			check(t, err)
-			advertised := []string{joinAddress(c.advertise, port)}
+			advertised := []string{transport.JoinAddress(c.advertise, port)}
 			hub.reopen().serveWith(ListenOptions{Address: hub.address, Advertise: advertised})
 
 			guest := hub.guest()

@@ -22,7 +22,7 @@ func (a admission) signed(ledger feed.ID) []byte {
 	return slices.Concat([]byte("tally admission 1\x00"), ledger[:], a.Issuer[:], a.Subject[:])
 }
 
-func (b *book) admits(id ID) bool { return b.Members[id] != nil }
+func (b *book) admits(id ID) bool { return b.Peers[id] != nil }
 
 // neighbor reports whether this node admitted the peer itself.
 func (b *book) neighbor(id ID) bool { return b.links[[2]ID{b.self, id}] }
@@ -36,7 +36,7 @@ func (b *book) removed(id ID) bool {
 func (b *book) admit(id ID) {
 	if b.removed(id) {
 		delete(b.Removed, id)
-		b.forgetRosters()
+		b.forgetDigests()
 	}
 	if !b.neighbor(id) {
 		a := admission{Issuer: b.self, Subject: id}
@@ -51,7 +51,7 @@ func (b *book) add(a admission) {
 	b.Admissions = append(b.Admissions, a)
 	b.links[[2]ID{a.Issuer, a.Subject}] = true
 	if a.Subject != b.self && !b.admits(a.Subject) {
-		b.Members[a.Subject] = &member{}
+		b.Peers[a.Subject] = &storedPeer{}
 	}
 	b.changed = true
 }
@@ -63,7 +63,7 @@ func (b *book) learnAdmissions(admissions []admission) error {
 		case b.links[[2]ID{a.Issuer, a.Subject}], b.removed(a.Subject):
 		case a.Issuer != b.self && !b.admits(a.Issuer):
 		case len(b.Admissions) >= maxAdmissions:
-		case len(b.Members) >= maxPeers && !b.admits(a.Subject) && a.Subject != b.self:
+		case len(b.Peers) >= maxPeers && !b.admits(a.Subject) && a.Subject != b.self:
 		case !ed25519.Verify(a.Issuer[:], a.signed(b.Ledger), a.Signature):
 			return fmt.Errorf("%w: a forged admission", replica.ErrBadPeer)
 		default:
@@ -115,12 +115,12 @@ func (b *book) proof(to ID) (chain []admission) {
 	return chain
 }
 
-// remove stops admitting a member. It returns the others who were admitted
-// only on that member's word, and are therefore cut off too: they may be the
+// remove stops admitting a peer. It returns the others who were admitted
+// only on that peer's word, and are therefore cut off too: they may be the
 // same person under new keys. With keep, this node admits them itself.
 func (b *book) remove(id ID, keep bool) (cut []ID) {
 	b.Removed[id] = b.Issued
-	b.revokeTickets(id)
+	b.revokeInvites(id)
 	if keep {
 		reached := map[ID]bool{b.self: true}
 		for _, a := range b.walk(b.self) {
@@ -132,30 +132,30 @@ func (b *book) remove(id ID, keep bool) (cut []ID) {
 			}
 		}
 	}
-	b.forgetRosters()
+	b.forgetDigests()
 	return slices.DeleteFunc(b.prune(), func(other ID) bool { return other == id })
 }
 
-// prune forgets the members that no chain leads to, and returns them.
+// prune forgets the peers that no chain leads to, and returns them.
 func (b *book) prune() (cut []ID) {
 	b.Admissions = b.walk(b.self)
 	b.clock++
 	clear(b.links)
-	members := map[ID]*member{}
+	peers := map[ID]*storedPeer{}
 	for _, a := range b.Admissions {
 		b.links[[2]ID{a.Issuer, a.Subject}] = true
 		if a.Subject != b.self {
-			if members[a.Subject] = b.Members[a.Subject]; members[a.Subject] == nil {
-				members[a.Subject] = &member{}
+			if peers[a.Subject] = b.Peers[a.Subject]; peers[a.Subject] == nil {
+				peers[a.Subject] = &storedPeer{}
 			}
 		}
 	}
-	for id := range b.Members {
-		if members[id] == nil {
+	for id := range b.Peers {
+		if peers[id] == nil {
 			cut = append(cut, id)
 		}
 	}
-	b.Members = members
+	b.Peers = peers
 	slices.SortFunc(cut, ID.compare)
 	return cut
 }

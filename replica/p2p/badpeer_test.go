@@ -18,6 +18,7 @@ import (
 
 	"example.com/tally/feed"
 	"example.com/tally/replica"
+	"example.com/tally/replica/p2p/internal/transport"
 )
 
 // A mock drives a node's key and connection by hand.
@@ -35,7 +36,7 @@ func newMock(t *testing.T, dir string, ledger feed.ID, to *site) *mock {
 	t.Cleanup(func() { check(t, n.Close()) })
 	h, err := n.network()
 	check(t, err)
-	conn, err := h.dial(t.Context(), to.id, route{addresses: []string{to.address}})
+	conn, err := h.Dial(t.Context(), to.id.libp2p(), transport.Route{Addresses: []string{to.address}})
 	check(t, err)
 	return &mock{n, t, to.id, conn}
 }
@@ -94,19 +95,19 @@ func TestStrangerLearnsNothing(t *testing.T) {
 	}
 }
 
-func TestOnlyMembersUseTheRelay(t *testing.T) {
+func TestOnlyAdmittedPeersUseTheRelay(t *testing.T) {
 	t.Parallel()
 	hub := found(t).serve()
-	member, outsider := insider(t, hub), stranger(t, hub)
+	guest, outsider := insider(t, hub), stranger(t, hub)
 	g := gate{hub.Node}
-	if g.AllowConnect(outsider.id.libp2p(), nil, member.id.libp2p()) || g.AllowConnect(member.id.libp2p(), nil, outsider.id.libp2p()) {
+	if g.AllowConnect(outsider.id.libp2p(), nil, guest.id.libp2p()) || g.AllowConnect(guest.id.libp2p(), nil, outsider.id.libp2p()) {
 		t.Fatal("a stranger may use a circuit")
 	}
 	_, err := circuit.Reserve(t.Context(), outsider.host, peer.AddrInfo{ID: hub.id.libp2p()})
 	if err == nil || !strings.Contains(err.Error(), "PERMISSION_DENIED") {
 		t.Fatal(err)
 	}
-	place, err := circuit.Reserve(t.Context(), member.host, peer.AddrInfo{ID: hub.id.libp2p()})
+	place, err := circuit.Reserve(t.Context(), guest.host, peer.AddrInfo{ID: hub.id.libp2p()})
 	if err != nil || place.LimitData != 0 || place.LimitDuration != 0 {
 		t.Fatal(place, err)
 	}
@@ -144,21 +145,21 @@ func TestBadPeersAreDroppedWhileOthersCarryOn(t *testing.T) {
 		"a forged admission": func(m *mock) {
 			forged := blankAdmissions(1)
 			forged[0].Issuer, forged[0].Subject = good.id, ID{1}
-			_ = m.pushRoster(m.session(syncLive), []page{{admissions: forged}})
+			_ = m.pushPages(m.session(syncLive), []page{{admissions: forged}})
 		},
-		"pages": func(m *mock) { _ = m.pushRoster(m.session(syncLive), make([]page, maxRosterPages+1)) },
+		"pages": func(m *mock) { _ = m.pushPages(m.session(syncLive), make([]page, maxPages+1)) },
 		"flooding": func(m *mock) {
 			hub.mu.Lock()
-			hub.contact(m.id).requests.SetLimit(0) // however slow the machine, only the burst is allowed
+			hub.activate(m.id).requests.SetLimit(0) // however slow the machine, only the burst is allowed
 			hub.mu.Unlock()
 			s := m.session(syncLive)
 			for range maxRequestBurst {
-				check(t, m.pushRoster(s, []page{{last: true}}))
+				check(t, m.pushPages(s, []page{{last: true}}))
 			}
 			if hub.peer(m.id).LastError != "" {
 				t.Fatal("dropped within the limit")
 			}
-			_ = m.pushRoster(s, []page{{last: true}})
+			_ = m.pushPages(s, []page{{last: true}})
 		},
 		"bad peer": func(m *mock) { // noise in place of a sync
 			s := m.session(syncLive)
@@ -254,7 +255,7 @@ func TestSyncsPerPeer(t *testing.T) {
 		eventually(t, "the sync has begun", func() bool { return hub.Counters().Syncs == i+1 })
 		if i == 0 {
 			hub.mu.Lock()
-			first = hub.contacts[m.id].sessions[0]
+			first = hub.active[m.id].sessions[0]
 			hub.mu.Unlock()
 		}
 	}
@@ -267,16 +268,16 @@ func TestConnectionsPerPeer(t *testing.T) {
 	t.Parallel()
 	hub := found(t).serve()
 	m := insider(t, hub)
-	open := func() int { return len(hub.host.swarm.ConnsToPeer(m.id.libp2p())) }
+	open := func() int { return len(hub.host.Swarm.ConnsToPeer(m.id.libp2p())) }
 	eventually(t, "the join has hung up", func() bool { return open() == 1 })
-	for range maxConnectionsPerPeer - 1 {
+	for range transport.MaxConnectionsPerPeer - 1 {
 		newMock(t, m.dir, m.book.Ledger, hub)
 	}
-	eventually(t, "all are connected", func() bool { return open() == maxConnectionsPerPeer })
-	h, err := newHost(m.book.key, gate{m.Node})
+	eventually(t, "all are connected", func() bool { return open() == transport.MaxConnectionsPerPeer })
+	h, err := transport.NewHost(m.book.key, gate{m.Node})
 	check(t, err)
-	defer func() { check(t, h.close()) }()
-	if conn, err := h.dial(t.Context(), hub.id, route{addresses: []string{hub.address}}); err == nil {
+	defer func() { check(t, h.Close()) }()
+	if conn, err := h.Dial(t.Context(), hub.id.libp2p(), transport.Route{Addresses: []string{hub.address}}); err == nil {
 		eventually(t, "the extra connection is closed", conn.IsClosed)
 	}
 }

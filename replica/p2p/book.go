@@ -10,6 +10,7 @@ import (
 
 	"example.com/tally/feed"
 	"example.com/tally/replica"
+	"example.com/tally/replica/p2p/internal/transport"
 )
 
 // A book is everything that a node remembers: the contents of its peers file.
@@ -21,16 +22,16 @@ type book struct {
 	Advertise []string `json:"advertise,omitempty"`
 	Card      card     `json:"card,omitzero"`
 
-	// Members are the subjects of Admissions, this node aside. Each issuer is
+	// Peers are the subjects of Admissions, this node aside. Each issuer is
 	// this node or the subject of an earlier admission.
-	Members    map[ID]*member `json:"members"`
-	Admissions []admission    `json:"admissions"`
+	Peers      map[ID]*storedPeer `json:"members"`
+	Admissions []admission        `json:"admissions"`
 
-	Tickets []ticket      `json:"invites"`
-	Issued  uint64        `json:"invites_issued"`
-	Removed map[ID]uint64 `json:"removed"` // to the value of Issued at the time
+	Invites []storedInvite `json:"invites"`
+	Issued  uint64         `json:"invites_issued"`
+	Removed map[ID]uint64  `json:"removed"` // to the value of Issued at the time
 
-	// The replica's length and last entry. Each member's Holds is a position in
+	// The replica's length and last entry. Each peer's Holds is a position in
 	// that log, and means nothing once a repair or a restore has changed it.
 	LogLength uint64  `json:"log_length"`
 	LogEnd    feed.ID `json:"log_end"`
@@ -38,25 +39,26 @@ type book struct {
 	key     ed25519.PrivateKey
 	self    ID
 	links   map[[2]ID]bool // issuer and subject of each admission
-	clock   uint64         // counts changes to the roster
+	clock   uint64         // counts changes to the admissions and cards
 	summed  uint64         // the clock when sum was computed
 	sum     digest
 	changed bool // since the last save
 }
 
-type member struct {
-	Label       string    `json:"label,omitempty"`
-	Card        card      `json:"card,omitzero"`
-	Hints       []string  `json:"hints,omitempty"` // addresses from an invite or from the user
-	Seen        []byte    `json:"seen,omitempty"`  // the digest of its roster
-	Holds       uint64    `json:"holds,omitempty"`
-	LastContact time.Time `json:"last_contact,omitzero"`
-	LastError   string    `json:"last_error,omitempty"`
+// A storedPeer is what a book holds on a peer that it admits.
+type storedPeer struct {
+	Label     string    `json:"label,omitempty"`
+	Card      card      `json:"card,omitzero"`
+	Hints     []string  `json:"hints,omitempty"` // addresses from an invite or from the user
+	Seen      []byte    `json:"seen,omitempty"`  // the digest of its book
+	Holds     uint64    `json:"holds,omitempty"`
+	LastMet   time.Time `json:"last_contact,omitzero"`
+	LastError string    `json:"last_error,omitempty"`
 }
 
 func newBook(ledger feed.ID, key ed25519.PrivateKey) *book {
 	return &book{
-		Version: fileVersion, Ledger: ledger, Members: map[ID]*member{}, Removed: map[ID]uint64{},
+		Version: fileVersion, Ledger: ledger, Peers: map[ID]*storedPeer{}, Removed: map[ID]uint64{},
 		key: key, self: ID(key.Public().(ed25519.PublicKey)), links: map[[2]ID]bool{}, clock: 1,
 	}
 }
@@ -83,9 +85,9 @@ func loadBook(dir string, ledger feed.ID, key ed25519.PrivateKey) (*book, error)
 
 func (b *book) wellFormed() bool {
 	sound := func(c card) bool {
-		return c.Serial == 0 || len(c.Signature) == ed25519.SignatureSize && checkAddresses(c.Addresses...) == nil
+		return c.Serial == 0 || len(c.Signature) == ed25519.SignatureSize && transport.CheckAddresses(c.Addresses...) == nil
 	}
-	for _, m := range b.Members {
+	for _, m := range b.Peers {
 		if m == nil || !sound(m.Card) {
 			return false
 		}
@@ -95,12 +97,12 @@ func (b *book) wellFormed() bool {
 			return false
 		}
 	}
-	return b.Members != nil && b.Removed != nil && sound(b.Card) && checkAddresses(b.Advertise...) == nil
+	return b.Peers != nil && b.Removed != nil && sound(b.Card) && transport.CheckAddresses(b.Advertise...) == nil
 }
 
-// update changes what is known of a peer, if it is still a member.
-func (b *book) update(id ID, change func(*member)) {
-	if m := b.Members[id]; m != nil {
+// update changes what is known of a peer, if it is still admitted.
+func (b *book) update(id ID, change func(*storedPeer)) {
+	if m := b.Peers[id]; m != nil {
 		change(m)
 		b.changed = true
 	}

@@ -24,7 +24,7 @@ func numbered(i int) (id ID) {
 
 func tell(t *testing.T, from, to *book) {
 	t.Helper()
-	for _, p := range from.roster(0) {
+	for _, p := range from.pages(0) {
 		_, err := to.learn(from.self, p)
 		check(t, err)
 	}
@@ -51,23 +51,23 @@ func TestProofAdmitsAcrossTheTree(t *testing.T) {
 		t.Fatal("the proof was not accepted")
 	}
 	if late.digest() != friend.digest() || late.digest() == hub.digest() {
-		t.Fatal("digests should be equal exactly when rosters are")
+		t.Fatal("digests should be equal exactly when books are")
 	}
 }
 
 func TestFalseAdmissions(t *testing.T) {
-	hub, member, stranger := testBook(1), testBook(2), testBook(3)
-	pair(t, hub, member)
+	hub, guest, stranger := testBook(1), testBook(2), testBook(3)
+	pair(t, hub, guest)
 
 	stranger.admit(hub.self)
 	stranger.admit(stranger.self)
 	check(t, hub.learnAdmissions(stranger.Admissions))
 
-	forged := admission{Issuer: member.self, Subject: stranger.self}
+	forged := admission{Issuer: guest.self, Subject: stranger.self}
 	forged.Signature = ed25519.Sign(stranger.key, forged.signed(hub.Ledger))
 	wantError(t, hub.learnAdmissions([]admission{forged}), replica.ErrBadPeer, "forged")
 
-	elsewhere := newBook(feed.ID{8}, member.key)
+	elsewhere := newBook(feed.ID{8}, guest.key)
 	elsewhere.admit(stranger.self)
 	wantError(t, hub.learnAdmissions(elsewhere.Admissions), replica.ErrBadPeer, "forged")
 	if hub.admits(stranger.self) {
@@ -76,17 +76,17 @@ func TestFalseAdmissions(t *testing.T) {
 }
 
 func TestCards(t *testing.T) {
-	hub, member := testBook(1), testBook(2)
-	member.publish([]string{"old:1"}, time.UnixMilli(50))
-	old := member.Card
-	member.publish([]string{"new:1"}, time.UnixMilli(10)) // the clock went back
-	pair(t, hub, member)
-	_, err := hub.learn(member.self, page{cards: []card{old}})
+	hub, guest := testBook(1), testBook(2)
+	guest.publish([]string{"old:1"}, time.UnixMilli(50))
+	old := guest.Card
+	guest.publish([]string{"new:1"}, time.UnixMilli(10)) // the clock went back
+	pair(t, hub, guest)
+	_, err := hub.learn(guest.self, page{cards: []card{old}})
 	check(t, err)
 	old.Serial = 99
-	_, err = hub.learn(member.self, page{cards: []card{old}})
+	_, err = hub.learn(guest.self, page{cards: []card{old}})
 	wantError(t, err, replica.ErrBadPeer, "forged")
-	if got := hub.Members[member.self].Card.Addresses; !slices.Equal(got, []string{"new:1"}) {
+	if got := hub.Peers[guest.self].Card.Addresses; !slices.Equal(got, []string{"new:1"}) {
 		t.Fatal(got)
 	}
 }
@@ -104,14 +104,14 @@ func TestRemovalAndThoseAdmitted(t *testing.T) {
 		}
 		pair(t, bad, later)
 		tell(t, bad, shared)
-		tell(t, shared, hub) // an honest member passes it all on
+		tell(t, shared, hub) // an honest guest passes it all on
 		if hub.admits(bad.self) || hub.admits(later.self) || hub.admits(puppet.self) != keep || !hub.admits(shared.self) {
-			t.Fatalf("keep=%v left %d members", keep, len(hub.Members))
+			t.Fatalf("keep=%v left %d peers", keep, len(hub.Peers))
 		}
 	}
 }
 
-func TestTickets(t *testing.T) {
+func TestStoredInvites(t *testing.T) {
 	b, now := testBook(1), time.Unix(1000, 0)
 	issue := func(opts InviteOptions) secret {
 		opts.Addresses = []string{"127.0.0.1:1"}
@@ -121,7 +121,7 @@ func TestTickets(t *testing.T) {
 	}
 	expect := func(why string, peer int, s secret, after time.Duration, want verdict) {
 		t.Helper()
-		if got := b.honor(numbered(peer), s, "", now.Add(after)); got != want {
+		if got := b.redeem(numbered(peer), s, "", now.Add(after)); got != want {
 			t.Fatalf("%s: verdict %d, want %d", why, got, want)
 		}
 	}
@@ -151,22 +151,22 @@ func TestTickets(t *testing.T) {
 	issue(InviteOptions{})
 }
 
-func TestRosterLimits(t *testing.T) {
-	hub, member := testBook(1), testBook(2)
-	pair(t, hub, member)
+func TestBookLimits(t *testing.T) {
+	hub, guest := testBook(1), testBook(2)
+	pair(t, hub, guest)
 	offer := func(id ID) bool {
-		member.admit(id)
-		check(t, hub.learnAdmissions(member.Admissions[len(member.Admissions)-1:]))
-		return hub.links[[2]ID{member.self, id}]
+		guest.admit(id)
+		check(t, hub.learnAdmissions(guest.Admissions[len(guest.Admissions)-1:]))
+		return hub.links[[2]ID{guest.self, id}]
 	}
-	for i := 0; len(hub.Members) < maxPeers-1; i++ {
-		hub.add(admission{Issuer: member.self, Subject: numbered(i)})
+	for i := 0; len(hub.Peers) < maxPeers-1; i++ {
+		hub.add(admission{Issuer: guest.self, Subject: numbered(i)})
 	}
 	if !offer(numbered(-2)) || offer(numbered(-3)) {
 		t.Fatal("the limit on peers is off")
 	}
 	if hub.admit(numbered(-4)); !hub.admits(numbered(-4)) {
-		t.Fatal("a member's flood keeps the node from inviting")
+		t.Fatal("a guest's flood keeps the node from inviting")
 	}
 	a, b := ID{0xff, 1}, ID{0xff, 2}
 	hub.admit(a)

@@ -2,99 +2,57 @@ package p2p
 
 import (
 	"cmp"
-	"context"
 	"errors"
-	"fmt"
 	"math/rand/v2"
 	"slices"
-	"strings"
 	"time"
 
-	"github.com/libp2p/go-libp2p/core/network"
-	"github.com/libp2p/go-libp2p/core/sec"
-	"github.com/libp2p/go-libp2p/p2p/net/swarm"
-	ma "github.com/multiformats/go-multiaddr"
+	"example.com/tally/replica/p2p/internal/transport"
 )
 
-// addresses returns where a member may be, likeliest first. It needs mu.
+// addresses returns where a peer may be, likeliest first. It needs mu.
 func (n *Node) addresses(id ID) []string {
-	m := n.book.Members[id]
+	m := n.book.Peers[id]
 	if m == nil {
 		return nil
 	}
 	return merged(n.lan[id], m.Card.Addresses, m.Hints)
 }
 
-// A route is the ways to a peer.
-type route struct {
-	addresses []string
-	circuits  []ma.Multiaddr
-}
-
 // route needs mu.
-func (n *Node) route(id ID) route { return route{n.addresses(id), n.circuits(id, false)} }
-
-// dial connects to a peer, directly if it can.
-func (h *host) dial(ctx context.Context, id ID, r route) (network.Conn, error) {
-	addresses := r.addresses
-	conn, err := h.connect(ctx, id.libp2p(), append(multiaddrs(addresses), r.circuits...))
-	if err == nil || ctx.Err() != nil {
-		return conn, cmp.Or(ctx.Err(), err)
-	}
-	if len(addresses) == 0 {
-		return nil, fmt.Errorf("%w: it has given no address", ErrUnreachable)
-	}
-	return nil, unreachable(addresses, err)
+func (n *Node) route(id ID) transport.Route {
+	return transport.Route{Addresses: n.addresses(id), Circuits: n.circuits(id, false)}
 }
 
-// unreachable boils libp2p's list of failures down to a line.
-func unreachable(addresses []string, err error) error {
-	where := strings.Join(addresses, ", ")
-	// What happens on this machine's loopback says nothing of a peer that is elsewhere.
-	remote := slices.ContainsFunc(multiaddrs(addresses), func(a ma.Multiaddr) bool { return !onLoopback(a) })
-	if failure, ok := errors.AsType[*swarm.DialError](err); ok {
-		for _, attempt := range failure.DialErrors {
-			switch {
-			case relayed(attempt.Address), remote && onLoopback(attempt.Address):
-			case errors.As(attempt.Cause, new(sec.ErrPeerIDMismatch)):
-				return fmt.Errorf("%w: a different peer, perhaps of another ledger, now answers at %s", ErrUnreachable, where)
-			case strings.Contains(attempt.Cause.Error(), "refused"): // the number differs between systems
-				return fmt.Errorf("%w: nothing is listening at %s", ErrUnreachable, where)
-			}
-		}
-	}
-	return fmt.Errorf("%w: no answer from %s", ErrUnreachable, where)
-}
-
-// rank orders members by how worthwhile a call is: those that have failed
+// rank orders peers by how worthwhile a call is: those that have failed
 // least, then hubs, then at random so that the calls spread. It needs mu.
 func (n *Node) rank(ids []ID) {
 	rand.Shuffle(len(ids), func(i, j int) { ids[i], ids[j] = ids[j], ids[i] })
 	cost := make(map[ID]int, len(ids))
 	for _, id := range ids {
-		if c := n.contacts[id]; c != nil {
+		if c := n.active[id]; c != nil {
 			cost[id] = 2 * c.failures
-		} else if n.book.Members[id].LastError != "" {
+		} else if n.book.Peers[id].LastError != "" {
 			cost[id] = 2
 		}
-		if !public(n.addresses(id)) {
+		if !transport.Public(n.addresses(id)) {
 			cost[id]++
 		}
 	}
 	slices.SortStableFunc(ids, func(a, b ID) int { return cmp.Compare(cost[a], cost[b]) })
 }
 
-// retrySoon ends a member's back-off, on news of where it is. It needs mu.
+// retrySoon ends a peer's back-off, on news of where it is. It needs mu.
 func (n *Node) retrySoon(id ID) {
-	if c := n.contacts[id]; c != nil {
+	if c := n.active[id]; c != nil {
 		c.failures, c.retry = 0, time.Time{}
 	}
 	notify(n.wake)
 }
 
-// keepDialing keeps live sessions with every neighbor, every member on the
+// keepDialing keeps live sessions with every neighbor, every peer on the
 // local network, and a few spares.
-func (n *Node) keepDialing(h *host) {
+func (n *Node) keepDialing(h *transport.Host) {
 	tick := time.NewTicker(tickInterval)
 	defer tick.Stop()
 	for {
@@ -102,7 +60,7 @@ func (n *Node) keepDialing(h *host) {
 		n.leaveRelays(h)
 		now := time.Now()
 		for _, id := range n.due(now) {
-			n.contact(id).calling = now
+			n.activate(id).calling = now
 			n.tasks.Go(func() { n.callLive(h, id) })
 		}
 		n.mu.Unlock()
@@ -115,12 +73,12 @@ func (n *Node) keepDialing(h *host) {
 	}
 }
 
-// due returns the members to dial now. It needs mu.
+// due returns the peers to dial now. It needs mu.
 func (n *Node) due(now time.Time) []ID {
 	var always, spare []ID
 	dials, spares := maxDials, n.listening.Spares
-	for id, m := range n.book.Members {
-		c := n.contacts[id]
+	for id, m := range n.book.Peers {
+		c := n.active[id]
 		wanted := n.book.neighbor(id) || n.lan[id] != nil
 		switch {
 		case c != nil && !c.calling.IsZero():
@@ -150,13 +108,13 @@ func (n *Node) due(now time.Time) []ID {
 	return always[:min(len(always), dials)]
 }
 
-// callLive dials a member, syncs for as long as it can, and sets the next try.
-func (n *Node) callLive(h *host, id ID) {
+// callLive dials a peer, syncs for as long as it can, and sets the next try.
+func (n *Node) callLive(h *transport.Host, id ID) {
 	n.mu.Lock()
 	r, serial := n.route(id), n.cardSerial(id)
 	n.mu.Unlock()
 	var lasted time.Duration
-	conn, err := h.dial(n.ctx, id, r)
+	conn, err := h.Dial(n.ctx, id.libp2p(), r)
 	if err == nil {
 		start := time.Now()
 		_, err = n.syncOver(n.ctx, h, id, conn, syncLive, nil)
@@ -167,7 +125,7 @@ func (n *Node) callLive(h *host, id ID) {
 
 	n.mu.Lock()
 	defer n.mu.Unlock()
-	c := n.contact(id)
+	c := n.activate(id)
 	if lasted > steadyTime || errors.Is(err, errReplaced) || n.cardSerial(id) != serial {
 		c.failures = 0
 	}
@@ -178,7 +136,7 @@ func (n *Node) callLive(h *host, id ID) {
 
 // cardSerial needs mu.
 func (n *Node) cardSerial(id ID) uint64 {
-	if m := n.book.Members[id]; m != nil {
+	if m := n.book.Peers[id]; m != nil {
 		return m.Card.Serial
 	}
 	return 0
@@ -187,12 +145,22 @@ func (n *Node) cardSerial(id ID) uint64 {
 func (n *Node) connected(id ID) bool {
 	n.mu.Lock()
 	defer n.mu.Unlock()
-	return n.contacts[id].live() != nil
+	return n.active[id].live() != nil
 }
 
-// backoff doubles with each failure. Its jitter keeps a hub's members from all
+// backoff doubles with each failure. Its jitter keeps a hub's peers from all
 // calling at once when it comes back.
 func backoff(failures int) time.Duration {
 	d := min(minBackoff<<min(failures, 16), maxBackoff)
 	return d/2 + rand.N(d/2)
+}
+
+// merged joins lists of addresses without repeats.
+func merged(lists ...[]string) (all []string) {
+	for _, address := range slices.Concat(lists...) {
+		if !slices.Contains(all, address) {
+			all = append(all, address)
+		}
+	}
+	return all
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"example.com/tally/replica"
+	"example.com/tally/replica/p2p/internal/transport"
 )
 
 // Errors to test for with [errors.Is]. A peer of another ledger or protocol
@@ -18,13 +19,13 @@ var (
 	// ErrNotAdmitted means that one side of a connection does not admit the other.
 	ErrNotAdmitted = errors.New("not admitted")
 	// ErrUnreachable means that no address of a peer answered.
-	ErrUnreachable = errors.New("unreachable")
+	ErrUnreachable = transport.ErrUnreachable
 	// ErrNoPeers means that the node knows no peer with an address.
 	ErrNoPeers = errors.New("no peer with a known address")
 	// ErrUnknownPeer means that an id names no peer that the node admits.
 	ErrUnknownPeer = errors.New("unknown peer")
 	// ErrAddress means that an address is not of the form HOST:PORT.
-	ErrAddress = errors.New("invalid address")
+	ErrAddress = transport.ErrAddress
 )
 
 var (

@@ -14,12 +14,12 @@ import (
 	"example.com/tally/sign"
 )
 
-// A hub founds a ledger and invites a member, who fetches it.
+// A hub founds a ledger and invites a guest, who fetches it.
 func Example() {
 	ctx := context.Background()
 	root := must(os.MkdirTemp("", "example"))
 	defer func() { _ = os.RemoveAll(root) }()
-	hubDir, memberDir := filepath.Join(root, "hub"), filepath.Join(root, "member")
+	hubDir, guestDir := filepath.Join(root, "hub"), filepath.Join(root, "guest")
 
 	alice := sign.GenerateKey()
 	hub := must(replica.Create(filepath.Join(hubDir, "store"), must(feed.NewCharter("River Exchange", "RVR", 2, alice.ID()))))
@@ -36,15 +36,15 @@ func Example() {
 	must(hubNode.Listen(p2p.ListenOptions{Address: "127.0.0.1:0"}))
 	line := must(hubNode.Invite(p2p.InviteOptions{})).String()
 
-	// The member has only that line.
-	charter := must(p2p.Redeem(ctx, memberDir, must(p2p.ParseInvite(line)), "bob"))
-	member := must(replica.Create(filepath.Join(memberDir, "store"), charter))
-	defer func() { _ = member.Close() }()
-	memberNode := must(p2p.Open(memberDir, member))
-	defer func() { _ = memberNode.Close() }()
-	must(memberNode.Sync(ctx, p2p.SyncOptions{}))
+	// The guest has only that line.
+	charter := must(p2p.Redeem(ctx, guestDir, must(p2p.ParseInvite(line)), "bob"))
+	guest := must(replica.Create(filepath.Join(guestDir, "store"), charter))
+	defer func() { _ = guest.Close() }()
+	guestNode := must(p2p.Open(guestDir, guest))
+	defer func() { _ = guestNode.Close() }()
+	must(guestNode.Sync(ctx, p2p.SyncOptions{}))
 
-	fmt.Println("alice has", charter.Format(must(member.Account(alice.ID())).Balance))
+	fmt.Println("alice has", charter.Format(must(guest.Account(alice.ID())).Balance))
 	// Output: alice has 25.00 RVR
 }
 

@@ -8,8 +8,8 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"runtime"
 
+	"example.com/tally/internal/durable"
 	"example.com/tally/replica"
 )
 
@@ -71,30 +71,10 @@ func readFile(path string, v any) error {
 	return nil
 }
 
-// writeFile replaces a private file atomically and durably.
+// writeFile also makes the folder.
 func writeFile(path string, data []byte) error {
-	dir, temp := filepath.Dir(path), path+".new"
-	if err := os.MkdirAll(dir, 0o700); err != nil {
+	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
 		return err
 	}
-	f, err := os.OpenFile(temp, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600)
-	if err != nil {
-		return err
-	}
-	_, err = f.Write(append(data, '\n'))
-	if err = errors.Join(err, f.Sync(), f.Close()); err == nil {
-		err = os.Rename(temp, path)
-	}
-	if err != nil {
-		_ = os.Remove(temp)
-		return err
-	}
-	if runtime.GOOS == "windows" { // it cannot sync a directory
-		return nil
-	}
-	d, err := os.Open(dir)
-	if err != nil {
-		return err
-	}
-	return errors.Join(d.Sync(), d.Close())
+	return durable.WriteFile(path, append(data, '\n'))
 }

@@ -1,23 +1,140 @@
 package p2p
 
 import (
+	"crypto/ed25519"
+	"crypto/sha256"
+	"crypto/subtle"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/libp2p/go-libp2p/core/network"
+	"golang.org/x/crypto/cryptobyte"
 
+	"example.com/tally/feed"
 	"example.com/tally/replica"
 )
 
-// swapRosters ends a handshake. The listener speaks first, so that neither side
+// Peers tell each other the admissions and cards in their books, in pages.
+
+// A card is a peer's signed list of its own addresses. The highest serial wins.
+type card struct {
+	Peer      ID       `json:"peer"`
+	Serial    uint64   `json:"serial"`
+	Addresses []string `json:"addresses"`
+	Signature []byte   `json:"signature"`
+
+	learned uint64 // the book's clock
+}
+
+func (c card) signed(ledger feed.ID) []byte {
+	var b cryptobyte.Builder
+	b.AddBytes([]byte("tally card 1\x00"))
+	b.AddBytes(ledger[:])
+	addCard(&b, c)
+	return b.BytesOrPanic()
+}
+
+// publish signs a new card. Its serial follows the time, so that a node
+// restored from a backup outbids the cards it signed since.
+func (b *book) publish(addresses []string, now time.Time) {
+	b.clock++
+	serial := max(b.Card.Serial+1, uint64(max(now.UnixMilli(), 0)))
+	b.Card = card{Peer: b.self, Serial: serial, Addresses: addresses, learned: b.clock}
+	b.Card.Signature = ed25519.Sign(b.key, b.Card.signed(b.Ledger))
+	b.changed = true
+}
+
+// learn takes in a page from a peer, and returns the peers with new cards.
+func (b *book) learn(from ID, p page) (moved []ID, err error) {
+	if err := b.learnAdmissions(p.admissions); err != nil {
+		return nil, err
+	}
+	for _, c := range p.cards {
+		m := b.Peers[c.Peer]
+		if m == nil || c.Serial <= m.Card.Serial {
+			continue
+		}
+		if !ed25519.Verify(c.Peer[:], c.signed(b.Ledger), c.Signature) {
+			return nil, fmt.Errorf("%w: a forged card", replica.ErrBadPeer)
+		}
+		b.clock++
+		c.learned = b.clock
+		m.Card, b.changed = c, true
+		moved = append(moved, c.Peer)
+	}
+	if p.last {
+		b.update(from, func(m *storedPeer) { m.Seen = p.digest[:] })
+	}
+	return moved, nil
+}
+
+// forgetDigests makes every peer send its whole book again.
+func (b *book) forgetDigests() {
+	for _, m := range b.Peers {
+		m.Seen = nil
+	}
+	b.changed = true
+}
+
+func (b *book) cards() (cards []card) {
+	if b.Card.Serial > 0 {
+		cards = append(cards, b.Card)
+	}
+	for _, m := range b.Peers {
+		if m.Card.Serial > 0 {
+			cards = append(cards, m.Card)
+		}
+	}
+	return cards
+}
+
+// digest does not depend on order, so two peers who know the same have the
+// same. It only saves traffic: no trust rests on it.
+func (b *book) digest() digest {
+	if b.summed != b.clock {
+		b.summed, b.sum = b.clock, digest{}
+		mix := func(signature []byte) {
+			h := sha256.Sum256(signature)
+			subtle.XORBytes(b.sum[:], b.sum[:], h[:])
+		}
+		for _, a := range b.Admissions {
+			mix(a.Signature)
+		}
+		for _, c := range b.cards() {
+			mix(c.Signature)
+		}
+	}
+	return b.sum
+}
+
+// pages returns what was learned at or after a reading of the clock, in at
+// least one page. Admissions come first, since only peers' cards are kept.
+func (b *book) pages(since uint64) (pages []page) {
+	var admissions []admission
+	var cards []card
+	if since <= b.clock {
+		admissions = slices.DeleteFunc(slices.Clone(b.Admissions), func(a admission) bool { return a.learned < since })
+		cards = slices.DeleteFunc(b.cards(), func(c card) bool { return c.learned < since })
+	}
+	for chunk := range slices.Chunk(admissions, pageAdmissions) {
+		pages = append(pages, page{admissions: chunk})
+	}
+	for chunk := range slices.Chunk(cards, pageCards) {
+		pages = append(pages, page{cards: chunk})
+	}
+	return append(pages, page{last: true, digest: b.digest()})
+}
+
+// swapPages ends a handshake. The listener speaks first, so that neither side
 // can block writing while the other does too.
-func (n *Node) swapRosters(s *session, theirs greeting) (err error) {
+func (n *Node) swapPages(s *session, theirs greeting) (err error) {
 	s.run = theirs.run
-	_ = s.stream.SetDeadline(time.Now().Add(rosterTimeout))
+	_ = s.stream.SetDeadline(time.Now().Add(gossipTimeout))
 	var have digest
 	if s.dialed {
-		if have, err = n.readRoster(s.peer, s.stream); err != nil {
+		if have, err = n.readPages(s.peer, s.stream); err != nil {
 			return unfinished(err)
 		}
 	}
@@ -26,11 +143,11 @@ func (n *Node) swapRosters(s *session, theirs greeting) (err error) {
 	if d := n.book.digest(); d == theirs.seen || d == have {
 		since = n.book.clock + 1
 	}
-	pages := n.book.roster(since)
+	pages := n.book.pages(since)
 	s.told = n.book.clock
 	n.mu.Unlock()
-	if err = writeRoster(s.stream, pages); err == nil && !s.dialed {
-		_, err = n.readRoster(s.peer, s.stream)
+	if err = writePages(s.stream, pages); err == nil && !s.dialed {
+		_, err = n.readPages(s.peer, s.stream)
 	}
 	if err != nil {
 		return unfinished(err)
@@ -38,7 +155,7 @@ func (n *Node) swapRosters(s *session, theirs greeting) (err error) {
 	return s.stream.SetDeadline(time.Time{})
 }
 
-func writeRoster(s network.Stream, pages []page) error {
+func writePages(s network.Stream, pages []page) error {
 	for _, p := range pages {
 		if err := writeMessage(s, p.encode()); err != nil {
 			return err
@@ -47,9 +164,9 @@ func writeRoster(s network.Stream, pages []page) error {
 	return nil
 }
 
-// readRoster learns from a member's roster, and returns its digest.
-func (n *Node) readRoster(from ID, s network.Stream) (digest, error) {
-	for range maxRosterPages {
+// readPages learns from a peer's book, and returns its digest.
+func (n *Node) readPages(from ID, s network.Stream) (digest, error) {
+	for range maxPages {
 		p, err := readMessage(s, decodePage)
 		if err != nil {
 			return digest{}, err
@@ -59,19 +176,19 @@ func (n *Node) readRoster(from ID, s network.Stream) (digest, error) {
 		for _, id := range moved {
 			n.retrySoon(id)
 		}
-		n.rosterChanged()
+		n.bookChanged()
 		n.mu.Unlock()
 		if err != nil || p.last {
 			return p.digest, err
 		}
 	}
-	return digest{}, fmt.Errorf("%w: a roster of over %d pages", replica.ErrBadPeer, maxRosterPages)
+	return digest{}, fmt.Errorf("%w: a book of over %d pages", replica.ErrBadPeer, maxPages)
 }
 
-// rosterChanged wakes the live sessions that have news to pass on. It needs mu.
-func (n *Node) rosterChanged() {
+// bookChanged wakes the live sessions that have news to pass on. It needs mu.
+func (n *Node) bookChanged() {
 	notify(n.learned)
-	for _, c := range n.contacts {
+	for _, c := range n.active {
 		for _, s := range c.sessions {
 			if s.told != n.book.clock {
 				notify(s.news)
@@ -84,10 +201,10 @@ func (n *Node) rosterChanged() {
 func (n *Node) gossip(s *session) {
 	for {
 		n.mu.Lock()
-		pages, clock := n.book.roster(s.told+1), n.book.clock
+		pages, clock := n.book.pages(s.told+1), n.book.clock
 		n.mu.Unlock()
 		// The last page is empty, so one page alone is no news.
-		if len(pages) == 1 || n.pushRoster(s, pages) == nil {
+		if len(pages) == 1 || n.pushPages(s, pages) == nil {
 			n.mu.Lock()
 			s.told = clock
 			n.mu.Unlock()
@@ -105,18 +222,18 @@ func (n *Node) gossip(s *session) {
 	}
 }
 
-func (n *Node) pushRoster(s *session, pages []page) error {
-	stream, err := n.openStream(s.ctx, s.stream.Conn(), rosterProtocol)
+func (n *Node) pushPages(s *session, pages []page) error {
+	stream, err := n.openStream(s.ctx, s.stream.Conn(), gossipProtocol)
 	if err != nil {
 		return err
 	}
 	defer resetWith(s.ctx, stream)()
 	defer hangUp(stream)
-	_ = stream.SetDeadline(time.Now().Add(rosterTimeout))
-	return writeRoster(stream, pages)
+	_ = stream.SetDeadline(time.Now().Add(gossipTimeout))
+	return writePages(stream, pages)
 }
 
-func (n *Node) acceptRoster(s network.Stream) {
+func (n *Node) acceptPages(s network.Stream) {
 	ctx, leave, err := n.enter(n.ctx)
 	if err != nil {
 		_ = s.Reset()
@@ -131,8 +248,8 @@ func (n *Node) acceptRoster(s network.Stream) {
 	}
 	n.mu.Unlock()
 	if err == nil {
-		_ = s.SetDeadline(time.Now().Add(rosterTimeout))
-		_, err = n.readRoster(id, s)
+		_ = s.SetDeadline(time.Now().Add(gossipTimeout))
+		_, err = n.readPages(id, s)
 	}
 	if errors.Is(err, replica.ErrBadPeer) {
 		n.failed(id, s.Conn(), err)

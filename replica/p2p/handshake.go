@@ -12,6 +12,7 @@ import (
 	"github.com/multiformats/go-multistream"
 
 	"example.com/tally/replica"
+	"example.com/tally/replica/p2p/internal/transport"
 )
 
 // A handshake runs on a connection whose keys libp2p has already checked:
@@ -19,8 +20,8 @@ import (
 //	dialer              listener
 //	hello        →
 //	             ←      reply
-//	             ←      roster
-//	roster       →
+//	             ←      pages
+//	pages        →
 //	       sync, both ways
 
 // openStream uses exactly this connection. There may be several to one key,
@@ -66,7 +67,7 @@ func hangUp(s network.Stream) {
 // greeting needs mu.
 func (n *Node) greeting(to ID) greeting {
 	g := greeting{run: n.run, proof: n.book.proof(to)}
-	if m := n.book.Members[to]; m != nil {
+	if m := n.book.Peers[to]; m != nil {
 		copy(g.seen[:], m.Seen)
 	}
 	return g
@@ -135,11 +136,11 @@ func (n *Node) greet(s *session) error {
 	if err != nil {
 		return err
 	}
-	return n.swapRosters(s, r.greeting)
+	return n.swapPages(s, r.greeting)
 }
 
 // accept serves a stream that a peer opened.
-func (n *Node) accept(h *host, stream network.Stream) {
+func (n *Node) accept(h *transport.Host, stream network.Stream) {
 	ctx, leave, err := n.enter(n.ctx)
 	if err != nil {
 		_ = stream.Reset()
@@ -173,7 +174,7 @@ func (n *Node) accept(h *host, stream network.Stream) {
 
 	s.purpose = hi.purpose
 	if err = writeMessage(stream, r.encode()); err == nil {
-		err = n.swapRosters(s, hi.greeting)
+		err = n.swapPages(s, hi.greeting)
 	}
 	switch {
 	case hi.purpose == syncLive && hungUp(err) && n.connected(id): // both sides dialled
@@ -193,9 +194,9 @@ func (n *Node) refuse(s *session, r reply, reason error) {
 	}
 	conn := s.stream.Conn()
 	n.mu.Lock()
-	member := n.book.admits(s.peer)
+	admitted := n.book.admits(s.peer)
 	n.mu.Unlock()
-	if member && !errors.Is(reason, ErrInvite) {
+	if admitted && !errors.Is(reason, ErrInvite) {
 		if !errors.Is(reason, errBusy) {
 			defer n.failed(s.peer, conn, reason)
 		}
@@ -205,7 +206,7 @@ func (n *Node) refuse(s *session, r reply, reason error) {
 	if writeMessage(s.stream, r.encode()) == nil {
 		hangUp(s.stream)
 	}
-	if !member {
+	if !admitted {
 		_ = conn.Close()
 	}
 }
@@ -251,7 +252,7 @@ func (n *Node) verdict(id ID, h hello) (verdict, error) {
 		return v, wrongLedger.err()
 	}
 	if h.purpose == redeem {
-		v := b.honor(id, h.secret, h.label, time.Now())
+		v := b.redeem(id, h.secret, h.label, time.Now())
 		if v != notAdmitted {
 			return v, v.err()
 		}

@@ -8,6 +8,8 @@ import (
 	"github.com/libp2p/go-libp2p/core/peer"
 	"github.com/libp2p/go-libp2p/p2p/discovery/mdns"
 	manet "github.com/multiformats/go-multiaddr/net"
+
+	"example.com/tally/replica/p2p/internal/transport"
 )
 
 // Every ledger uses the one name, so an announcement tells a listener only a
@@ -16,9 +18,9 @@ const lanService = "_tally._udp"
 
 type lanListener struct{ n *Node }
 
-func (n *Node) startLAN(h *host) error {
+func (n *Node) startLAN(h *transport.Host) error {
 	service := mdns.NewMdnsService(h.BasicHost, lanService, lanListener{n})
-	h.parts = append(h.parts, service)
+	h.Parts = append(h.Parts, service)
 	if err := service.Start(); err != nil {
 		return fmt.Errorf("cannot search the local network: %w", err)
 	}
@@ -33,7 +35,7 @@ func (l lanListener) HandlePeerFound(found peer.AddrInfo) {
 	var addresses []string
 	for _, a := range found.Addrs {
 		_, address, err := manet.DialArgs(a)
-		if err != nil || checkAddresses(address) != nil || len(addresses) == maxAddresses {
+		if err != nil || transport.CheckAddresses(address) != nil || len(addresses) == transport.MaxAddresses {
 			continue
 		}
 		// Anyone can announce anything, so take no names and nothing on this machine.

@@ -4,14 +4,12 @@ import "time"
 
 // What a peer may say.
 const (
-	maxMessageBytes = 64 << 10 // one handshake or roster message
+	maxMessageBytes = 64 << 10 // one message of a handshake, or one page
 	maxProofLinks   = 64       // admissions in one proof
 	maxBlindLinks   = 3        // admissions shown to a peer that is not known yet
-	maxAddresses    = 8        // in an invite or a card
-	maxAddressBytes = 255
 	maxLabelBytes   = 128
 	maxInviteBytes  = 8 << 10 // as text, with any spaces
-	maxRosterPages  = 256     // messages in one roster
+	maxPages        = 256     // of one book
 	pageAdmissions  = 384     // in a page that this node sends
 	pageCards       = 24      // likewise; the largest still fit in a message
 )
@@ -26,23 +24,14 @@ const (
 
 // What peers may cost.
 const (
-	maxConnections           = 1024
-	maxConnectionsPerAddress = 128 // a whole community may sit behind one router
-	maxConnectionsPerPeer    = 8
-	maxConnectionsPerSecond  = 16 // from one address, after a burst of maxConnectionsPerAddress
-	maxOpeningConnections    = 256
-	maxStrangers             = 64 // connections of peers not yet admitted
-	maxStrangerStreams       = 8  // on one such connection
-	maxStreamsPerPeer        = 64
-	maxSyncsPerPeer          = 8
-	maxRequestsPerSecond     = 50 // handshakes and rosters from one peer
-	maxRequestBurst          = 200
-	maxBytesPerSecond        = 64 << 20 // from one peer
-	maxReadBytes             = 1 << 20  // the burst of maxBytesPerSecond
-	maxPeerBufferBytes       = 32 << 20 // transport buffers of one peer
-	maxBufferBytes           = 512 << 20
-	maxCircuitsPerPeer       = 64
-	maxRefusalLogsPerSecond  = 10
+	maxStrangers            = 64 // connections of peers not yet admitted
+	maxStrangerStreams      = 8  // on one such connection
+	maxSyncsPerPeer         = 8
+	maxRequestsPerSecond    = 50 // handshakes and gossip from one peer
+	maxRequestBurst         = 200
+	maxBytesPerSecond       = 64 << 20 // from one peer
+	maxReadBytes            = 1 << 20  // the burst of maxBytesPerSecond
+	maxRefusalLogsPerSecond = 10
 )
 
 // Whom a node calls.
@@ -50,23 +39,20 @@ const (
 	maxDials          = 32 // at once
 	maxSyncCandidates = 64 // dialled by one Sync, beyond those already connected
 	maxRelays         = 3
-	maxPortTries      = 64
 )
 
 // How long things may take.
 const (
-	handshakeTimeout = 10 * time.Second
-	rosterTimeout    = time.Minute
-	dialTimeout      = 10 * time.Second
-	dialPatience     = time.Second // a slower dial no longer holds up others
-	lingerTimeout    = 2 * time.Second
-	banTime          = time.Minute
-	minBackoff       = 500 * time.Millisecond
-	maxBackoff       = time.Minute
-	steadyTime       = 30 * time.Second // a live sync that lasts this long resets the back-off
-	tickInterval     = 500 * time.Millisecond
-	gossipInterval   = 100 * time.Millisecond
-	saveInterval     = 2 * time.Second
-	refreshInterval  = 30 * time.Second
-	reserveInterval  = 20 * time.Minute // a relay keeps a reservation for an hour
+	gossipTimeout   = time.Minute
+	dialPatience    = time.Second // a slower dial no longer holds up others
+	lingerTimeout   = 2 * time.Second
+	banTime         = time.Minute
+	minBackoff      = 500 * time.Millisecond
+	maxBackoff      = time.Minute
+	steadyTime      = 30 * time.Second // a live sync that lasts this long resets the back-off
+	tickInterval    = 500 * time.Millisecond
+	gossipInterval  = 100 * time.Millisecond
+	saveInterval    = 2 * time.Second
+	refreshInterval = 30 * time.Second
+	reserveInterval = 20 * time.Minute // a relay keeps a reservation for an hour
 )

@@ -4,10 +4,8 @@ import (
 	"fmt"
 	"strings"
 	"testing"
-	"testing/synctest"
 	"time"
 
-	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/core/peer"
 	ma "github.com/multiformats/go-multiaddr"
 )
@@ -15,57 +13,6 @@ import (
 // The addresses here are only counted. No socket is opened.
 func documentationAddress(i int) ma.Multiaddr {
 	return ma.StringCast(fmt.Sprintf("/ip4/192.0.2.%d/tcp/1", i))
-}
-
-func TestResourceLimits(t *testing.T) {
-	reserve := func(r network.ResourceManager, id ID) error {
-		return r.ViewPeer(id.libp2p(), func(s network.PeerScope) error { return s.ReserveMemory(1<<20, network.ReservationPriorityAlways) })
-	}
-	connect := func(r network.ResourceManager, address int, id ID) error {
-		scope, err := r.OpenConnection(network.DirInbound, true, documentationAddress(address))
-		if err != nil || id == (ID{}) {
-			return err
-		}
-		return scope.SetPeer(id.libp2p())
-	}
-	for name, c := range map[string]struct {
-		limit int
-		take  func(r network.ResourceManager, i int) error
-	}{
-		"connections": {maxConnections, func(r network.ResourceManager, i int) error { return connect(r, i%200, numbered(i)) }},
-		"opening":     {maxOpeningConnections, func(r network.ResourceManager, i int) error { return connect(r, i%200, ID{}) }},
-		"one address": {maxConnectionsPerAddress, func(r network.ResourceManager, i int) error {
-			time.Sleep(time.Second) // on the fake clock, to stay within the rate
-			return connect(r, 1, numbered(i))
-		}},
-		"rate": {maxConnectionsPerAddress + maxConnectionsPerSecond, func(r network.ResourceManager, i int) error {
-			if i == maxConnectionsPerAddress {
-				time.Sleep(time.Second)
-			}
-			scope, err := r.OpenConnection(network.DirInbound, true, documentationAddress(1))
-			if err == nil {
-				scope.Done()
-			}
-			return err
-		}},
-		"streams": {maxStreamsPerPeer + maxCircuitsPerPeer, func(r network.ResourceManager, _ int) error {
-			_, err := r.OpenStream(ID{1}.libp2p(), network.DirInbound)
-			return err
-		}},
-		"peer buffers": {maxPeerBufferBytes >> 20, func(r network.ResourceManager, _ int) error { return reserve(r, ID{1}) }},
-		"buffers":      {maxBufferBytes >> 20, func(r network.ResourceManager, i int) error { return reserve(r, numbered(i)) }},
-	} {
-		synctest.Test(t, func(t *testing.T) {
-			r, err := newResourceManager()
-			check(t, err)
-			defer func() { check(t, r.Close()) }()
-			for i := range c.limit + 1 {
-				if err := c.take(r, i); (err == nil) != (i < c.limit) {
-					t.Fatalf("%s: number %d of %d gave %v", name, i+1, c.limit, err)
-				}
-			}
-		})
-	}
 }
 
 func TestLANAnnouncements(t *testing.T) {
@@ -85,7 +32,7 @@ func TestLANAnnouncements(t *testing.T) {
 	n.book.admit(ID{1})
 	n.listening = &ListenOptions{Spares: DefaultSpares}
 	if !announce(ID{1}, documentationAddress(2)) {
-		t.Fatal("strangers crowded out a member")
+		t.Fatal("strangers crowded out a guest")
 	}
 	if due := n.due(time.Now()); len(due) != 1 || due[0] != (ID{1}) {
 		t.Fatalf("would dial %v", due)

@@ -3,18 +3,14 @@ package p2p
 import (
 	"context"
 	"errors"
-	"fmt"
 	"log/slog"
-	"math/rand/v2"
-	"net"
-	"net/netip"
 	"slices"
 	"time"
 
 	"github.com/libp2p/go-libp2p/core/network"
-	ma "github.com/multiformats/go-multiaddr"
 
 	"example.com/tally/replica"
+	"example.com/tally/replica/p2p/internal/transport"
 	"example.com/tally/sign"
 )
 
@@ -32,10 +28,10 @@ type ListenOptions struct {
 	// the machine's own: behind a port forward, say.
 	Advertise []string
 
-	// LAN finds members on the local network by mDNS.
+	// LAN finds peers on the local network by mDNS.
 	LAN bool
 
-	// Spares is how many members to dial besides the peers that this node
+	// Spares is how many peers to dial besides those that this node
 	// invited or was invited by. They keep entries moving when a hub is lost.
 	Spares int
 
@@ -58,14 +54,14 @@ func (n *Node) Listen(opts ListenOptions) (address string, err error) {
 		return "", err
 	}
 	defer leave()
-	if err := checkAddresses(opts.Advertise...); err != nil {
+	if err := transport.CheckAddresses(opts.Advertise...); err != nil {
 		return "", err
 	}
 	h, err := n.network()
 	if err != nil {
 		return "", err
 	}
-	n.hostMu.Lock() // for h.parts
+	n.hostMu.Lock() // for h.Parts
 	defer n.hostMu.Unlock()
 
 	n.mu.Lock()
@@ -84,13 +80,13 @@ func (n *Node) Listen(opts ListenOptions) (address string, err error) {
 		n.logger.Store(opts.Logger)
 	}
 
-	h.swarm.Notify(&network.NotifyBundle{ConnectedF: func(_ network.Network, c network.Conn) { n.watchStranger(c) }})
+	h.Swarm.Notify(&network.NotifyBundle{ConnectedF: func(_ network.Network, c network.Conn) { n.watchStranger(c) }})
 	h.SetStreamHandler(peerProtocol, func(s network.Stream) { n.accept(h, s) })
-	h.SetStreamHandler(rosterProtocol, n.acceptRoster)
+	h.SetStreamHandler(gossipProtocol, n.acceptPages)
 	if err := n.startRelay(h); err != nil {
 		return "", err
 	}
-	if address, err = h.listen(opts.Address, last); err != nil {
+	if address, err = h.Listen(opts.Address, last); err != nil {
 		return "", err
 	}
 	if opts.LAN {
@@ -101,9 +97,9 @@ func (n *Node) Listen(opts ListenOptions) (address string, err error) {
 
 	n.mu.Lock()
 	n.book.Listen, n.book.Advertise = address, slices.Clone(opts.Advertise)
-	n.book.publish(reachableAt(address, opts.Advertise), time.Now())
-	n.rosterChanged()
-	stranded := n.book.strandedTickets(time.Now())
+	n.book.publish(transport.ReachableAt(address, opts.Advertise), time.Now())
+	n.bookChanged()
+	stranded := n.book.strandedInvites(time.Now())
 	n.mu.Unlock()
 	if stranded > 0 {
 		n.log().Warn("open invites name addresses other than this node's, and may not reach it", "invites", stranded)
@@ -128,67 +124,6 @@ func (n *Node) Addresses() []string {
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	return slices.Clone(n.book.Card.Addresses)
-}
-
-// listen binds the wanted address, filling its gaps from the last one.
-func (h *host) listen(wanted, last string) (address string, err error) {
-	name, lastPort, _ := splitAddress(last)
-	var port uint16
-	if wanted != "" {
-		if name, port, err = splitAddress(wanted); err != nil {
-			return "", err
-		}
-	}
-	if _, err := netip.ParseAddr(name); err != nil && name != "" {
-		ip, err := net.ResolveIPAddr("ip", name)
-		if err != nil {
-			return "", fmt.Errorf("cannot listen on %s: %w", wanted, err)
-		}
-		name = ip.IP.String()
-	}
-	tries := 1
-	if port == 0 {
-		port, tries = lastPort, maxPortTries
-	}
-	for ; tries > 0; tries, port = tries-1, 0 {
-		if port == 0 {
-			port = randomPort()
-		}
-		if err = h.bind(name, port); err == nil {
-			return joinAddress(name, port), nil
-		}
-		address = joinAddress(name, port)
-	}
-	return "", fmt.Errorf("cannot listen on %s: %w", address, err)
-}
-
-// randomPort stays below the ports that systems hand to outgoing connections,
-// so that it is likely to be free again after a restart.
-func randomPort() uint16 { return 20000 + rand.N[uint16](12000) }
-
-// bind listens on both TCP and QUIC, or on neither.
-func (h *host) bind(ip string, port uint16) error {
-	if ip == "" || ip == "::" {
-		err := h.bindOne("0.0.0.0", port)
-		if err == nil {
-			_ = h.bindOne("::", port) // many machines have no IPv6
-		}
-		return err
-	}
-	return h.bindOne(ip, port)
-}
-
-func (h *host) bindOne(ip string, port uint16) error {
-	var bound []ma.Multiaddr
-	tcp, quic := transports(ip, port)
-	for _, a := range []ma.Multiaddr{tcp, quic} {
-		if err := h.swarm.AddListenAddr(a); err != nil {
-			h.swarm.ListenClose(bound...)
-			return err
-		}
-		bound = append(bound, a)
-	}
-	return nil
 }
 
 // keepBook saves what the node learns: addresses and admissions at once, since
@@ -218,13 +153,13 @@ func (n *Node) keepBook() {
 func (n *Node) refresh(now time.Time) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
-	for id, c := range n.contacts {
+	for id, c := range n.active {
 		if c.live() != nil {
-			n.book.update(id, func(m *member) { m.LastContact, m.Holds = now, n.holds(id) })
+			n.book.update(id, func(m *storedPeer) { m.LastMet, m.Holds = now, n.holds(id) })
 		}
 	}
-	if addresses := reachableAt(n.book.Listen, n.book.Advertise); !slices.Equal(addresses, n.book.Card.Addresses) {
+	if addresses := transport.ReachableAt(n.book.Listen, n.book.Advertise); !slices.Equal(addresses, n.book.Card.Addresses) {
 		n.book.publish(addresses, now)
-		n.rosterChanged()
+		n.bookChanged()
 	}
 }

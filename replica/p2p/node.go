@@ -17,6 +17,7 @@ import (
 
 	"example.com/tally/feed"
 	"example.com/tally/replica"
+	"example.com/tally/replica/p2p/internal/transport"
 )
 
 // A Node is one replica's place in the network. It is safe for concurrent use.
@@ -44,12 +45,12 @@ type Node struct {
 	keyStored bool
 
 	hostMu sync.Mutex // taken before mu
-	host   *host
+	host   *transport.Host
 
 	mu        sync.Mutex
 	book      *book
 	listening *ListenOptions // nil until Listen
-	contacts  map[ID]*contact
+	active    map[ID]*activePeer
 	strangers []network.Conn // oldest first
 	lan       map[ID][]string
 	counters  Counters
@@ -65,7 +66,7 @@ func Open(dir string, r *replica.Replica) (*Node, error) {
 	}
 	n.replica = r
 	if b := n.book; b.LogLength > r.Len() || n.entryBefore(b.LogLength) != b.LogEnd {
-		for _, m := range b.Members {
+		for _, m := range b.Peers {
 			m.Holds = 0
 		}
 	}
@@ -85,8 +86,8 @@ func open(dir string, ledger feed.ID) (*Node, error) {
 	n := &Node{
 		dir: dir, id: b.self, book: b, keyStored: stored,
 		wake: make(chan struct{}, 1), learned: make(chan struct{}, 1),
-		contacts: map[ID]*contact{}, lan: map[ID][]string{},
-		handshakeTimeout: handshakeTimeout,
+		active: map[ID]*activePeer{}, lan: map[ID][]string{},
+		handshakeTimeout: transport.HandshakeTimeout,
 		refusalLog:       rate.NewLimiter(maxRefusalLogsPerSecond, maxRefusalLogsPerSecond),
 	}
 	rand.Read(n.run[:])
@@ -109,7 +110,7 @@ func (n *Node) Close() error {
 	defer n.hostMu.Unlock()
 	var err error
 	if n.host != nil {
-		err = n.host.close()
+		err = n.host.Close()
 		n.host = nil
 	}
 	return errors.Join(err, n.save())
@@ -129,6 +130,20 @@ func (n *Node) enter(ctx context.Context) (_ context.Context, leave func(), err 
 	ctx, cancel := context.WithCancel(ctx)
 	unhook := context.AfterFunc(n.ctx, cancel)
 	return ctx, func() { unhook(); cancel(); n.tasks.Done() }, nil
+}
+
+// network starts the host on first use. The caller must have entered.
+func (n *Node) network() (*transport.Host, error) {
+	n.hostMu.Lock()
+	defer n.hostMu.Unlock()
+	if n.host == nil {
+		h, err := transport.NewHost(n.book.key, gate{n})
+		if err != nil {
+			return nil, err
+		}
+		n.host = h
+	}
+	return n.host, nil
 }
 
 // save writes the key and the book, if the book has changed. The disk is slow,

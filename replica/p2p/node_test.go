@@ -15,6 +15,7 @@ import (
 	"go.uber.org/goleak"
 
 	"example.com/tally/replica"
+	"example.com/tally/replica/p2p/internal/transport"
 	"example.com/tally/sign"
 )
 
@@ -109,9 +110,9 @@ func TestInviteBeforeFirstListen(t *testing.T) {
 	t.Parallel()
 	hub := found(t)
 	inv := hub.invite(InviteOptions{})
-	_, port, err := splitAddress(inv.Addresses[0])
+	_, port, err := transport.SplitAddress(inv.Addresses[0])
 	check(t, err)
-	if want := joinAddress("127.0.0.1", port); hub.reopen().serve().address != want || !slices.Contains(inv.Addresses, want) {
+	if want := transport.JoinAddress("127.0.0.1", port); hub.reopen().serve().address != want || !slices.Contains(inv.Addresses, want) {
 		t.Fatalf("listens at %s, and the invite has %v", hub.address, inv.Addresses)
 	}
 }
@@ -130,7 +131,7 @@ func TestOneLiveSessionAPair(t *testing.T) {
 	sessions := func(s, with *site) int {
 		s.mu.Lock()
 		defer s.mu.Unlock()
-		return len(s.contact(with.id).sessions)
+		return len(s.activate(with.id).sessions)
 	}
 	eventually(t, "one session is left", func() bool { return ended.Load() >= 5 && sessions(hub, bob) == 1 && sessions(bob, hub) == 1 })
 	bob.write()
@@ -166,7 +167,7 @@ func TestCopiesOfADirectoryBothConnectAndHearOfTheirFork(t *testing.T) {
 	eventually(t, "both are told", func() bool { return forks.Load() == 2 && synced.Load() >= 2 })
 }
 
-func TestMembersSyncWhileTheHubIsDown(t *testing.T) {
+func TestPeersSyncWhileTheHubIsDown(t *testing.T) {
 	t.Parallel()
 	hub := found(t).serve()
 	early, stale := hub.guest().serve(), hub.guest()
@@ -246,7 +247,7 @@ func TestRedialSparesAPeerThatOnlySyncs(t *testing.T) {
 	t.Parallel()
 	hub := found(t).serve()
 	m := insider(t, hub)
-	eventually(t, "only that connection is open", func() bool { return len(hub.host.swarm.ConnsToPeer(m.id.libp2p())) == 1 })
+	eventually(t, "only that connection is open", func() bool { return len(hub.host.Swarm.ConnsToPeer(m.id.libp2p())) == 1 })
 	hub.callLive(hub.host, m.id)
 	check(t, m.greet(m.session(syncOnce)))
 }
@@ -264,13 +265,13 @@ func TestQUIC(t *testing.T) {
 	bob := hub.guest()
 	h, err := bob.network()
 	check(t, err)
-	ip, port, _ := splitAddress(hub.address)
-	_, quic := transports(ip, port)
-	conn, err := h.connect(t.Context(), hub.id.libp2p(), []ma.Multiaddr{quic})
+	ip, port, _ := transport.SplitAddress(hub.address)
+	_, quic := transport.Transports(ip, port)
+	conn, err := h.DialAt(t.Context(), hub.id.libp2p(), []ma.Multiaddr{quic})
 	check(t, err)
 	bob.write()
 	bob.sync()
-	if conns := h.swarm.Conns(); len(conns) != 1 || conns[0] != conn || conn.ConnState().Transport != "quic-v1" {
+	if conns := h.Swarm.Conns(); len(conns) != 1 || conns[0] != conn || conn.ConnState().Transport != "quic-v1" {
 		t.Fatal(conns)
 	}
 	converge(t, 2, hub, bob)

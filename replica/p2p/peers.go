@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"example.com/tally/replica"
+	"example.com/tally/replica/p2p/internal/transport"
 )
 
 // A Peer is what a node knows of another that it admits.
@@ -39,14 +40,14 @@ func (n *Node) Peers() []Peer {
 		issuer[a.Subject] = a.Issuer
 	}
 	now, length := time.Now(), n.replica.Len()
-	peers := make([]Peer, 0, len(n.book.Members))
-	for id, m := range n.book.Members {
+	peers := make([]Peer, 0, len(n.book.Peers))
+	for id, m := range n.book.Peers {
 		p := Peer{
 			ID: id, Label: m.Label, AdmittedBy: issuer[id], Addresses: n.addresses(id),
-			LastContact: m.LastContact, LastError: m.LastError, Lag: length - min(length, n.holds(id)),
+			LastContact: m.LastMet, LastError: m.LastError, Lag: length - min(length, n.holds(id)),
 		}
-		if s := n.contacts[id].live(); s != nil {
-			p.Connected, p.Relayed, p.LastContact = true, relayed(s.stream.Conn().RemoteMultiaddr()), now
+		if s := n.active[id].live(); s != nil {
+			p.Connected, p.Relayed, p.LastContact = true, transport.Relayed(s.stream.Conn().RemoteMultiaddr()), now
 		}
 		peers = append(peers, p)
 	}
@@ -64,7 +65,7 @@ func (n *Node) Peers() []Peer {
 func (n *Node) Replicated() (position uint64) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
-	for id := range n.book.Members {
+	for id := range n.book.Peers {
 		position = max(position, n.holds(id))
 	}
 	return position
@@ -85,19 +86,19 @@ func (n *Node) Remove(id ID, keepAdmitted bool) (cut []ID, err error) {
 	cut = n.book.remove(id, keepAdmitted)
 	gone := append(slices.Clone(cut), id)
 	for _, id := range gone {
-		if c := n.contacts[id]; c != nil {
+		if c := n.active[id]; c != nil {
 			for _, s := range c.sessions {
 				s.cancel(errRemoved)
 			}
 		}
 	}
-	n.rosterChanged()
+	n.bookChanged()
 	n.mu.Unlock()
 
 	n.hostMu.Lock()
 	if n.host != nil {
 		for _, id := range gone {
-			_ = n.host.swarm.ClosePeer(id.libp2p()) // and with it any circuit
+			_ = n.host.Swarm.ClosePeer(id.libp2p()) // and with it any circuit
 		}
 	}
 	n.hostMu.Unlock()
@@ -111,7 +112,7 @@ type Counters struct {
 	Received, Sent    uint64 // entries
 	BytesIn, BytesOut uint64 // of syncs
 	PeersRefused      uint64 // callers turned away
-	PeersDropped      uint64 // members cut off for breaking the protocol
+	PeersDropped      uint64 // peers cut off for breaking the protocol
 }
 
 func (c *Counters) add(stats replica.SyncStats) {
@@ -126,7 +127,7 @@ func (n *Node) Counters() Counters {
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	total := n.counters
-	for _, c := range n.contacts {
+	for _, c := range n.active {
 		for _, s := range c.sessions {
 			total.add(s.progress())
 		}

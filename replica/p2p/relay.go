@@ -9,12 +9,14 @@ import (
 	circuit "github.com/libp2p/go-libp2p/p2p/protocol/circuitv2/client"
 	"github.com/libp2p/go-libp2p/p2p/protocol/circuitv2/relay"
 	ma "github.com/multiformats/go-multiaddr"
+
+	"example.com/tally/replica/p2p/internal/transport"
 )
 
-// Every listening node relays for its members. A hub is just a node that others
+// Every listening node relays for its peers. A hub is just a node that others
 // can dial, so a node reserves a place wherever it got through directly.
 
-// A gate keeps relaying and hole punching to members.
+// A gate keeps relaying and hole punching to peers.
 type gate struct{ n *Node }
 
 func (g gate) allows(p peer.ID) bool {
@@ -41,23 +43,23 @@ func (g gate) FilterRemote(p peer.ID, addresses []ma.Multiaddr) []ma.Multiaddr {
 	return g.FilterLocal(p, addresses)
 }
 
-func (n *Node) startRelay(h *host) error {
+func (n *Node) startRelay(h *transport.Host) error {
 	resources := relay.DefaultResources()
 	resources.Limit = nil // the default cuts a circuit after 128 KiB
-	resources.MaxReservations = maxConnections
-	resources.MaxReservationsPerIP = maxConnections
-	resources.MaxReservationsPerASN = maxConnections
-	resources.MaxCircuits = maxCircuitsPerPeer
+	resources.MaxReservations = transport.MaxConnections
+	resources.MaxReservationsPerIP = transport.MaxConnections
+	resources.MaxReservationsPerASN = transport.MaxConnections
+	resources.MaxCircuits = transport.MaxCircuitsPerPeer
 	resources.BufferSize = 16 << 10
 	r, err := relay.New(h.BasicHost, relay.WithResources(resources), relay.WithACL(gate{n}))
 	if err == nil {
-		h.parts = append(h.parts, r)
+		h.Parts = append(h.Parts, r)
 	}
 	return err
 }
 
 // reserve keeps a place at a relay for as long as the context lasts.
-func (n *Node) reserve(ctx context.Context, h *host, id ID) {
+func (n *Node) reserve(ctx context.Context, h *transport.Host, id ID) {
 	for {
 		wait := reserveInterval
 		if _, err := circuit.Reserve(network.WithNoDial(ctx, "connected"), h.BasicHost, peer.AddrInfo{ID: id.libp2p()}); err != nil {
@@ -70,7 +72,7 @@ func (n *Node) reserve(ctx context.Context, h *host, id ID) {
 	}
 }
 
-// circuits returns ways to a peer through the members that this node has
+// circuits returns ways to a peer through the peers that this node has
 // dialled directly, neighbors first. With anyNeighbor, a node that is connected
 // to none tries wherever its neighbors may be. It needs mu.
 func (n *Node) circuits(to ID, anyNeighbor bool) []ma.Multiaddr {
@@ -78,7 +80,7 @@ func (n *Node) circuits(to ID, anyNeighbor bool) []ma.Multiaddr {
 		return at.Encapsulate(ma.StringCast("/p2p/" + id.String() + "/p2p-circuit"))
 	}
 	var near, far []ma.Multiaddr
-	for id, c := range n.contacts {
+	for id, c := range n.active {
 		i := slices.IndexFunc(c.sessions, (*session).canRelay)
 		if i < 0 || id == to {
 			continue
@@ -97,7 +99,7 @@ func (n *Node) circuits(to ID, anyNeighbor bool) []ma.Multiaddr {
 	for _, a := range n.book.Admissions { // inviters come early
 		if addresses := n.addresses(a.Subject); a.Issuer == n.id && a.Subject != to && len(addresses) > 0 && relays < maxRelays {
 			relays++
-			for _, at := range multiaddrs(addresses) {
+			for _, at := range transport.Multiaddrs(addresses) {
 				all = append(all, through(a.Subject, at))
 			}
 		}
@@ -107,21 +109,16 @@ func (n *Node) circuits(to ID, anyNeighbor bool) []ma.Multiaddr {
 
 func (s *session) canRelay() bool {
 	conn := s.stream.Conn()
-	return s.purpose == syncLive && conn.Stat().Direction == network.DirOutbound && !relayed(conn.RemoteMultiaddr())
-}
-
-func relayed(a ma.Multiaddr) bool {
-	_, err := a.ValueForProtocol(ma.P_CIRCUIT)
-	return err == nil
+	return s.purpose == syncLive && conn.Stat().Direction == network.DirOutbound && !transport.Relayed(conn.RemoteMultiaddr())
 }
 
 // leaveRelays moves each live sync that this node began off its relay, once a
 // hole has been punched. It needs mu.
-func (n *Node) leaveRelays(h *host) {
-	direct := func(c network.Conn) bool { return !relayed(c.RemoteMultiaddr()) }
-	for id, c := range n.contacts {
+func (n *Node) leaveRelays(h *transport.Host) {
+	direct := func(c network.Conn) bool { return !transport.Relayed(c.RemoteMultiaddr()) }
+	for id, c := range n.active {
 		for _, s := range c.sessions {
-			if s.purpose == syncLive && s.dialed && !direct(s.stream.Conn()) && slices.ContainsFunc(h.swarm.ConnsToPeer(id.libp2p()), direct) {
+			if s.purpose == syncLive && s.dialed && !direct(s.stream.Conn()) && slices.ContainsFunc(h.Swarm.ConnsToPeer(id.libp2p()), direct) {
 				s.cancel(errReplaced)
 			}
 		}

@@ -12,6 +12,7 @@ import (
 	"github.com/libp2p/go-libp2p/core/network"
 
 	"example.com/tally/replica"
+	"example.com/tally/replica/p2p/internal/transport"
 )
 
 // A session is one stream with a peer, from its handshake to the end of its sync.
@@ -60,7 +61,7 @@ func (n *Node) call(ctx context.Context, id ID, conn network.Conn, p purpose) (*
 }
 
 // syncOver shakes hands with a peer and syncs with it.
-func (n *Node) syncOver(ctx context.Context, h *host, id ID, conn network.Conn, p purpose, progress func(replica.SyncStats)) (replica.SyncStats, error) {
+func (n *Node) syncOver(ctx context.Context, h *transport.Host, id ID, conn network.Conn, p purpose, progress func(replica.SyncStats)) (replica.SyncStats, error) {
 	s, err := n.call(ctx, id, conn, p)
 	if err == nil {
 		defer s.close()
@@ -88,7 +89,7 @@ func (n *Node) syncOver(ctx context.Context, h *host, id ID, conn network.Conn, 
 // knowing yet, so that the next try dials afresh.
 func (n *Node) closeIfIdle(id ID, conn network.Conn) {
 	n.mu.Lock()
-	c := n.contacts[id]
+	c := n.active[id]
 	inUse := c != nil && slices.ContainsFunc(c.sessions, func(s *session) bool { return s.stream.Conn() == conn })
 	n.mu.Unlock()
 	if !inUse {
@@ -97,10 +98,10 @@ func (n *Node) closeIfIdle(id ID, conn network.Conn) {
 }
 
 // replicate hands the stream of a finished handshake to the replica.
-func (n *Node) replicate(h *host, s *session, progress func(replica.SyncStats)) (replica.SyncStats, error) {
+func (n *Node) replicate(h *transport.Host, s *session, progress func(replica.SyncStats)) (replica.SyncStats, error) {
 	n.mu.Lock()
 	err := n.register(s)
-	bytes, opts := n.contact(s.peer).bytes, n.listening
+	bytes, opts := n.activate(s.peer).bytes, n.listening
 	n.mu.Unlock()
 	if err != nil {
 		hangUp(s.stream) // a reset would look like a fault
@@ -179,7 +180,7 @@ func (n *Node) register(s *session) error {
 	if !n.book.admits(s.peer) {
 		return errRemoved
 	}
-	c := n.contact(s.peer)
+	c := n.activate(s.peer)
 	var running []*session
 	for _, old := range c.sessions {
 		switch {
@@ -196,7 +197,7 @@ func (n *Node) register(s *session) error {
 		running[0].cancel(fmt.Errorf("the peer has over %d syncs open", maxSyncsPerPeer))
 	}
 	c.sessions = append(c.sessions, s)
-	n.book.update(s.peer, func(m *member) { m.LastContact, m.LastError = time.Now(), "" })
+	n.book.update(s.peer, func(m *storedPeer) { m.LastMet, m.LastError = time.Now(), "" })
 	n.counters.Syncs++
 	return nil
 }
@@ -205,27 +206,27 @@ func (n *Node) register(s *session) error {
 func (n *Node) unregister(s *session) (superseded bool) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
-	c := n.contact(s.peer)
+	c := n.activate(s.peer)
 	holds := n.holds(s.peer)
-	n.book.update(s.peer, func(m *member) { m.LastContact, m.Holds = time.Now(), holds })
+	n.book.update(s.peer, func(m *storedPeer) { m.LastMet, m.Holds = time.Now(), holds })
 	c.sessions = slices.DeleteFunc(c.sessions, func(other *session) bool { return other == s })
 	n.counters.add(s.progress())
 	notify(n.wake)
 	return c.live() != nil
 }
 
-// holds returns how much of this replica's log a member is known to hold. What
+// holds returns how much of this replica's log a peer is known to hold. What
 // it says now outranks what it once said: it may have been wiped. It needs mu.
 func (n *Node) holds(id ID) uint64 {
 	var now uint64
 	var heard bool
-	if c := n.contacts[id]; c != nil {
+	if c := n.active[id]; c != nil {
 		for _, s := range c.sessions {
 			stats := s.progress()
 			now, heard = max(now, stats.PeerHas), heard || stats.CaughtUp || stats.PeerHas > 0 || stats.Sent > 0
 		}
 	}
-	if m := n.book.Members[id]; m != nil && !heard {
+	if m := n.book.Peers[id]; m != nil && !heard {
 		return m.Holds
 	}
 	return now

@@ -12,6 +12,7 @@ import (
 	"github.com/libp2p/go-libp2p/core/sec"
 
 	"example.com/tally/replica"
+	"example.com/tally/replica/p2p/internal/transport"
 )
 
 // SyncOptions configure [Node.Sync]. The zero value lets the node choose peers.
@@ -20,7 +21,7 @@ type SyncOptions struct {
 	Peer ID
 
 	// Address, if not empty, is the only HOST:PORT to dial. Whoever answers must
-	// be Peer, if that is given, and must show that it is a member.
+	// be Peer, if that is given, and must show that it is admitted.
 	Address string
 
 	// Progress, if not nil, is called as each sync advances.
@@ -37,12 +38,12 @@ type SyncResult struct {
 // A visit is a peer that Sync has dialled.
 type visit struct {
 	SyncResult
-	route route
+	route transport.Route
 	conn  network.Conn
 }
 
 // Sync exchanges entries once with the peers that this node invited, was invited
-// by or is connected to. If one does not answer, it tries other members too.
+// by or is connected to. If one does not answer, it tries the others too.
 //
 // It fails only if no sync succeeded. Each peer whose SyncResult has no error holds
 // all that the replica held at the start, and all that the others sent.
@@ -89,7 +90,7 @@ func (n *Node) Sync(ctx context.Context, opts SyncOptions) ([]SyncResult, error)
 
 // syncVisits takes peers in turn, so that nothing is fetched twice, and then
 // goes back to those who missed what later ones sent.
-func (n *Node) syncVisits(ctx context.Context, h *host, visits []*visit, progress func(ID, replica.SyncStats)) {
+func (n *Node) syncVisits(ctx context.Context, h *transport.Host, visits []*visit, progress func(ID, replica.SyncStats)) {
 	lastNews := 0
 	for i, v := range visits {
 		if v.Err == nil && !v.Stats.CaughtUp {
@@ -106,7 +107,7 @@ func (n *Node) syncVisits(ctx context.Context, h *host, visits []*visit, progres
 	}
 }
 
-func (n *Node) syncVisit(ctx context.Context, h *host, v *visit, progress func(ID, replica.SyncStats)) {
+func (n *Node) syncVisit(ctx context.Context, h *transport.Host, v *visit, progress func(ID, replica.SyncStats)) {
 	before := v.Stats
 	report := func(stats replica.SyncStats) {
 		if progress != nil {
@@ -116,7 +117,7 @@ func (n *Node) syncVisit(ctx context.Context, h *host, v *visit, progress func(I
 	stats, err := n.syncOver(ctx, h, v.Peer, v.conn, syncOnce, report)
 	if errors.Is(err, errStale) { // the peer may have restarted since the connection was made
 		_ = v.conn.Close()
-		if v.conn, err = h.dial(ctx, v.Peer, v.route); err == nil {
+		if v.conn, err = h.Dial(ctx, v.Peer.libp2p(), v.route); err == nil {
 			stats, err = n.syncOver(ctx, h, v.Peer, v.conn, syncOnce, report)
 		}
 	}
@@ -138,9 +139,9 @@ func sum(a, b replica.SyncStats) replica.SyncStats {
 	return b
 }
 
-func (n *Node) visitOne(ctx context.Context, h *host, id ID, address string) (_ []*visit, err error) {
+func (n *Node) visitOne(ctx context.Context, h *transport.Host, id ID, address string) (_ []*visit, err error) {
 	if address != "" {
-		if err := checkAddresses(address); err != nil {
+		if err := transport.CheckAddresses(address); err != nil {
 			return nil, err
 		}
 		if id == (ID{}) {
@@ -150,7 +151,7 @@ func (n *Node) visitOne(ctx context.Context, h *host, id ID, address string) (_ 
 		}
 	}
 	n.mu.Lock()
-	r, known, removed := route{n.addresses(id), n.circuits(id, true)}, n.book.admits(id), n.book.removed(id)
+	r, known, removed := transport.Route{Addresses: n.addresses(id), Circuits: n.circuits(id, true)}, n.book.admits(id), n.book.removed(id)
 	n.mu.Unlock()
 	switch {
 	case id == n.id:
@@ -158,7 +159,7 @@ func (n *Node) visitOne(ctx context.Context, h *host, id ID, address string) (_ 
 	case removed:
 		return nil, fmt.Errorf("%w: peer %s was removed here", ErrNotAdmitted, id)
 	case address != "":
-		r = route{addresses: []string{address}}
+		r = transport.Route{Addresses: []string{address}}
 	case !known:
 		return nil, fmt.Errorf("%w %s", ErrUnknownPeer, id)
 	}
@@ -167,20 +168,20 @@ func (n *Node) visitOne(ctx context.Context, h *host, id ID, address string) (_ 
 
 // identify learns whose key answers at an address. libp2p dials only a key that
 // it is given, so this dials one that nobody has and reads the complaint.
-func identify(ctx context.Context, h *host, address string) (ID, error) {
-	_, err := h.connect(ctx, ID{1: 1}.libp2p(), multiaddrs([]string{address}))
+func identify(ctx context.Context, h *transport.Host, address string) (ID, error) {
+	_, err := h.DialAt(ctx, ID{1: 1}.libp2p(), transport.Multiaddrs([]string{address}))
 	var mismatch sec.ErrPeerIDMismatch
 	if errors.As(err, &mismatch) {
 		if id, ok := idOf(mismatch.Actual); ok {
 			return id, nil
 		}
 	}
-	return ID{}, unreachable([]string{address}, err)
+	return ID{}, transport.Unreachable([]string{address}, err)
 }
 
-func (n *Node) visit(ctx context.Context, h *host, id ID, r route) *visit {
+func (n *Node) visit(ctx context.Context, h *transport.Host, id ID, r transport.Route) *visit {
 	v := &visit{SyncResult: SyncResult{Peer: id}, route: r}
-	if v.conn, v.Err = h.dial(ctx, id, r); v.Err != nil && ctx.Err() != nil {
+	if v.conn, v.Err = h.Dial(ctx, id.libp2p(), r); v.Err != nil && ctx.Err() != nil {
 		v.Err = fmt.Errorf("%w: no answer in time", ErrUnreachable)
 	}
 	if v.Err != nil {
@@ -189,13 +190,13 @@ func (n *Node) visit(ctx context.Context, h *host, id ID, r route) *visit {
 	return v
 }
 
-// visitAll syncs with the usual peers, and dials the other members if that falls short.
-func (n *Node) visitAll(ctx context.Context, h *host, progress func(ID, replica.SyncStats)) ([]*visit, error) {
+// visitAll syncs with the usual peers, and dials the others if that falls short.
+func (n *Node) visitAll(ctx context.Context, h *transport.Host, progress func(ID, replica.SyncStats)) ([]*visit, error) {
 	var connected, usual, others []ID
 	n.mu.Lock()
-	for id := range n.book.Members {
+	for id := range n.book.Peers {
 		switch {
-		case n.contacts[id].live() != nil:
+		case n.active[id].live() != nil:
 			connected = append(connected, id)
 		case len(n.addresses(id)) == 0:
 		case n.book.neighbor(id):
@@ -225,8 +226,8 @@ func (n *Node) visitAll(ctx context.Context, h *host, progress func(ID, replica.
 }
 
 // visitEach dials peers all at once. When one has answered, the rest get only a
-// little longer, since some members are always offline.
-func (n *Node) visitEach(ctx context.Context, h *host, ids []ID) []*visit {
+// little longer, since some peers are always offline.
+func (n *Node) visitEach(ctx context.Context, h *transport.Host, ids []ID) []*visit {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	hurry := sync.OnceFunc(func() { time.AfterFunc(2*dialPatience, cancel) })
@@ -246,13 +247,13 @@ func (n *Node) visitEach(ctx context.Context, h *host, ids []ID) []*visit {
 	return visits
 }
 
-// hint remembers addresses at which a member has answered.
+// hint remembers addresses at which a peer has answered.
 func (n *Node) hint(id ID, addresses ...string) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
-	n.book.update(id, func(m *member) {
+	n.book.update(id, func(m *storedPeer) {
 		hints := merged(addresses, m.Hints)
-		m.Hints = hints[:min(len(hints), maxAddresses)]
+		m.Hints = hints[:min(len(hints), transport.MaxAddresses)]
 	})
 	n.retrySoon(id)
 }

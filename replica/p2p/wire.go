@@ -13,13 +13,14 @@ import (
 
 	"example.com/tally/feed"
 	"example.com/tally/replica"
+	"example.com/tally/replica/p2p/internal/transport"
 )
 
 // The version is in the messages and not in these names, so that both sides
 // of a mismatch can say what is wrong.
 const (
 	peerProtocol   = "/tally/peer"
-	rosterProtocol = "/tally/roster"
+	gossipProtocol = "/tally/roster"
 	wireVersion    = 1
 )
 
@@ -46,13 +47,13 @@ const (
 	busy
 )
 
-// A digest stands for the contents of a roster.
+// A digest stands for the admissions and cards in a book.
 type digest [16]byte
 
 // A greeting is what each side of a handshake says of itself.
 type greeting struct {
 	run   [8]byte     // differs between two starts of a node, and between copies of it
-	seen  digest      // of the other side's roster, when it was last received
+	seen  digest      // of the other side's book, when it was last received
 	proof []admission // a chain from the other side to this one
 }
 
@@ -70,7 +71,7 @@ type reply struct {
 	charter  []byte // only in a welcome to an invite's holder
 }
 
-// A page is one message of a roster.
+// A page is one message of gossip: part of a book.
 type page struct {
 	last       bool
 	digest     digest
@@ -160,7 +161,7 @@ func decodePage(s cryptobyte.String) (p page, err error) {
 		ok = s.CopyBytes(c.Peer[:]) && s.ReadUint64(&c.Serial) && readAddresses(&s, &c.Addresses) && readSignature(&s, &c.Signature)
 		p.cards = append(p.cards, c)
 	}
-	return p, finished(s, ok, "roster")
+	return p, finished(s, ok, "page")
 }
 
 func readVersion(s *cryptobyte.String) error {
@@ -239,7 +240,7 @@ func readAddresses(s *cryptobyte.String, addresses *[]string) bool {
 		ok = readText(s, &address)
 		*addresses = append(*addresses, address)
 	}
-	return ok && checkAddresses(*addresses...) == nil
+	return ok && transport.CheckAddresses(*addresses...) == nil
 }
 
 func addText(b *cryptobyte.Builder, text string) {

@@ -15,6 +15,7 @@ import (
 
 	"example.com/tally/feed"
 	"example.com/tally/replica"
+	"example.com/tally/replica/p2p/internal/transport"
 )
 
 var sampleInvite = Invite{Ledger: feed.ID{1}, Inviter: ID{2}, Addresses: []string{"192.0.2.7:7420", "[2001:db8::1]:7420", "hub.example:1"}, secret: secret{3}}
@@ -55,17 +56,17 @@ func TestEveryTypoInAnInviteIsCaught(t *testing.T) {
 func longAddress(size int) string { return strings.Repeat("a", size-2) + ":1" }
 
 func TestAddresses(t *testing.T) {
-	for _, good := range []string{"192.0.2.7:1", "[::1]:65535", "hub.example.org:7420", "localhost:80", longAddress(maxAddressBytes)} {
-		check(t, checkAddresses(good))
-		if ways := multiaddrs([]string{good}); len(ways) == 0 || slices.ContainsFunc(ways, func(a ma.Multiaddr) bool { return a == nil }) {
+	for _, good := range []string{"192.0.2.7:1", "[::1]:65535", "hub.example.org:7420", "localhost:80", longAddress(transport.MaxAddressBytes)} {
+		check(t, transport.CheckAddresses(good))
+		if ways := transport.Multiaddrs([]string{good}); len(ways) == 0 || slices.ContainsFunc(ways, func(a ma.Multiaddr) bool { return a == nil }) {
 			t.Errorf("%q cannot be dialled", good)
 		}
 	}
-	for _, bad := range []string{"", "hub", ":1", "hub:0", "hub:65536", "hub:-1", "0.0.0.0:1", "[::]:1", "224.0.0.1:1", "a/p2p:1", "\x1b[2J:1", "[fe80::1%eth0]:1", longAddress(maxAddressBytes + 1)} {
-		wantError(t, checkAddresses(bad), ErrAddress, "")
+	for _, bad := range []string{"", "hub", ":1", "hub:0", "hub:65536", "hub:-1", "0.0.0.0:1", "[::]:1", "224.0.0.1:1", "a/p2p:1", "\x1b[2J:1", "[fe80::1%eth0]:1", longAddress(transport.MaxAddressBytes + 1)} {
+		wantError(t, transport.CheckAddresses(bad), ErrAddress, "")
 	}
-	check(t, checkAddresses(slices.Repeat([]string{"a:1"}, maxAddresses)...))
-	wantError(t, checkAddresses(slices.Repeat([]string{"a:1"}, maxAddresses+1)...), ErrAddress, "limit")
+	check(t, transport.CheckAddresses(slices.Repeat([]string{"a:1"}, transport.MaxAddresses)...))
+	wantError(t, transport.CheckAddresses(slices.Repeat([]string{"a:1"}, transport.MaxAddresses+1)...), ErrAddress, "limit")
 }
 
 func TestMessageSizeLimit(t *testing.T) {
@@ -97,15 +98,15 @@ func TestHelloLimits(t *testing.T) {
 	}
 }
 
-func TestLargestRosterFits(t *testing.T) {
-	largest := card{Addresses: slices.Repeat([]string{longAddress(maxAddressBytes)}, maxAddresses), Signature: make([]byte, 64)}
+func TestLargestBookFits(t *testing.T) {
+	largest := card{Addresses: slices.Repeat([]string{longAddress(transport.MaxAddressBytes)}, transport.MaxAddresses), Signature: make([]byte, 64)}
 	for _, p := range []page{{admissions: blankAdmissions(pageAdmissions)}, {cards: slices.Repeat([]card{largest}, pageCards)}} {
 		if size := len(p.encode()); size > maxMessageBytes {
 			t.Errorf("a page of %d bytes", size)
 		}
 	}
-	if pages := (maxAdmissions+maxPeers)/pageAdmissions + maxPeers/pageCards + 3; pages > maxRosterPages {
-		t.Errorf("a roster of %d pages", pages)
+	if pages := (maxAdmissions+maxPeers)/pageAdmissions + maxPeers/pageCards + 3; pages > maxPages {
+		t.Errorf("a book of %d pages", pages)
 	}
 }
 
@@ -122,7 +123,7 @@ func FuzzInvite(f *testing.F) {
 			if inv.String() != strings.ToLower(strings.Join(strings.Fields(text), "")) {
 				t.Fatalf("%q became %q", text, inv)
 			}
-			if slices.ContainsFunc(multiaddrs(inv.Addresses), func(a ma.Multiaddr) bool { return a == nil }) {
+			if slices.ContainsFunc(transport.Multiaddrs(inv.Addresses), func(a ma.Multiaddr) bool { return a == nil }) {
 				t.Fatalf("%q cannot be dialled", inv.Addresses)
 			}
 		}
@@ -147,7 +148,7 @@ func FuzzHandshake(f *testing.F) {
 			c := testBook(3)
 			c.admit(a.self)
 			_, _ = c.learn(a.self, p)
-			for id := range c.Members {
+			for id := range c.Peers {
 				if id != a.self && id != b.self {
 					t.Fatalf("admitted %s, whom nobody signed for", id)
 				}

@@ -7,10 +7,12 @@ import (
 	"fmt"
 	"slices"
 	"time"
+
+	"example.com/tally/replica/p2p/internal/transport"
 )
 
-// A ticket is the inviter's record of an invite. It cannot be turned back into one.
-type ticket struct {
+// A storedInvite is the inviter's record of an invite. It cannot be turned back into one.
+type storedInvite struct {
 	Serial    uint64    `json:"serial"`
 	Hash      []byte    `json:"hash"` // of the secret
 	Label     string    `json:"label,omitempty"`
@@ -25,7 +27,7 @@ func (s secret) hash() []byte {
 	return sum[:]
 }
 
-func (t ticket) verdict(now time.Time) verdict {
+func (t storedInvite) verdict(now time.Time) verdict {
 	switch {
 	case len(t.UsedBy) >= t.Uses:
 		return inviteUsed
@@ -56,7 +58,7 @@ func (n *Node) Invite(opts InviteOptions) (Invite, error) {
 	if !validLabel(opts.Label) {
 		return Invite{}, fmt.Errorf("%w: its label must be text of at most %d bytes", ErrInvite, maxLabelBytes)
 	}
-	if err := checkAddresses(opts.Addresses...); err != nil {
+	if err := transport.CheckAddresses(opts.Addresses...); err != nil {
 		return Invite{}, err
 	}
 	n.mu.Lock()
@@ -69,24 +71,24 @@ func (n *Node) Invite(opts InviteOptions) (Invite, error) {
 }
 
 func (b *book) issue(opts InviteOptions, now time.Time) (Invite, error) {
-	// Closed tickets stay while there is room, to tell a latecomer why.
-	if len(b.Tickets) >= maxInvites {
-		i := slices.IndexFunc(b.Tickets, func(t ticket) bool { return t.verdict(now) != welcome })
+	// Closed invites stay while there is room, to tell a latecomer why.
+	if len(b.Invites) >= maxInvites {
+		i := slices.IndexFunc(b.Invites, func(t storedInvite) bool { return t.verdict(now) != welcome })
 		if i < 0 {
 			return Invite{}, fmt.Errorf("%w: %d invites are open already, which is the limit", ErrInvite, maxInvites)
 		}
-		b.Tickets = slices.Delete(b.Tickets, i, i+1)
+		b.Invites = slices.Delete(b.Invites, i, i+1)
 	}
 	inv := Invite{Ledger: b.Ledger, Inviter: b.self, Addresses: slices.Clone(opts.Addresses)}
 	if len(inv.Addresses) == 0 {
 		if b.Listen == "" {
-			b.Listen = joinAddress("", randomPort())
+			b.Listen = transport.JoinAddress("", transport.RandomPort())
 		}
-		inv.Addresses = reachableAt(b.Listen, b.Advertise)
+		inv.Addresses = transport.ReachableAt(b.Listen, b.Advertise)
 	}
 	rand.Read(inv.secret[:])
 	b.Issued++
-	b.Tickets = append(b.Tickets, ticket{
+	b.Invites = append(b.Invites, storedInvite{
 		Serial: b.Issued, Hash: inv.secret.hash(), Label: opts.Label, Addresses: inv.Addresses,
 		Uses: max(opts.Uses, 1), Expires: opts.Expires,
 	})
@@ -94,14 +96,14 @@ func (b *book) issue(opts InviteOptions, now time.Time) (Invite, error) {
 	return inv, nil
 }
 
-// honor admits the holder of an invite, or says why not.
-func (b *book) honor(id ID, s secret, label string, now time.Time) verdict {
+// redeem admits the holder of an invite, or says why not.
+func (b *book) redeem(id ID, s secret, label string, now time.Time) verdict {
 	hash := s.hash()
-	i := slices.IndexFunc(b.Tickets, func(t ticket) bool { return subtle.ConstantTimeCompare(t.Hash, hash) == 1 })
+	i := slices.IndexFunc(b.Invites, func(t storedInvite) bool { return subtle.ConstantTimeCompare(t.Hash, hash) == 1 })
 	if i < 0 {
 		return inviteUnknown
 	}
-	t := &b.Tickets[i]
+	t := &b.Invites[i]
 	if b.removed(id) && t.Serial <= b.Removed[id] {
 		return notAdmitted
 	}
@@ -116,28 +118,28 @@ func (b *book) honor(id ID, s secret, label string, now time.Time) verdict {
 	if t.Label != "" {
 		label = t.Label
 	}
-	b.update(id, func(m *member) {
+	b.update(id, func(m *storedPeer) {
 		if label != "" {
 			m.Label = label
 		}
-		m.LastContact = now
+		m.LastMet = now
 	})
 	return welcome
 }
 
-// revokeTickets closes the invites that a peer has used, since it could use
+// revokeInvites closes the invites that a peer has used, since it could use
 // them again under another key.
-func (b *book) revokeTickets(id ID) {
-	for i, t := range b.Tickets {
+func (b *book) revokeInvites(id ID) {
+	for i, t := range b.Invites {
 		if slices.Contains(t.UsedBy, id) {
-			b.Tickets[i].Uses = len(t.UsedBy)
+			b.Invites[i].Uses = len(t.UsedBy)
 		}
 	}
 }
 
-// strandedTickets counts open invites that name none of the node's addresses.
-func (b *book) strandedTickets(now time.Time) (count int) {
-	for _, t := range b.Tickets {
+// strandedInvites counts open invites that name none of the node's addresses.
+func (b *book) strandedInvites(now time.Time) (count int) {
+	for _, t := range b.Invites {
 		current := func(address string) bool { return slices.Contains(b.Card.Addresses, address) }
 		if t.verdict(now) == welcome && !slices.ContainsFunc(t.Addresses, current) {
 			count++

@@ -13,9 +13,9 @@ import (
 	"example.com/tally/replica"
 )
 
-// A contact is what a running node knows of a member beyond its book.
+// An activePeer is what a running node knows of a peer beyond its book.
 // Node.mu guards it.
-type contact struct {
+type activePeer struct {
 	sessions []*session // oldest first
 
 	requests    *rate.Limiter
@@ -27,21 +27,21 @@ type contact struct {
 	retry    time.Time
 }
 
-// contact needs mu.
-func (n *Node) contact(id ID) *contact {
-	c := n.contacts[id]
+// activate needs mu.
+func (n *Node) activate(id ID) *activePeer {
+	c := n.active[id]
 	if c == nil {
-		c = &contact{
+		c = &activePeer{
 			requests: rate.NewLimiter(maxRequestsPerSecond, maxRequestBurst),
 			bytes:    rate.NewLimiter(maxBytesPerSecond, maxReadBytes),
 		}
-		n.contacts[id] = c
+		n.active[id] = c
 	}
 	return c
 }
 
 // live returns the newest live session, or nil.
-func (c *contact) live() *session {
+func (c *activePeer) live() *session {
 	if c != nil {
 		for _, s := range slices.Backward(c.sessions) {
 			if s.purpose == syncLive && s.ctx.Err() == nil {
@@ -54,28 +54,28 @@ func (c *contact) live() *session {
 
 // banned needs mu.
 func (n *Node) banned(id ID) bool {
-	c := n.contacts[id]
+	c := n.active[id]
 	return c != nil && time.Now().Before(c.bannedUntil)
 }
 
-// allowRequest counts a handshake or roster from a member. It needs mu.
+// allowRequest counts a handshake or gossip from a peer. It needs mu.
 func (n *Node) allowRequest(id ID) error {
 	if n.banned(id) {
 		return errBusy
 	}
-	if !n.contact(id).requests.Allow() {
+	if !n.activate(id).requests.Allow() {
 		return fmt.Errorf("%w: flooding, with over %d requests a second", replica.ErrBadPeer, maxRequestsPerSecond)
 	}
 	return nil
 }
 
-// failed records why contact with a peer ended. A member that broke the
+// failed records why a call or a sync ended. A peer that broke the
 // protocol is disconnected, and shut out for a while. One that only stalled may
 // have slept or restarted, and is welcome back at once.
 func (n *Node) failed(id ID, conn network.Conn, err error) {
 	bad := errors.Is(err, replica.ErrBadPeer)
 	n.mu.Lock()
-	m, banned := n.book.Members[id], n.banned(id)
+	m, banned := n.book.Peers[id], n.banned(id)
 	repeated := m != nil && m.LastError == err.Error()
 	if m != nil && !banned { // keep the reason for a ban in view
 		if !repeated {
@@ -85,7 +85,7 @@ func (n *Node) failed(id ID, conn network.Conn, err error) {
 			n.counters.PeersDropped++
 		}
 		if bad && !errors.Is(err, replica.ErrStalled) {
-			c := n.contact(id)
+			c := n.activate(id)
 			c.bannedUntil = time.Now().Add(banTime)
 			for _, s := range c.sessions {
 				s.cancel(err)
@@ -119,7 +119,7 @@ func (n *Node) refused(conn network.Conn, reason error) {
 	}
 }
 
-// watchStranger gives a caller a short time to prove that it is a member.
+// watchStranger gives a caller a short time to prove that it is admitted.
 // When too many wait, the oldest goes, so that they cannot keep others out.
 func (n *Node) watchStranger(conn network.Conn) {
 	id, _ := idOf(conn.RemotePeer())

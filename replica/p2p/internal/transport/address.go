@@ -1,7 +1,8 @@
-package p2p
+package transport
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"net"
 	"net/netip"
@@ -15,12 +16,15 @@ import (
 
 // An address is HOST:PORT, and stands for both TCP and QUIC on that port.
 
+// ErrAddress means that an address is not of the form HOST:PORT.
+var ErrAddress = errors.New("invalid address")
+
 var hostName = regexp.MustCompile(`^[A-Za-z0-9_]([A-Za-z0-9_.-]*[A-Za-z0-9.])?$`)
 
-// splitAddress accepts an empty host and port 0, which only a listener can use.
-func splitAddress(address string) (host string, port uint16, err error) {
+// SplitAddress accepts an empty host and port 0, which only a listener can use.
+func SplitAddress(address string) (host string, port uint16, err error) {
 	host, digits, err := net.SplitHostPort(address)
-	if err != nil || len(address) > maxAddressBytes {
+	if err != nil || len(address) > MaxAddressBytes {
 		return "", 0, fmt.Errorf("%w %.80q: write it as HOST:PORT, such as 192.0.2.7:7420", ErrAddress, address)
 	}
 	n, err := strconv.ParseUint(digits, 10, 16)
@@ -33,17 +37,18 @@ func splitAddress(address string) (host string, port uint16, err error) {
 	return host, uint16(n), nil
 }
 
-func joinAddress(host string, port uint16) string {
+// JoinAddress undoes SplitAddress.
+func JoinAddress(host string, port uint16) string {
 	return net.JoinHostPort(host, strconv.Itoa(int(port)))
 }
 
-// checkAddresses accepts only addresses that a peer could dial.
-func checkAddresses(addresses ...string) error {
-	if len(addresses) > maxAddresses {
-		return fmt.Errorf("%w: %d addresses, and the limit is %d", ErrAddress, len(addresses), maxAddresses)
+// CheckAddresses accepts only addresses that a peer could dial.
+func CheckAddresses(addresses ...string) error {
+	if len(addresses) > MaxAddresses {
+		return fmt.Errorf("%w: %d addresses, and the limit is %d", ErrAddress, len(addresses), MaxAddresses)
 	}
 	for _, address := range addresses {
-		host, port, err := splitAddress(address)
+		host, port, err := SplitAddress(address)
 		if err != nil {
 			return err
 		}
@@ -54,8 +59,8 @@ func checkAddresses(addresses ...string) error {
 	return nil
 }
 
-// transports returns the TCP and QUIC forms of a valid host and port.
-func transports(host string, port uint16) (tcp, quic ma.Multiaddr) {
+// Transports returns the TCP and QUIC forms of a valid host and port.
+func Transports(host string, port uint16) (tcp, quic ma.Multiaddr) {
 	prefix := "/dns/" + host
 	if ip, err := netip.ParseAddr(host); err == nil && ip.Unmap().Is4() {
 		prefix = "/ip4/" + ip.Unmap().String()
@@ -67,14 +72,14 @@ func transports(host string, port uint16) (tcp, quic ma.Multiaddr) {
 	return tcp, quic
 }
 
-// multiaddrs returns what to dial for some addresses.
-func multiaddrs(addresses []string) (all []ma.Multiaddr) {
+// Multiaddrs returns what to dial for some addresses.
+func Multiaddrs(addresses []string) (all []ma.Multiaddr) {
 	for _, address := range addresses {
-		host, port, err := splitAddress(address)
+		host, port, err := SplitAddress(address)
 		if err != nil || host == "" {
 			continue
 		}
-		tcp, quic := transports(host, port)
+		tcp, quic := Transports(host, port)
 		all = append(all, tcp)
 		// Nothing blocks TCP on loopback, and a QUIC dial to a closed port takes seconds to fail.
 		if !onLoopback(tcp) {
@@ -89,18 +94,18 @@ func onLoopback(a ma.Multiaddr) bool {
 	return manet.IsIPLoopback(a) || name == "localhost"
 }
 
-// public reports whether any of the addresses can be dialled from the internet.
-func public(addresses []string) bool {
-	return slices.ContainsFunc(multiaddrs(addresses), manet.IsPublicAddr)
+// Public reports whether any of the addresses can be dialled from the internet.
+func Public(addresses []string) bool {
+	return slices.ContainsFunc(Multiaddrs(addresses), manet.IsPublicAddr)
 }
 
-// reachableAt lists the addresses to give to peers, best first, for a node
+// ReachableAt lists the addresses to give to peers, best first, for a node
 // that listens on the given one.
-func reachableAt(listen string, advertise []string) []string {
+func ReachableAt(listen string, advertise []string) []string {
 	if len(advertise) > 0 {
 		return slices.Clone(advertise)
 	}
-	host, port, err := splitAddress(listen)
+	host, port, err := SplitAddress(listen)
 	if err != nil {
 		return nil
 	}
@@ -117,18 +122,8 @@ func reachableAt(listen string, advertise []string) []string {
 	}
 	slices.SortStableFunc(ips, func(a, b netip.Addr) int { return cmp.Compare(a.BitLen(), b.BitLen()) })
 	var addresses []string
-	for _, ip := range ips[:min(len(ips), maxAddresses-1)] {
-		addresses = append(addresses, joinAddress(ip.String(), port))
+	for _, ip := range ips[:min(len(ips), MaxAddresses-1)] {
+		addresses = append(addresses, JoinAddress(ip.String(), port))
 	}
-	return append(addresses, joinAddress("127.0.0.1", port))
-}
-
-// merged joins lists of addresses without repeats.
-func merged(lists ...[]string) (all []string) {
-	for _, address := range slices.Concat(lists...) {
-		if !slices.Contains(all, address) {
-			all = append(all, address)
-		}
-	}
-	return all
+	return append(addresses, JoinAddress("127.0.0.1", port))
 }

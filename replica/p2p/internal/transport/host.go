@@ -1,4 +1,6 @@
-package p2p
+// Package transport connects keys over TCP and QUIC, within limits on what that
+// may cost. It owns addresses and go-libp2p's parts, and knows nothing of ledgers.
+package transport
 
 import (
 	"context"
@@ -30,51 +32,36 @@ import (
 	"github.com/libp2p/go-libp2p/p2p/transport/quicreuse"
 	"github.com/libp2p/go-libp2p/p2p/transport/tcp"
 	"github.com/libp2p/go-libp2p/x/rate"
-	ma "github.com/multiformats/go-multiaddr"
-	manet "github.com/multiformats/go-multiaddr/net"
 	"github.com/quic-go/quic-go"
 )
 
-// A host is a libp2p host put together from its parts. The library's own
+// A Host is a libp2p host put together from its parts. The library's own
 // constructor links WebRTC and other transports that every command would pay
 // for at start-up.
-type host struct {
+type Host struct {
 	*basichost.BasicHost
-	swarm *swarm.Swarm
-	parts []io.Closer // closed last to first
+	Swarm *swarm.Swarm
+	Parts []io.Closer // closed last to first
 }
 
-// network starts the host on first use. The caller must have entered.
-func (n *Node) network() (*host, error) {
-	n.hostMu.Lock()
-	defer n.hostMu.Unlock()
-	if n.host == nil {
-		h, err := newHost(n.book.key, gate{n})
-		if err != nil {
-			return nil, err
-		}
-		n.host = h
-	}
-	return n.host, nil
-}
-
-func newHost(secretKey ed25519.PrivateKey, punchFilter holepunch.AddrFilter) (_ *host, err error) {
-	h := &host{}
+// NewHost starts a host that listens nowhere yet.
+func NewHost(secretKey ed25519.PrivateKey, punchFilter holepunch.AddrFilter) (_ *Host, err error) {
+	h := &Host{}
 	defer func() {
 		if err != nil {
-			_ = h.close()
+			_ = h.Close()
 		}
 	}()
 	key, err := crypto.UnmarshalEd25519PrivateKey(secretKey)
 	if err != nil {
 		return nil, err
 	}
-	id := ID(secretKey.Public().(ed25519.PublicKey)).libp2p()
+	id, _ := peer.IDFromPrivateKey(key) // it cannot fail on such a key
 	peers, err := pstoremem.NewPeerstore()
 	if err != nil {
 		return nil, err
 	}
-	h.parts = append(h.parts, peers)
+	h.Parts = append(h.Parts, peers)
 	if err := errors.Join(peers.AddPrivKey(id, key), peers.AddPubKey(id, key.GetPublic())); err != nil {
 		return nil, err
 	}
@@ -82,28 +69,28 @@ func newHost(secretKey ed25519.PrivateKey, punchFilter holepunch.AddrFilter) (_ 
 	if err != nil {
 		return nil, err
 	}
-	h.parts = append(h.parts, resources)
+	h.Parts = append(h.Parts, resources)
 	sockets, err := newQUICSockets(secretKey, resources)
 	if err != nil {
 		return nil, err
 	}
-	h.parts = append(h.parts, sockets)
+	h.Parts = append(h.Parts, sockets)
 
 	bus := eventbus.NewBus()
-	h.swarm, err = swarm.NewSwarm(id, peers, bus,
+	h.Swarm, err = swarm.NewSwarm(id, peers, bus,
 		swarm.WithResourceManager(resources), swarm.WithDialRanker(rankAddresses), swarm.WithDialTimeout(dialTimeout),
-		// Members are often offline, which these would take for a broken network.
+		// Peers are often offline, which these would take for a broken network.
 		swarm.WithUDPBlackHoleSuccessCounter(nil), swarm.WithIPv6BlackHoleSuccessCounter(nil))
 	if err != nil {
 		return nil, err
 	}
-	h.parts = append(h.parts, h.swarm)
+	h.Parts = append(h.Parts, h.Swarm)
 	muxers := []upgrader.StreamMuxer{{ID: yamux.ID, Muxer: yamux.DefaultTransport}}
 	security, err := tls.New(tls.ID, key, muxers)
 	if err != nil {
 		return nil, err
 	}
-	up, err := upgrader.New([]sec.SecureTransport{security}, muxers, nil, resources, nil, upgrader.WithAcceptTimeout(handshakeTimeout))
+	up, err := upgrader.New([]sec.SecureTransport{security}, muxers, nil, resources, nil, upgrader.WithAcceptTimeout(HandshakeTimeout))
 	if err != nil {
 		return nil, err
 	}
@@ -116,30 +103,31 @@ func newHost(secretKey ed25519.PrivateKey, punchFilter holepunch.AddrFilter) (_ 
 	if err != nil {
 		return nil, err
 	}
-	if err := errors.Join(h.swarm.AddTransport(overTCP), h.swarm.AddTransport(overQUIC)); err != nil {
+	if err := errors.Join(h.Swarm.AddTransport(overTCP), h.Swarm.AddTransport(overQUIC)); err != nil {
 		return nil, err
 	}
 
-	observed, err := observedaddrs.NewManager(bus, h.swarm)
+	observed, err := observedaddrs.NewManager(bus, h.Swarm)
 	if err != nil {
 		return nil, err
 	}
-	observed.Start(h.swarm)
-	h.parts = append(h.parts, observed)
-	h.BasicHost, err = basichost.NewHost(h.swarm, &basichost.HostOpts{
-		EventBus: bus, UserAgent: "tally", ObservedAddrsManager: observed, NegotiationTimeout: handshakeTimeout,
+	observed.Start(h.Swarm)
+	h.Parts = append(h.Parts, observed)
+	h.BasicHost, err = basichost.NewHost(h.Swarm, &basichost.HostOpts{
+		EventBus: bus, UserAgent: "tally", ObservedAddrsManager: observed, NegotiationTimeout: HandshakeTimeout,
 		EnableHolePunching: true, HolePunchingOptions: []holepunch.Option{holepunch.WithAddrFilter(punchFilter)},
 	})
 	if err != nil {
 		return nil, err
 	}
-	h.parts = append(h.parts, h.BasicHost)
+	h.Parts = append(h.Parts, h.BasicHost)
 	h.Start()
 	return h, circuit.AddTransport(h.BasicHost, up)
 }
 
-func (h *host) close() (err error) {
-	for _, part := range slices.Backward(h.parts) {
+// Close ends every connection.
+func (h *Host) Close() (err error) {
+	for _, part := range slices.Backward(h.Parts) {
 		err = errors.Join(err, part.Close())
 	}
 	return err
@@ -147,10 +135,10 @@ func (h *host) close() (err error) {
 
 func newResourceManager() (network.ResourceManager, error) {
 	limits := rcmgr.PartialLimitConfig{
-		System:    rcmgr.ResourceLimits{Conns: maxConnections, Memory: maxBufferBytes},
+		System:    rcmgr.ResourceLimits{Conns: MaxConnections, Memory: maxBufferBytes},
 		Transient: rcmgr.ResourceLimits{Conns: maxOpeningConnections},
 		PeerDefault: rcmgr.ResourceLimits{
-			Conns: maxConnectionsPerPeer, Streams: maxStreamsPerPeer + maxCircuitsPerPeer, Memory: maxPeerBufferBytes,
+			Conns: MaxConnectionsPerPeer, Streams: maxStreamsPerPeer + MaxCircuitsPerPeer, Memory: maxPeerBufferBytes,
 		},
 	}.Build(rcmgr.InfiniteLimits)
 	// An IPv6 site has a whole /56 where an IPv4 one has an address.
@@ -188,34 +176,4 @@ func newQUICSockets(key ed25519.PrivateKey, resources network.ResourceManager) (
 	}
 	return quicreuse.NewConnManager(quic.StatelessResetKey(keys[:32]), quic.TokenGeneratorKey(keys[32:]),
 		quicreuse.ConnContext(count), quicreuse.VerifySourceAddress(resources.VerifySourceAddress))
-}
-
-// rankAddresses tries TCP first nearby, where it costs least, and QUIC first
-// across the internet, where it shows a node the address to punch holes from.
-// Relays come last.
-func rankAddresses(addresses []ma.Multiaddr) (ranked []network.AddrDelay) {
-	const headStart = 250 * time.Millisecond
-	for _, a := range addresses {
-		_, err := a.ValueForProtocol(ma.P_QUIC_V1)
-		var delay time.Duration
-		if relayed(a) {
-			delay = 2 * headStart
-		} else if isQUIC := err == nil; isQUIC != manet.IsPublicAddr(a) {
-			delay = headStart
-		}
-		ranked = append(ranked, network.AddrDelay{Addr: a, Delay: delay})
-	}
-	return ranked
-}
-
-// connect dials exactly the given addresses, unless there is a connection already.
-func (h *host) connect(ctx context.Context, p peer.ID, addresses []ma.Multiaddr) (network.Conn, error) {
-	ctx, cancel := context.WithTimeout(ctx, dialTimeout)
-	defer cancel()
-	if h.swarm.Connectedness(p) != network.Connected {
-		h.swarm.Backoff().Clear(p) // the node has a back-off of its own
-		h.Peerstore().ClearAddrs(p)
-		h.Peerstore().AddAddrs(p, addresses, time.Minute)
-	}
-	return h.swarm.DialPeer(ctx, p)
 }
