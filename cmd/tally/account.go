@@ -4,6 +4,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"example.com/tally/internal/app"
+	"example.com/tally/internal/app/owner"
 )
 
 func init() { register(groupStart, accountCommand, idCommand, contactCommand) }
@@ -22,7 +23,7 @@ func accountCommand(c *cli) *cobra.Command {
 		SuggestFor: []string{"add", "create"},
 		Args:       exactly("NAME"),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			res, err := call(cmd, c, (*app.App).NewAccount, app.NewAccountRequest{Name: args[0]})
+			res, err := call(cmd, c, owner.NewAccount, owner.NewAccountRequest{Name: args[0]})
 			if err != nil {
 				return err
 			}
@@ -37,7 +38,7 @@ func accountCommand(c *cli) *cobra.Command {
 		Example: "  tally account list",
 		Args:    exactly(),
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			return run(cmd, c, (*app.App).Accounts, app.AccountsRequest{}, func(res app.Balances) {
+			return run(cmd, c, owner.Accounts, owner.AccountsRequest{}, func(res app.Balances) {
 				if len(res.Accounts) == 0 {
 					c.printf("No accounts here. Make one with \"tally account new NAME\".\n")
 					return
@@ -57,7 +58,7 @@ func idCommand(c *cli) *cobra.Command {
 		SuggestFor: []string{"whoami", "address"},
 		Args:       exactly(),
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			return run(cmd, c, (*app.App).Identity, app.IdentityRequest{As: c.as}, func(p app.Party) { c.printf("%s\n", p.ID) })
+			return run(cmd, c, owner.Identity, owner.IdentityRequest{As: c.as}, func(p app.Party) { c.printf("%s\n", p.ID) })
 		},
 	}
 }
@@ -78,7 +79,7 @@ account publishes for itself is never used to pay it, since anyone can publish a
 		SuggestFor: []string{"new"},
 		Args:       exactly("NAME", "ID"),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			return run(cmd, c, (*app.App).AddContact, app.AddContactRequest{Name: args[0], ID: args[1]}, func(contact app.Contact) {
+			return run(cmd, c, owner.AddContact, owner.AddContactRequest{Name: args[0], ID: args[1]}, func(contact app.Contact) {
 				c.printf("Added the contact %s, %s\n", contact.Name, contact.ID)
 			})
 		},
@@ -88,7 +89,7 @@ account publishes for itself is never used to pay it, since anyone can publish a
 		Example: "  tally contact list",
 		Args:    exactly(),
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			return run(cmd, c, (*app.App).Contacts, app.ContactsRequest{}, func(res app.Contacts) {
+			return run(cmd, c, owner.Contacts, owner.ContactsRequest{}, func(res owner.ContactsResult) {
 				if len(res.Contacts) == 0 {
 					c.printf("No contacts yet. Add one with \"tally contact add NAME ID\".\n")
 					return
@@ -108,7 +109,7 @@ account publishes for itself is never used to pay it, since anyone can publish a
 		Args:              exactly("NAME"),
 		ValidArgsFunction: c.completeWho,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			return run(cmd, c, (*app.App).RemoveContact, app.RemoveContactRequest{Name: args[0]}, func(contact app.Contact) {
+			return run(cmd, c, owner.RemoveContact, owner.RemoveContactRequest{Name: args[0]}, func(contact app.Contact) {
 				c.printf("Removed the contact %s, %s\n", contact.Name, contact.ID)
 			})
 		},

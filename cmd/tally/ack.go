@@ -3,7 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"example.com/tally/internal/app"
+	"example.com/tally/internal/app/owner"
 )
 
 func init() { register(groupPay, pendingCommand, ackCommand) }
@@ -15,7 +15,7 @@ func pendingCommand(c *cli) *cobra.Command {
 		Example: "  tally pending",
 		Args:    exactly(),
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			return run(cmd, c, (*app.App).Pending, app.PendingRequest{As: c.as}, func(res app.Pending) {
+			return run(cmd, c, owner.Pending, owner.PendingRequest{As: c.as}, func(res owner.PendingResult) {
 				if len(res.Pending) == 0 {
 					c.printf("Nothing is waiting for %s.\n", res.Account.Label())
 					return
@@ -40,7 +40,7 @@ func pendingCommand(c *cli) *cobra.Command {
 }
 
 func ackCommand(c *cli) *cobra.Command {
-	var req app.AckRequest
+	var req owner.AckRequest
 	cmd := &cobra.Command{
 		Use:   "ack [WHO]",
 		Short: "Accept payments, from everyone or from one sender",
@@ -52,7 +52,7 @@ Tokens from a sender who is forked or overdrawn are left, unless you add --force
 		ValidArgsFunction: c.completeWho,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			req.As, req.From = c.as, optional(args, 0)
-			return run(cmd, c, (*app.App).Ack, req, func(res app.Acked) {
+			return run(cmd, c, owner.Ack, req, func(res owner.Acked) {
 				if len(res.Acked)+len(res.Left) == 0 {
 					c.printf("Nothing to accept.\n")
 				}

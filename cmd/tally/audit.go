@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"example.com/tally/internal/app"
+	"example.com/tally/internal/app/books"
 	"example.com/tally/internal/control"
 	"example.com/tally/internal/display"
 	"example.com/tally/replica"
@@ -52,26 +53,26 @@ instead, which takes no directory and no keys. Exits with 3 if there are finding
 	return cmd
 }
 
-func (c *cli) audit(cmd *cobra.Command, files []string) (_ app.Audit, err error) {
+func (c *cli) audit(cmd *cobra.Command, files []string) (_ books.AuditResult, err error) {
 	if len(files) == 0 {
 		if c.dir, err = findDir(c.dir); err != nil {
-			return app.Audit{}, err
+			return books.AuditResult{}, err
 		}
-		return call(cmd, c, (*app.App).Audit, app.AuditRequest{})
+		return call(cmd, c, books.Audit, books.AuditRequest{})
 	}
 	paths := make([]string, len(files))
 	for i, file := range files {
 		if paths[i], err = c.inputFile(file); err != nil {
-			return app.Audit{}, err
+			return books.AuditResult{}, err
 		}
 	}
-	return app.AuditFiles(c.context(cmd, nil), paths...)
+	return books.AuditFiles(c.context(cmd, nil), paths...)
 }
 
 // saveProofs names each file by its content, so that one fork's never replaces another's.
-func (c *cli) saveProofs(folder string, res app.Audit) error {
+func (c *cli) saveProofs(folder string, res books.AuditResult) error {
 	saved := make(map[string]bool)
-	for _, findings := range [][]app.Finding{res.Findings, res.History} {
+	for _, findings := range [][]books.Finding{res.Findings, res.History} {
 		for _, f := range findings {
 			sum := sha256.Sum256(f.Proof)
 			path := filepath.Join(folder, fmt.Sprintf("fork-%x.proof", sum[:8]))
@@ -94,14 +95,14 @@ func (c *cli) saveProofs(folder string, res app.Audit) error {
 	return nil
 }
 
-func (c *cli) printAudit(res app.Audit) {
+func (c *cli) printAudit(res books.AuditResult) {
 	c.printf("Ledger   %s (%s)\n", res.Name, res.Ledger.Short())
 	if res.ProofOnly {
 		c.printf("Checked  a fork proof: both of its entries are truly signed\n")
 	} else {
 		c.printSupply(res)
 	}
-	overspent := make(map[string]*app.Fork)
+	overspent := make(map[string]*books.Fork)
 	for _, f := range res.Findings {
 		if f.Kind == string(replica.FindingOverspent) {
 			overspent[f.Account] = f.Fork
@@ -123,7 +124,7 @@ func (c *cli) printAudit(res app.Audit) {
 	}
 }
 
-func (c *cli) printSupply(res app.Audit) {
+func (c *cli) printSupply(res books.AuditResult) {
 	if res.Signed {
 		c.printf("Checked  %s with their signatures\n", display.Count(res.Entries, "entry", "entries"))
 	} else {
@@ -139,7 +140,7 @@ func (c *cli) printSupply(res app.Audit) {
 		res.Number(res.Held), res.Number(res.InFlight), res.Number(res.Created), res.Number(res.Burned), res.Format(res.Overspent))
 }
 
-func (c *cli) printFinding(heading string, f app.Finding, u app.Unit) {
+func (c *cli) printFinding(heading string, f books.Finding, u app.Unit) {
 	c.printf("\n%s: %s", heading, f.Kind)
 	if f.Account != "" {
 		c.printf(", %s\n  Account %s", f.Label(), f.Account)
@@ -148,11 +149,11 @@ func (c *cli) printFinding(heading string, f app.Finding, u app.Unit) {
 	if f.Fork != nil {
 		c.printFork(f.Fork, u)
 	} else {
-		listSome(c, "  ", f.Entries, func(e app.EntryRef) { c.printf("  Entry %d of %s: %s\n", e.Seq, e.Author.Short(), e.ID) })
+		listSome(c, "  ", f.Entries, func(e books.EntryRef) { c.printf("  Entry %d of %s: %s\n", e.Seq, e.Author.Short(), e.ID) })
 	}
 	if f.Amount != "" && len(f.Paid) > 0 {
 		c.printf("  The excess of %s is among what these received:\n", u.Format(f.Amount))
-		listSome(c, "    ", f.Paid, func(p app.Paid) { c.printf("    %s to %s\n", u.Format(p.Amount), p.To.Label()) })
+		listSome(c, "    ", f.Paid, func(p books.Paid) { c.printf("    %s to %s\n", u.Format(p.Amount), p.To.Label()) })
 	}
 }
 
@@ -165,7 +166,7 @@ func stateCommand(c *cli) *cobra.Command {
 		Example: "  tally state > north.state\n  tally audit north.state south.state",
 		Args:    exactly(),
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			_, err := control.Call(c.context(cmd, c.stdout), c.dir, (*app.App).State, app.StateRequest{})
+			_, err := control.Call(c.context(cmd, c.stdout), c.dir, books.State, books.StateRequest{})
 			return err
 		},
 	}

@@ -8,6 +8,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"example.com/tally/internal/app"
+	"example.com/tally/internal/app/books"
+	"example.com/tally/internal/app/owner"
 	"example.com/tally/internal/display"
 )
 
@@ -21,7 +23,7 @@ func balanceCommand(c *cli) *cobra.Command {
 		Args:              exactly("[WHO]"),
 		ValidArgsFunction: c.completeWho,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			res, err := call(cmd, c, (*app.App).Balance, app.BalanceRequest{As: c.as, Who: optional(args, 0)})
+			res, err := call(cmd, c, owner.Balance, owner.BalanceRequest{As: c.as, Who: optional(args, 0)})
 			if err != nil {
 				return err
 			}
@@ -43,7 +45,7 @@ func balanceCommand(c *cli) *cobra.Command {
 }
 
 func balancesCommand(c *cli) *cobra.Command {
-	var req app.BalancesRequest
+	var req books.BalancesRequest
 	var asCSV bool
 	cmd := &cobra.Command{
 		Use:     "balances",
@@ -54,7 +56,7 @@ func balancesCommand(c *cli) *cobra.Command {
 			if asCSV && c.json {
 				return usagef("choose one of --csv and --json")
 			}
-			return run(cmd, c, (*app.App).Balances, req, func(res app.Balances) {
+			return run(cmd, c, books.Balances, req, func(res app.Balances) {
 				if asCSV {
 					c.printBalancesCSV(res)
 				} else {

@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
-	"example.com/tally/internal/app"
+	"example.com/tally/internal/app/operator"
 	"example.com/tally/internal/control"
 	"example.com/tally/internal/display"
 )
@@ -27,7 +27,7 @@ keys, but whoever has it can read every payment in it.`,
 }
 
 func bundleCreateCommand(c *cli) *cobra.Command {
-	var req app.CreateBundleRequest
+	var req operator.CreateBundleRequest
 	cmd := &cobra.Command{
 		Use:   "create FILE",
 		Short: "Write the ledger, or what another replica lacks, to a file",
@@ -35,9 +35,9 @@ func bundleCreateCommand(c *cli) *cobra.Command {
   tally bundle create news.bundle --since TOKEN   # from their "tally status"`,
 		Args: exactly("FILE"),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			var res app.CreatedBundle
+			var res operator.CreatedBundle
 			write := func(w io.Writer) (err error) {
-				res, err = control.Call(c.context(cmd, w), c.dir, (*app.App).CreateBundle, req)
+				res, err = control.Call(c.context(cmd, w), c.dir, operator.CreateBundle, req)
 				return err
 			}
 			if args[0] == "-" {
@@ -68,7 +68,7 @@ func bundleApplyCommand(c *cli) *cobra.Command {
 			if err != nil {
 				return err
 			}
-			res, err := call(cmd, c, (*app.App).ApplyBundle, app.ApplyBundleRequest{Path: path})
+			res, err := call(cmd, c, operator.ApplyBundle, operator.ApplyBundleRequest{Path: path})
 			defer c.warn(res.Warnings)
 			if err != nil {
 				return err

@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"example.com/tally/internal/app"
-	"example.com/tally/internal/control"
+	"example.com/tally/internal/app/recovery"
 	"example.com/tally/internal/display"
 	"example.com/tally/internal/keyring"
 )
@@ -30,14 +30,17 @@ until then. Stop "tally serve" first.`,
 		Args:    exactly(),
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			if err := app.Exists(c.dir); err != nil {
-				if _, keysErr := app.ReadKeys(c.dir); app.CodeOf(keysErr) == app.CodeNoAccount || app.CodeOf(err) != app.CodeNoLedger {
+				if _, keysErr := recovery.ReadKeys(c.dir); app.CodeOf(keysErr) == app.CodeNoAccount || app.CodeOf(err) != app.CodeNoLedger {
 					return err
 				}
 			}
 			if repair {
 				return c.repair(cmd)
 			}
-			res, err := lockedOrServed(cmd, c, app.Check, (*app.App).Check, app.CheckRequest{})
+			res, err := locked(cmd, c, recovery.CheckDir, recovery.CheckRequest{})
+			if app.CodeOf(err) == app.CodeServing {
+				res, err = call(cmd, c, recovery.Check, recovery.CheckRequest{})
+			}
 			if err != nil {
 				return err
 			}
@@ -59,13 +62,7 @@ until then. Stop "tally serve" first.`,
 }
 
 func (c *cli) repair(cmd *cobra.Command) error {
-	ctx := c.context(cmd, nil)
-	unlock, err := control.Lock(ctx, c.dir)
-	if err != nil {
-		return err
-	}
-	defer unlock()
-	res, err := app.Repair(ctx, c.dir)
+	res, err := locked(cmd, c, recovery.Repair, recovery.CheckRequest{})
 	if err != nil {
 		return err
 	}
@@ -93,7 +90,7 @@ func (c *cli) repair(cmd *cobra.Command) error {
 	})
 }
 
-func (c *cli) showCheck(result any, checked app.Checked, text func()) error {
+func (c *cli) showCheck(result any, checked recovery.Checked, text func()) error {
 	err := c.show(result, text)
 	if c.warn(checked.Warnings); err == nil && !checked.OK {
 		return exitStatus(exitFailed)
@@ -101,7 +98,7 @@ func (c *cli) showCheck(result any, checked app.Checked, text func()) error {
 	return err
 }
 
-func (c *cli) printDamage(damage []app.Damage) {
+func (c *cli) printDamage(damage []recovery.Damage) {
 	for _, d := range damage {
 		if d.Offset > 0 || strings.HasPrefix(d.File, "store/") {
 			c.printf("Damaged: %s, from byte %d: %s\n", d.File, d.Offset, d.Detail)
@@ -111,12 +108,12 @@ func (c *cli) printDamage(damage []app.Damage) {
 	}
 }
 
-func (c *cli) adviseOn(damage []app.Damage) {
-	inKeys := func(d app.Damage) bool { return d.File == keyring.KeysFile }
+func (c *cli) adviseOn(damage []recovery.Damage) {
+	inKeys := func(d recovery.Damage) bool { return d.File == keyring.KeysFile }
 	if slices.ContainsFunc(damage, inKeys) {
 		c.printf("Run \"tally restore\" with your recovery phrase to replace the keys file.\n")
 	}
-	if slices.ContainsFunc(damage, func(d app.Damage) bool { return !inKeys(d) }) {
+	if slices.ContainsFunc(damage, func(d recovery.Damage) bool { return !inKeys(d) }) {
 		c.printf("Run \"tally check --repair\".\n")
 	}
 }

@@ -50,18 +50,29 @@ func (c *cli) context(cmd *cobra.Command, out io.Writer) context.Context {
 }
 
 // call runs a use case on the directory, here or in its serve.
-func call[Req, Res any](cmd *cobra.Command, c *cli, useCase control.UseCase[Req, Res], req Req) (Res, error) {
+func call[Req, Res any](cmd *cobra.Command, c *cli, useCase app.UseCase[Req, Res], req Req) (Res, error) {
 	defer c.progress.clear()
 	return control.Call(c.context(cmd, nil), c.dir, useCase, req)
 }
 
 // run calls a use case and prints its result: as JSON, or through text.
-func run[Req, Res any](cmd *cobra.Command, c *cli, useCase control.UseCase[Req, Res], req Req, text func(Res)) error {
+func run[Req, Res any](cmd *cobra.Command, c *cli, useCase app.UseCase[Req, Res], req Req, text func(Res)) error {
 	res, err := call(cmd, c, useCase, req)
 	if err != nil {
 		return err
 	}
 	return c.show(res, func() { text(res) })
+}
+
+// locked does work that cannot be left to serve, under the directory's lock.
+func locked[Req, Res any](cmd *cobra.Command, c *cli, work func(context.Context, string, Req) (Res, error), req Req) (res Res, err error) {
+	ctx := c.context(cmd, nil)
+	unlock, err := control.Lock(ctx, c.dir)
+	if err != nil {
+		return res, err
+	}
+	defer unlock()
+	return work(ctx, c.dir, req)
 }
 
 // show prints a result: as JSON, or through text.

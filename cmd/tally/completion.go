@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"example.com/tally/internal/app"
+	"example.com/tally/internal/app/owner"
 	"example.com/tally/internal/control"
 	"example.com/tally/internal/display"
 )
@@ -51,8 +52,8 @@ func (c *cli) completeWho(cmd *cobra.Command, args []string, typed string) ([]st
 	ctx, cancel := context.WithTimeout(cmd.Context(), completionTimeout)
 	defer cancel()
 	// A list that cannot be had is simply not offered.
-	contacts, _ := control.Call(ctx, dir, (*app.App).Contacts, app.ContactsRequest{})
-	accounts, _ := control.Call(ctx, dir, (*app.App).Accounts, app.AccountsRequest{Page: app.Page{Search: typed, Limit: maxCompletions}})
+	contacts, _ := control.Call(ctx, dir, owner.Contacts, owner.ContactsRequest{})
+	accounts, _ := control.Call(ctx, dir, owner.Accounts, owner.AccountsRequest{Page: app.Page{Search: typed, Limit: maxCompletions}})
 	var names []string
 	for _, contact := range contacts.Contacts {
 		names = append(names, display.Line(contact.Name))

@@ -9,7 +9,8 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"example.com/tally/internal/app"
+	"example.com/tally/internal/app/books"
+	"example.com/tally/internal/app/treasurer"
 	"example.com/tally/internal/demo"
 )
 
@@ -17,11 +18,11 @@ func init() { register(groupStart, demoCommand) }
 
 // demoWeb adds --web to the demo command. What it returns is called when the
 // story has been told, while the members are still connected.
-var demoWeb func(c *cli, cmd *cobra.Command) (after func(context.Context, []*demo.Member) error)
+var demoWeb func(c *cli, cmd *cobra.Command) (after func(context.Context, []*demo.Resident) error)
 
 func demoCommand(c *cli) *cobra.Command {
-	var history app.ImportRequest
-	var after func(context.Context, []*demo.Member) error
+	var history treasurer.ImportRequest
+	var after func(context.Context, []*demo.Resident) error
 	cmd := &cobra.Command{
 		Use:   "demo [FILE]",
 		Short: "Watch three replicas trade, part, fork and pass an audit",
@@ -35,7 +36,7 @@ a ledger with 18 decimals. Without --issuer, any sender who lacks funds is toppe
 		Annotations: map[string]string{needsNoDir: "true"},
 		RunE: func(cmd *cobra.Command, args []string) (err error) {
 			var res struct {
-				app.Audit
+				books.AuditResult
 				Story []string `json:"story"`
 			}
 			opts := demo.Options{Tell: func(line string) {
@@ -58,13 +59,13 @@ a ledger with 18 decimals. Without --issuer, any sender who lacks funds is toppe
 			// A closed pipe must not end the process before it has cleaned up.
 			signal.Ignore(syscall.SIGPIPE)
 			ctx := c.context(cmd, nil)
-			if res.Audit, err = town.Run(ctx, opts); err != nil {
+			if res.AuditResult, err = town.Run(ctx, opts); err != nil {
 				return err
 			}
 			if err := c.show(res, func() {}); err != nil || after == nil {
 				return err
 			}
-			return after(ctx, town.Members())
+			return after(ctx, town.Residents())
 		},
 	}
 	fileFlags(&history.FileRequest).VisitAll(func(f *pflag.Flag) {

@@ -11,9 +11,9 @@ import (
 )
 
 func init() {
-	demoWeb = func(c *cli, cmd *cobra.Command) func(context.Context, []*demo.Member) error {
+	demoWeb = func(c *cli, cmd *cobra.Command) func(context.Context, []*demo.Resident) error {
 		wanted := cmd.Flags().Bool("web", false, "afterwards, serve each member's wallet until Ctrl-C")
-		return func(ctx context.Context, members []*demo.Member) error {
+		return func(ctx context.Context, members []*demo.Resident) error {
 			if !*wanted {
 				return nil
 			}
@@ -22,7 +22,7 @@ func init() {
 	}
 }
 
-func (c *cli) serveDemo(ctx context.Context, members []*demo.Member) error {
+func (c *cli) serveDemo(ctx context.Context, members []*demo.Resident) error {
 	say := c.printf
 	if c.json {
 		say = c.warnf // stdout has had its one value

@@ -9,6 +9,7 @@ import (
 
 	"example.com/tally/feed"
 	"example.com/tally/internal/app"
+	"example.com/tally/internal/app/operator"
 	"example.com/tally/ledger"
 	"example.com/tally/replica"
 	"example.com/tally/sign"
@@ -28,7 +29,7 @@ func TestOtherPeoplesTextNeverComesOutRaw(t *testing.T) {
 	mallory, dir := sign.NewKey([32]byte{7}), t.TempDir()
 	charter, err := feed.NewCharter(hostile, hostile, 0, mallory.ID())
 	check(nil, err)
-	founded, err := app.Found(t.Context(), dir, charter, "alice")
+	founded, err := operator.Found(t.Context(), dir, charter, "alice")
 	check(nil, err)
 	r, err := replica.Open(app.StoreDir(dir))
 	check(nil, err)

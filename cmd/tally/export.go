@@ -3,13 +3,13 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"example.com/tally/internal/app"
+	"example.com/tally/internal/app/books"
 )
 
 func init() { register(groupFiles, exportCommand) }
 
 func exportCommand(c *cli) *cobra.Command {
-	var req app.ExportRequest
+	var req books.ExportRequest
 	cmd := &cobra.Command{
 		Use:   "export",
 		Short: "Print the whole history as CSV or as an hledger journal",
@@ -24,7 +24,7 @@ into a new ledger with the same balances.`,
 			case c.json:
 				return usagef(`export has no JSON form; "tally log --json" lists every entry`)
 			}
-			res, err := call(cmd, c, (*app.App).Export, req)
+			res, err := call(cmd, c, books.Export, req)
 			if err == nil && res.Forked && req.Format == "csv" {
 				c.warnf("warning: a feed has forked; the rows add up to the balances, but an import will refuse any that overspend\n")
 			}

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"example.com/tally/internal/app"
+	"example.com/tally/internal/durable"
 	"example.com/tally/internal/keyring"
 )
 
@@ -78,10 +79,7 @@ func (c *cli) writeFile(path string, write func(io.Writer) error) error {
 	if err := os.Rename(temp.Name(), path); err != nil {
 		return err
 	}
-	// Not every system or USB stick can sync a folder.
-	if folder, err := os.Open(filepath.Dir(path)); err == nil {
-		_, _ = folder.Sync(), folder.Close()
-	}
+	_ = durable.SyncDir(filepath.Dir(path)) // not every USB stick can sync a folder
 	return nil
 }
 

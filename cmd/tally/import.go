@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"example.com/tally/internal/app"
+	"example.com/tally/internal/app/treasurer"
 	"example.com/tally/internal/display"
 	"example.com/tally/internal/sheet"
 )
@@ -26,7 +27,7 @@ func init() {
 const previewLines = 20
 
 func importCommand(c *cli) *cobra.Command {
-	var req app.ImportRequest
+	var req treasurer.ImportRequest
 	cmd := &cobra.Command{
 		Use:   "import FILE",
 		Short: "Move a history in from a CSV, TSV or xlsx file",
@@ -43,7 +44,7 @@ FILE may be "-" for standard input.`,
 			if err = c.loadFile(&req.FileRequest, args[0]); err != nil {
 				return err
 			}
-			res, err := call(cmd, c, (*app.App).Import, req)
+			res, err := call(cmd, c, treasurer.Import, req)
 			if err != nil {
 				return err
 			}
@@ -55,7 +56,7 @@ FILE may be "-" for standard input.`,
 	return cmd
 }
 
-func (c *cli) printImport(r app.ImportResult) {
+func (c *cli) printImport(r treasurer.ImportResult) {
 	if r.Paid == 0 {
 		c.printf("Nothing to import.\n")
 		return
@@ -72,7 +73,7 @@ func (c *cli) printImport(r app.ImportResult) {
 }
 
 func addGiveFile(c *cli, give *cobra.Command) {
-	var req app.PayoutRequest
+	var req treasurer.PayoutRequest
 	var path string
 	flags, listFlags := give.Flags(), fileFlags(&req.FileRequest)
 	flags.StringVar(&path, "file", "", "pay every row of this CSV, TSV or xlsx `file`, which has the columns to and amount")
@@ -109,7 +110,7 @@ func addGiveFile(c *cli, give *cobra.Command) {
 		if err = c.loadFile(&req.FileRequest, path); err != nil {
 			return err
 		}
-		res, err := call(cmd, c, (*app.App).Payout, req)
+		res, err := call(cmd, c, treasurer.Payout, req)
 		if err != nil {
 			return err
 		}
@@ -117,7 +118,7 @@ func addGiveFile(c *cli, give *cobra.Command) {
 	}
 }
 
-func (c *cli) printPayout(r app.PayoutResult) {
+func (c *cli) printPayout(r treasurer.PayoutResult) {
 	format := "Gave %s in %s. %s now has %s.\n"
 	switch {
 	case r.Paid == 0:
@@ -129,7 +130,7 @@ func (c *cli) printPayout(r app.PayoutResult) {
 	c.printf(format, r.Format(r.Total), display.Count(r.Paid, "payment", "payments"), r.From.Label(), r.Format(r.Balance))
 }
 
-func fileFlags(req *app.FileRequest) *pflag.FlagSet {
+func fileFlags(req *treasurer.FileRequest) *pflag.FlagSet {
 	f := pflag.NewFlagSet("file", pflag.ContinueOnError)
 	f.BoolVar(&req.DryRun, "dry-run", false, "show how the file is read, and write nothing")
 	f.BoolVar(&req.SkipInvalid, "skip-invalid", false, "pay the valid rows, and list the others")
@@ -159,7 +160,7 @@ func (l *commaList) Set(value string) error {
 }
 
 // loadFile puts the file itself in the request, which may go to a running serve.
-func (c *cli) loadFile(req *app.FileRequest, path string) (err error) {
+func (c *cli) loadFile(req *treasurer.FileRequest, path string) (err error) {
 	if err := req.Check(); err != nil {
 		return usagef("%v", err)
 	}
@@ -184,7 +185,7 @@ func (c *cli) loadFile(req *app.FileRequest, path string) (err error) {
 }
 
 // showFile prints the result of an import or payout around its own summary.
-func (c *cli) showFile(result any, r app.FileResult, summary func()) error {
+func (c *cli) showFile(result any, r treasurer.FileResult, summary func()) error {
 	err := c.show(result, func() {
 		c.printReading(r.Reading)
 		c.printPreview(r)
@@ -240,12 +241,12 @@ func (c *cli) printReading(r sheet.Reading) {
 	}
 }
 
-func (c *cli) printPreview(r app.FileResult) {
+func (c *cli) printPreview(r treasurer.FileResult) {
 	if len(r.Preview) == 0 {
 		return
 	}
 	shown := r.Preview[:min(len(r.Preview), previewLines)]
-	dated := slices.ContainsFunc(shown, func(p app.PreviewRow) bool { return !p.Time.IsZero() })
+	dated := slices.ContainsFunc(shown, func(p treasurer.PreviewRow) bool { return !p.Time.IsZero() })
 	cells := func(all ...string) []string {
 		if !dated {
 			return slices.Delete(all, 1, 2)

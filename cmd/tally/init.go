@@ -5,14 +5,13 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"example.com/tally/internal/app"
-	"example.com/tally/internal/control"
+	"example.com/tally/internal/app/operator"
 )
 
 func init() { register(groupStart, initCommand) }
 
 func initCommand(c *cli) *cobra.Command {
-	var req app.InitRequest
+	var req operator.InitRequest
 	cmd := &cobra.Command{
 		Use:   "init --name NAME --symbol SYM --decimals N --as OWNER",
 		Short: "Found a new ledger",
@@ -25,16 +24,10 @@ someone else's ledger, use "tally join" instead.`,
 			if req.As = c.as; req.Name == "" || req.Symbol == "" || req.As == "" {
 				return usagef("init needs --name and --symbol for the ledger, and --as to name your account")
 			}
-			if err := cmp.Or(app.Vacant(c.dir), req.Check()); err != nil {
+			if err := cmp.Or(operator.Vacant(c.dir), req.Check()); err != nil {
 				return err
 			}
-			ctx := c.context(cmd, nil)
-			unlock, err := control.Lock(ctx, c.dir)
-			if err != nil {
-				return err
-			}
-			defer unlock()
-			res, err := app.Init(ctx, c.dir, req)
+			res, err := locked(cmd, c, operator.Init, req)
 			if err != nil {
 				return err
 			}

@@ -7,13 +7,13 @@ import (
 	"github.com/skip2/go-qrcode"
 	"github.com/spf13/cobra"
 
-	"example.com/tally/internal/app"
+	"example.com/tally/internal/app/operator"
 )
 
 func init() { register(groupNetwork, inviteCommand) }
 
 func inviteCommand(c *cli) *cobra.Command {
-	var req app.InviteRequest
+	var req operator.InviteRequest
 	var qr bool
 	cmd := &cobra.Command{
 		Use:   "invite",
@@ -31,7 +31,7 @@ It is a secret: whoever redeems it can read every payment, and invite others.`,
 			if qr && c.json {
 				return usagef("--qr and --json cannot be used together")
 			}
-			return run(cmd, c, (*app.App).Invite, req, func(r app.Invitation) {
+			return run(cmd, c, operator.Invite, req, func(r operator.Invitation) {
 				if qr {
 					c.noteOutput(printQR(c.stdout, r.Invite))
 				}
@@ -44,7 +44,7 @@ It is a secret: whoever redeems it can read every payment, and invite others.`,
 	}
 	flags := cmd.Flags()
 	flags.IntVar(&req.Uses, "uses", 1, "how many may redeem it")
-	flags.StringVar(&req.Expires, "expires", app.DefaultInviteLife, "how long it lasts: a `time` such as 30m, 12h or 7d, or never")
+	flags.StringVar(&req.Expires, "expires", operator.DefaultInviteLife, "how long it lasts: a `time` such as 30m, 12h or 7d, or never")
 	flags.StringVar(&req.Label, "label", "", "the `name` under which \"tally peer list\" shows whoever redeems it")
 	flags.StringArrayVar(&req.Addresses, "address", nil, "the `HOST:PORT` to dial, if not that of serve (may be repeated)")
 	flags.BoolVar(&qr, "qr", false, "also draw it as a QR code")

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"io/fs"
 	"os"
@@ -9,7 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"example.com/tally/internal/app"
-	"example.com/tally/internal/control"
+	"example.com/tally/internal/app/operator"
 	"example.com/tally/internal/display"
 )
 
@@ -42,7 +43,7 @@ too: after starting from a bundle, or to add a second hub.`,
 				return err
 			}
 			req.Redeemed = founded != nil
-			res, err := call(cmd, c, (*app.App).Join, req)
+			res, err := call(cmd, c, operator.Join, req)
 			res.NewKeys = res.NewKeys || founded != nil && founded.NewKeys
 			// New keys exist even if the rest has failed, and a join that was killed never gave the reminder.
 			if err == nil && req.As != "" && res.Account != nil || res.NewKeys && !c.json {
@@ -62,36 +63,32 @@ too: after starting from a bundle, or to add a second hub.`,
 	}
 }
 
-func (c *cli) joinRequest(arg string) (app.JoinRequest, error) {
+func (c *cli) joinRequest(arg string) (operator.JoinRequest, error) {
 	_, err := os.Stat(arg)
 	switch {
-	case err != nil && app.IsInvite(arg):
-		return app.JoinRequest{Invite: arg}, nil
+	case err != nil && operator.IsInvite(arg):
+		return operator.JoinRequest{Invite: arg}, nil
 	case arg != "-" && (errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENAMETOOLONG)):
 		// Only the start is shown: it may be an invite that has lost its head.
-		return app.JoinRequest{}, app.Errorf(app.CodeInvite, `"%.40s" is neither an invite, which starts with "tlyinv", nor a file`, arg)
+		return operator.JoinRequest{}, app.Errorf(app.CodeInvite, `"%.40s" is neither an invite, which starts with "tlyinv", nor a file`, arg)
 	}
 	path, err := c.inputFile(arg)
 	if err != nil {
-		return app.JoinRequest{}, err
+		return operator.JoinRequest{}, err
 	}
-	return app.JoinFile(path)
+	return operator.JoinFile(path)
 }
 
 // arrive gives the directory its ledger. It returns nil if there was one already.
-func (c *cli) arrive(cmd *cobra.Command, req app.JoinRequest) (*app.Founded, error) {
-	if app.Vacant(c.dir) != nil {
+func (c *cli) arrive(cmd *cobra.Command, req operator.JoinRequest) (*operator.Founded, error) {
+	if operator.Vacant(c.dir) != nil {
 		return nil, nil
 	}
-	ctx := c.context(cmd, nil)
-	unlock, err := control.Lock(ctx, c.dir)
-	if err != nil {
-		return nil, err
-	}
-	defer unlock()
-	if app.Vacant(c.dir) != nil { // another join got there first
-		return nil, nil
-	}
-	founded, err := app.Arrive(ctx, c.dir, req)
-	return &founded, err
+	return locked(cmd, c, func(ctx context.Context, dir string, req operator.JoinRequest) (*operator.Founded, error) {
+		if operator.Vacant(dir) != nil { // another join got there first
+			return nil, nil
+		}
+		founded, err := operator.Arrive(ctx, dir, req)
+		return &founded, err
+	}, req)
 }

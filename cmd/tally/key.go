@@ -1,7 +1,6 @@
 package main
 
 import (
-	"context"
 	"os"
 	"strings"
 
@@ -9,7 +8,7 @@ import (
 	"golang.org/x/term"
 
 	"example.com/tally/internal/app"
-	"example.com/tally/internal/control"
+	"example.com/tally/internal/app/recovery"
 	"example.com/tally/internal/display"
 )
 
@@ -35,7 +34,7 @@ spend from these accounts, with or without the passphrase.`,
 		Example: "  tally key backup",
 		Args:    exactly(),
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			backup, err := app.BackUpKeys(c.context(cmd, nil), c.dir)
+			backup, err := recovery.BackUpKeys(c.context(cmd, nil), c.dir)
 			if err != nil {
 				return err
 			}
@@ -91,7 +90,7 @@ TALLY_NEW_PASSPHRASE.`,
 			return nil
 		},
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			before, err := app.ReadKeys(c.dir)
+			before, err := recovery.ReadKeys(c.dir)
 			if err != nil {
 				return err
 			}
@@ -106,8 +105,11 @@ TALLY_NEW_PASSPHRASE.`,
 					return err
 				}
 			}
-			req := app.PassphraseRequest{Current: []byte(current), New: []byte(next)}
-			keys, err := lockedOrServed(cmd, c, app.SetPassphrase, (*app.App).SetPassphrase, req)
+			req := recovery.PassphraseRequest{Current: []byte(current), New: []byte(next)}
+			keys, err := locked(cmd, c, recovery.SetDirPassphrase, req)
+			if app.CodeOf(err) == app.CodeServing {
+				keys, err = call(cmd, c, recovery.SetPassphrase, req)
+			}
 			if err != nil {
 				return err
 			}
@@ -126,20 +128,4 @@ TALLY_NEW_PASSPHRASE.`,
 	cmd.Flags().BoolVar(&remove, "remove", false, "store the keys unencrypted again")
 	cmd.Flags().StringVar(&newFile, "new-passphrase-file", "", "read the new passphrase from this `file`")
 	return cmd
-}
-
-// lockedOrServed does work that needs no open store: by itself under the
-// directory's lock, or through served if serve is running.
-func lockedOrServed[Req, Res any](cmd *cobra.Command, c *cli,
-	locked func(context.Context, string, Req) (Res, error), served control.UseCase[Req, Res], req Req,
-) (res Res, err error) {
-	ctx := c.context(cmd, nil)
-	unlock, err := control.Lock(ctx, c.dir)
-	if app.CodeOf(err) == app.CodeServing {
-		return call(cmd, c, served, req)
-	} else if err != nil {
-		return res, err
-	}
-	defer unlock()
-	return locked(ctx, c.dir, req)
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"example.com/tally/internal/app"
+	"example.com/tally/internal/app/books"
 	"example.com/tally/internal/display"
 )
 
@@ -18,7 +19,7 @@ func init() { register(groupRead, logCommand) }
 const timeLayout = "2006-01-02 15:04"
 
 func logCommand(c *cli) *cobra.Command {
-	var req app.LogRequest
+	var req books.LogRequest
 	var asCSV bool
 	cmd := &cobra.Command{
 		Use:   "log [WHO]",
@@ -44,7 +45,7 @@ is what its author claims.`,
 			}
 			req.Who = cmp.Or(optional(args, 0), c.as)
 			for first := true; ; first = false {
-				page, err := call(cmd, c, (*app.App).Log, req)
+				page, err := call(cmd, c, books.Log, req)
 				if err != nil {
 					return err
 				}
@@ -62,7 +63,7 @@ is what its author claims.`,
 
 // A logPrinter writes the log a page at a time.
 type logPrinter interface {
-	print(page app.Log, first bool) error
+	print(page books.LogResult, first bool) error
 }
 
 type logTable struct {
@@ -70,7 +71,7 @@ type logTable struct {
 	t *display.Table
 }
 
-func (l *logTable) print(page app.Log, first bool) error {
+func (l *logTable) print(page books.LogResult, first bool) error {
 	if first {
 		l.t = l.c.table("TIME", "AUTHOR", ">SEQ", "KIND", ">"+page.Symbol, "DETAIL", "MEMO")
 	}
@@ -100,7 +101,7 @@ func (l *logTable) print(page app.Log, first bool) error {
 
 type logCSV struct{ w *csv.Writer }
 
-func (l *logCSV) print(page app.Log, first bool) error {
+func (l *logCSV) print(page books.LogResult, first bool) error {
 	var rows [][]string
 	if first {
 		rows = append(rows, []string{"time", "author", "author_name", "seq", "kind", "amount", "other", "other_name", "memo", "ref", "name", "id"})
@@ -128,7 +129,7 @@ func nameCell(p app.Party) string {
 // logJSON joins the pages into one value. Its writer keeps the first error for Flush.
 type logJSON struct{ w *bufio.Writer }
 
-func (l *logJSON) print(page app.Log, first bool) error {
+func (l *logJSON) print(page books.LogResult, first bool) error {
 	if first {
 		unit, err := display.Marshal(page.Unit)
 		if err != nil {

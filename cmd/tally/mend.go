@@ -4,6 +4,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"example.com/tally/internal/app"
+	"example.com/tally/internal/app/books"
+	"example.com/tally/internal/app/recovery"
 )
 
 func init() { register(groupCare, mendCommand) }
@@ -12,7 +14,7 @@ func init() { register(groupCare, mendCommand) }
 const maxListed = 10
 
 func mendCommand(c *cli) *cobra.Command {
-	var req app.MendRequest
+	var req recovery.MendRequest
 	cmd := &cobra.Command{
 		Use:   "mend",
 		Short: "Heal your feed after a fork",
@@ -23,7 +25,7 @@ branches. Every payment stands. Sync first, and stop using the other copy.`,
 		Args:    exactly(),
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			req.As = c.as
-			res, err := call(cmd, c, (*app.App).Mend, req)
+			res, err := call(cmd, c, recovery.Mend, req)
 			if err != nil {
 				return err
 			}
@@ -35,7 +37,7 @@ branches. Every payment stands. Sync first, and stop using the other copy.`,
 	return cmd
 }
 
-func (c *cli) printMended(res app.Mended) {
+func (c *cli) printMended(res recovery.Mended) {
 	name := res.Account.Label()
 	if res.Fork == nil {
 		c.printf("The feed of %s is not forked; there is nothing to mend.\n", name)
@@ -54,17 +56,17 @@ func (c *cli) printMended(res app.Mended) {
 }
 
 // printFork shows the branches, and the paper's equation 1 in their figures.
-func (c *cli) printFork(f *app.Fork, u app.Unit) {
+func (c *cli) printFork(f *books.Fork, u app.Unit) {
 	if f.Base != nil {
 		c.printf("  It split after entry %d, into %d branches.\n", f.Base.Seq, len(f.Branches))
 	} else if len(f.Branches) > 0 && f.Branches[0].Head.Seq > 0 { // states have no entries
 		c.printf("  It split at its first entry, into %d branches.\n", len(f.Branches))
 	}
 	number := 0
-	listSome(c, "  ", f.Branches, func(b app.Branch) {
+	listSome(c, "  ", f.Branches, func(b books.Branch) {
 		number++
 		c.printf("  Branch %d spent %s and received %s:\n", number, u.Number(b.Spent), u.Number(b.Received))
-		listSome(c, "    ", b.Steps, func(s app.Step) {
+		listSome(c, "    ", b.Steps, func(s books.Step) {
 			if s.Entry.Seq == 0 {
 				c.printf("    %s\n", s.Describe(u))
 			} else {
@@ -76,7 +78,7 @@ func (c *cli) printFork(f *app.Fork, u app.Unit) {
 		u.Number(f.MeetBalance), u.Number(f.Received), u.Number(f.Spent), u.Format(f.Balance))
 	if len(f.Absorbed) > 0 {
 		c.printf("  Absorbed, because branches overlapped; these never took effect, and can be made again:\n")
-		listSome(c, "    ", f.Absorbed, func(m app.Movement) { c.printf("    %s\n", m.Describe(u)) })
+		listSome(c, "    ", f.Absorbed, func(m books.Movement) { c.printf("    %s\n", m.Describe(u)) })
 	}
 }
 

@@ -12,7 +12,7 @@ import (
 	"testing"
 	"time"
 
-	"example.com/tally/internal/app"
+	"example.com/tally/internal/app/operator"
 )
 
 // These tests use multicast and addresses that look public, so each runs in
@@ -144,15 +144,15 @@ func (l *lab) until(what string, condition func() bool) {
 	}
 }
 
-func (l *lab) peer(machine, id string) app.Peer {
-	var list app.Peers
+func (l *lab) peer(machine, id string) operator.Peer {
+	var list operator.PeersResult
 	l.decode(l.tally(machine, "peer", "list", "--json"), &list)
 	for _, p := range list.Peers {
 		if p.ID.String() == id {
 			return p
 		}
 	}
-	return app.Peer{}
+	return operator.Peer{}
 }
 
 // community starts a hub, which the members join.
@@ -227,7 +227,7 @@ func TestRelayCarriesAWholeSync(t *testing.T) {
 	}
 	l.tally("hub", "import", history)
 	l.tally("ann", "sync")
-	var synced app.Synced
+	var synced operator.Synced
 	l.decode(l.tally("bob", "sync", ann, "--json"), &synced)
 	if synced.Received < 6000 || synced.BytesIn < 256<<10 { // libp2p's default allows half that
 		t.Fatalf("%+v", synced)

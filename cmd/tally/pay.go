@@ -4,6 +4,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"example.com/tally/internal/app"
+	"example.com/tally/internal/app/owner"
 )
 
 func init() {
@@ -14,7 +15,7 @@ func init() {
 var giveFile func(c *cli, give *cobra.Command)
 
 func giveCommand(c *cli) *cobra.Command {
-	var req app.GiveRequest
+	var req owner.GiveRequest
 	cmd := &cobra.Command{
 		Use:   "give WHO AMOUNT",
 		Short: "Pay someone",
@@ -34,7 +35,7 @@ join the receiver's when they run "tally ack". A payment cannot be taken back.`,
 		},
 		RunE: func(cmd *cobra.Command, args []string) error {
 			req.As, req.To, req.Amount = c.as, args[0], optional(args, 1)
-			return run(cmd, c, (*app.App).Give, req, func(p app.Payment) {
+			return run(cmd, c, owner.Give, req, func(p owner.Payment) {
 				c.printPayment(p, "Gave "+p.Format(p.Amount)+" to "+p.To.Label())
 			})
 		},
@@ -47,7 +48,7 @@ join the receiver's when they run "tally ack". A payment cannot be taken back.`,
 }
 
 func requestCommand(c *cli) *cobra.Command {
-	var req app.LinkRequest
+	var req owner.LinkRequest
 	cmd := &cobra.Command{
 		Use:     "request [AMOUNT]",
 		Short:   "Print a link that someone can pay you with",
@@ -56,7 +57,7 @@ func requestCommand(c *cli) *cobra.Command {
 		Args:    exactly("[AMOUNT]"),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			req.As, req.Amount = c.as, optional(args, 0)
-			return run(cmd, c, (*app.App).Link, req, func(r app.LinkResult) { c.printf("%s\n", r.Link) })
+			return run(cmd, c, owner.Link, req, func(r owner.LinkResult) { c.printf("%s\n", r.Link) })
 		},
 	}
 	cmd.Flags().StringVar(&req.Memo, "memo", "", "the `text` that the payment should carry")
@@ -64,7 +65,7 @@ func requestCommand(c *cli) *cobra.Command {
 }
 
 func createCommand(c *cli) *cobra.Command {
-	var req app.CreateRequest
+	var req owner.CreateRequest
 	cmd := &cobra.Command{
 		Use:        "create AMOUNT",
 		Short:      "Make new tokens (creators only)",
@@ -73,7 +74,7 @@ func createCommand(c *cli) *cobra.Command {
 		Args:       exactly("AMOUNT"),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			req.As, req.Amount = c.as, args[0]
-			return run(cmd, c, (*app.App).Create, req, func(p app.Payment) { c.printPayment(p, "Created "+p.Format(p.Amount)) })
+			return run(cmd, c, owner.Create, req, func(p owner.Payment) { c.printPayment(p, "Created "+p.Format(p.Amount)) })
 		},
 	}
 	noteFlags(cmd, &req.Memo, &req.Ref)
@@ -81,7 +82,7 @@ func createCommand(c *cli) *cobra.Command {
 }
 
 func burnCommand(c *cli) *cobra.Command {
-	var req app.BurnRequest
+	var req owner.BurnRequest
 	cmd := &cobra.Command{
 		Use:     "burn AMOUNT",
 		Short:   "Destroy tokens of your own",
@@ -89,7 +90,7 @@ func burnCommand(c *cli) *cobra.Command {
 		Args:    exactly("AMOUNT"),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			req.As, req.Amount = c.as, args[0]
-			return run(cmd, c, (*app.App).Burn, req, func(p app.Payment) { c.printPayment(p, "Burned "+p.Format(p.Amount)) })
+			return run(cmd, c, owner.Burn, req, func(p owner.Payment) { c.printPayment(p, "Burned "+p.Format(p.Amount)) })
 		},
 	}
 	noteFlags(cmd, &req.Memo, &req.Ref)
@@ -106,7 +107,7 @@ highest one counts. A grant cannot be lowered or taken back.`,
 		Args:              exactly("WHO", "LIMIT"),
 		ValidArgsFunction: c.completeWho,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			return run(cmd, c, (*app.App).Credit, app.CreditRequest{As: c.as, To: args[0], Limit: args[1]}, func(g app.Grant) {
+			return run(cmd, c, owner.Credit, owner.CreditRequest{As: c.as, To: args[0], Limit: args[1]}, func(g owner.Grant) {
 				c.printf("Granted %s a credit limit of %s.\n", g.To.Label(), g.Format(g.Limit))
 				if g.Credit != g.Limit {
 					c.printf("The earlier limit of %s still counts: a grant cannot be lowered.\n", g.Format(g.Credit))
@@ -121,7 +122,7 @@ func noteFlags(cmd *cobra.Command, memo, ref *string) {
 	cmd.Flags().StringVar(ref, "ref", "", "a retry `key`: running the command again with it does nothing more")
 }
 
-func (c *cli) printPayment(p app.Payment, what string) {
+func (c *cli) printPayment(p owner.Payment, what string) {
 	if p.Repeated {
 		c.printf("Already done, on %s; nothing new was written.\n", p.Time.Local().Format(timeLayout))
 	}

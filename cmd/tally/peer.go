@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"example.com/tally/internal/app"
+	"example.com/tally/internal/app/operator"
 	"example.com/tally/internal/display"
 )
 
@@ -32,7 +32,7 @@ has not said it holds. A label may be the peer's own choice, and proves nothing.
 		Example: "  tally peer list",
 		Args:    exactly(),
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			return run(cmd, c, (*app.App).Peers, app.PeersRequest{}, func(r app.Peers) {
+			return run(cmd, c, operator.Peers, operator.PeersRequest{}, func(r operator.PeersResult) {
 				if len(r.Peers) == 0 {
 					c.printf("No peers yet. Bring one in with \"tally invite\", or redeem an invite with \"tally join\".\n")
 					return
@@ -51,7 +51,7 @@ has not said it holds. A label may be the peer's own choice, and proves nothing.
 	}
 }
 
-func lastContact(p app.Peer) string {
+func lastContact(p operator.Peer) string {
 	switch {
 	case p.Relayed:
 		return "connected, relayed"
@@ -64,7 +64,7 @@ func lastContact(p app.Peer) string {
 }
 
 func peerRemoveCommand(c *cli) *cobra.Command {
-	var req app.RemovePeerRequest
+	var req operator.RemovePeerRequest
 	cmd := &cobra.Command{
 		Use:   "remove WHO",
 		Short: "Cut a peer off from this directory",
@@ -77,7 +77,7 @@ same person. Other members are not told: each must remove it too.`,
 		Args:    exactly("WHO"),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			req.Peer = args[0]
-			return run(cmd, c, (*app.App).RemovePeer, req, func(r app.RemovedPeer) {
+			return run(cmd, c, operator.RemovePeer, req, func(r operator.RemovedPeer) {
 				c.printf("Removed peer %s\n", strings.TrimSpace(r.ID.String()+" "+r.Label))
 				if len(r.CutOff) > 0 {
 					c.printf("Also cut off %s known only on its word:\n", display.Count(len(r.CutOff), "peer", "peers"))

@@ -7,8 +7,7 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
-	"example.com/tally/internal/app"
-	"example.com/tally/internal/control"
+	"example.com/tally/internal/app/recovery"
 	"example.com/tally/internal/display"
 	"example.com/tally/internal/keyring"
 )
@@ -49,16 +48,13 @@ after "tally check --repair".`,
 			if err != nil {
 				return err
 			}
-			seed, err := app.ParsePhrase(text)
+			seed, err := recovery.ParsePhrase(text)
 			if err != nil {
 				return err
 			}
-			unlock, err := control.Lock(ctx, c.dir)
-			if err != nil {
-				return err
-			}
-			defer unlock()
-			res, err := app.Restore(c.dir, seed, accounts)
+			res, err := locked(cmd, c, func(_ context.Context, dir string, seed keyring.Seed) (recovery.Restored, error) {
+				return recovery.Restore(dir, seed, accounts)
+			}, seed)
 			if err != nil {
 				return err
 			}
@@ -70,7 +66,7 @@ after "tally check --repair".`,
 	return cmd
 }
 
-func (c *cli) printRestored(res app.Restored) {
+func (c *cli) printRestored(res recovery.Restored) {
 	c.printf("Restored the keys in %s; the first account is %s\n", c.dir, res.First)
 	if res.PassphraseRemoved {
 		c.printf("They no longer have a passphrase; \"tally key passphrase\" sets one.\n")
@@ -84,7 +80,7 @@ func (c *cli) printRestored(res app.Restored) {
 }
 
 func (c *cli) allowWrites(cmd *cobra.Command) error {
-	return run(cmd, c, (*app.App).AllowWrites, app.AllowWritesRequest{}, func(r app.Allowed) {
+	return run(cmd, c, recovery.AllowWrites, recovery.AllowWritesRequest{}, func(r recovery.Allowed) {
 		if r.WasGuarded {
 			c.printf("Writing is allowed again. If entries of yours turn up later, your feed forks, and \"tally mend\" heals it.\n")
 		} else {

@@ -6,14 +6,14 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"example.com/tally/internal/app"
+	"example.com/tally/internal/app/books"
 	"example.com/tally/internal/display"
 )
 
 func init() { register(groupRead, statementCommand) }
 
 func statementCommand(c *cli) *cobra.Command {
-	var req app.StatementRequest
+	var req books.StatementRequest
 	var asCSV bool
 	cmd := &cobra.Command{
 		Use:   "statement [WHO]",
@@ -30,9 +30,9 @@ acknowledged. Days and times are in UTC.`,
 			}
 			req.As, req.Who = c.as, optional(args, 0)
 			if asCSV {
-				return run(cmd, c, (*app.App).Statement, req, c.printStatementCSV)
+				return run(cmd, c, books.Statement, req, c.printStatementCSV)
 			}
-			return run(cmd, c, (*app.App).Statement, req, c.printStatement)
+			return run(cmd, c, books.Statement, req, c.printStatement)
 		},
 	}
 	cmd.Flags().StringVar(&req.From, "from", "", "the first `day`, as 2024-01-31")
@@ -41,7 +41,7 @@ acknowledged. Days and times are in UTC.`,
 	return cmd
 }
 
-func (c *cli) printStatement(s app.Statement) {
+func (c *cli) printStatement(s books.StatementResult) {
 	c.printf("Statement of %s (%s)\n\n", s.Account.Label(), s.Account.ID)
 	t := c.table("TIME (UTC)", "WHAT", ">"+s.Symbol, ">BALANCE", "MEMO")
 	t.Row(s.From, "opening balance", "", s.Number(s.Opening))
@@ -72,7 +72,7 @@ func (c *cli) printStatement(s app.Statement) {
 }
 
 // printStatementCSV keeps what is pending out of the amount column, so that it adds up.
-func (c *cli) printStatementCSV(s app.Statement) {
+func (c *cli) printStatementCSV(s books.StatementResult) {
 	rows := [][]string{
 		{"time", "kind", "counterparty", "counterparty_id", "memo", "amount", "balance", "unacknowledged", "entry"},
 		{s.From, "opening", "", "", "", "", s.Opening, "", ""},

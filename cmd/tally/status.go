@@ -3,7 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"example.com/tally/internal/app"
+	"example.com/tally/internal/app/books"
 	"example.com/tally/internal/display"
 )
 
@@ -18,7 +18,7 @@ the token to someone who has more, for "tally bundle create FILE --since TOKEN".
 		Example: "  tally status",
 		Args:    exactly(),
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			return run(cmd, c, (*app.App).Status, app.StatusRequest{As: c.as}, func(s app.Status) {
+			return run(cmd, c, books.Status, books.StatusRequest{As: c.as}, func(s books.StatusResult) {
 				c.printf("Ledger     %s (%s, %d decimals)\n", s.Name, s.Symbol, s.Decimals)
 				c.printf("Ledger id  %s\n", s.Ledger)
 				c.printf("Directory  %s\n", c.dir)

@@ -3,7 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"example.com/tally/internal/app"
+	"example.com/tally/internal/app/operator"
 	"example.com/tally/internal/display"
 )
 
@@ -23,7 +23,7 @@ has moved.`,
   tally sync 192.168.1.20:7420`,
 		Args: exactly("[PEER|HOST:PORT]"),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			res, err := call(cmd, c, (*app.App).Sync, app.SyncRequest{With: optional(args, 0)})
+			res, err := call(cmd, c, operator.Sync, operator.SyncRequest{With: optional(args, 0)})
 			if err != nil {
 				return err
 			}
@@ -44,7 +44,7 @@ has moved.`,
 	}
 }
 
-func (c *cli) warnOfSync(res app.Synced) {
+func (c *cli) warnOfSync(res operator.Synced) {
 	for _, p := range res.Forked {
 		if !p.Local { // the owner's own fork has a warning with advice
 			c.warnf("warning: the feed of %s has forked; \"tally audit\" shows the branches\n", p.Label())

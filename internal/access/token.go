@@ -9,7 +9,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"example.com/tally/internal/keyring"
+	"example.com/tally/internal/durable"
 )
 
 // LoadToken returns the token in dir's api-token file. The file holds one word
@@ -27,7 +27,7 @@ func LoadToken(dir string, log *slog.Logger) (string, error) {
 			log.Warn("replacing the token, which is damaged or too short", "file", path, "min_bytes", minTokenBytes)
 		}
 		token = rand.Text()
-		return token, keyring.WriteFile(path, []byte(token+"\n"))
+		return token, durable.WriteFile(path, []byte(token+"\n"))
 	}
 	// A copy or an editor may have opened it to others.
 	if info, err := os.Stat(path); err != nil || info.Mode().Perm() == 0o600 || info.Mode().Perm() == 0o400 {

@@ -10,6 +10,8 @@ import (
 
 	"example.com/tally/internal/access"
 	"example.com/tally/internal/app"
+	"example.com/tally/internal/app/books"
+	"example.com/tally/internal/app/owner"
 	"example.com/tally/internal/display"
 )
 
@@ -25,17 +27,17 @@ type route struct {
 
 func routes(a *app.App) []route {
 	return []route{
-		useCase(http.MethodGet, "/v1/status", a.Status),
-		useCase(http.MethodGet, "/v1/balance", a.Balance),
-		useCase(http.MethodGet, "/v1/balances", a.Balances),
-		useCase(http.MethodGet, "/v1/statement", a.Statement),
-		useCase(http.MethodGet, "/v1/pending", a.Pending),
-		useCase(http.MethodGet, "/v1/audit", oneAtATime(a.Audit)),
-		useCase(http.MethodPost, "/v1/give", a.Give),
-		useCase(http.MethodPost, "/v1/ack", a.Ack),
-		useCase(http.MethodPost, "/v1/create", a.Create),
-		useCase(http.MethodPost, "/v1/burn", a.Burn),
-		{http.MethodGet, "/v1/events", reflect.TypeFor[eventsRequest](), reflect.TypeFor[app.LogEntry](), events(a)},
+		useCase(a, http.MethodGet, "/v1/status", books.Status),
+		useCase(a, http.MethodGet, "/v1/balance", owner.Balance),
+		useCase(a, http.MethodGet, "/v1/balances", books.Balances),
+		useCase(a, http.MethodGet, "/v1/statement", books.Statement),
+		useCase(a, http.MethodGet, "/v1/pending", owner.Pending),
+		useCase(a, http.MethodGet, "/v1/audit", oneAtATime(books.Audit)),
+		useCase(a, http.MethodPost, "/v1/give", owner.Give),
+		useCase(a, http.MethodPost, "/v1/ack", owner.Ack),
+		useCase(a, http.MethodPost, "/v1/create", owner.Create),
+		useCase(a, http.MethodPost, "/v1/burn", owner.Burn),
+		{http.MethodGet, "/v1/events", reflect.TypeFor[eventsRequest](), reflect.TypeFor[books.LogEntry](), events(a)},
 		{http.MethodGet, "/v1/openapi.yaml", reflect.TypeFor[struct{}](), reflect.TypeFor[string](), describe},
 	}
 }
@@ -63,7 +65,7 @@ func New(a *app.App) http.Handler {
 	})
 }
 
-func useCase[Req, Res any](method, path string, call func(context.Context, Req) (Res, error)) route {
+func useCase[Req, Res any](a *app.App, method, path string, call app.UseCase[Req, Res]) route {
 	return route{method, path, reflect.TypeFor[Req](), reflect.TypeFor[Res](), func(w http.ResponseWriter, r *http.Request) error {
 		var req Req
 		if err := decode(w, r, &req); err != nil {
@@ -71,7 +73,7 @@ func useCase[Req, Res any](method, path string, call func(context.Context, Req) 
 		}
 		ctx, cancel := context.WithTimeout(r.Context(), callTimeout)
 		defer cancel()
-		res, err := call(ctx, req)
+		res, err := call(ctx, a, req)
 		if err != nil {
 			return err
 		}
@@ -86,13 +88,13 @@ func useCase[Req, Res any](method, path string, call func(context.Context, Req) 
 }
 
 // oneAtATime queues the calls of a use case that takes every core and much memory.
-func oneAtATime[Req, Res any](call func(context.Context, Req) (Res, error)) func(context.Context, Req) (Res, error) {
+func oneAtATime[Req, Res any](call app.UseCase[Req, Res]) app.UseCase[Req, Res] {
 	turn := make(chan struct{}, 1)
-	return func(ctx context.Context, req Req) (res Res, err error) {
+	return func(ctx context.Context, a *app.App, req Req) (res Res, err error) {
 		select {
 		case turn <- struct{}{}:
 			defer func() { <-turn }()
-			return call(ctx, req)
+			return call(ctx, a, req)
 		case <-ctx.Done():
 			return res, ctx.Err()
 		}

@@ -13,6 +13,9 @@ import (
 	"time"
 
 	"example.com/tally/internal/app"
+	"example.com/tally/internal/app/books"
+	"example.com/tally/internal/app/operator"
+	"example.com/tally/internal/app/owner"
 )
 
 func must[T any](res T, err error) T {
@@ -31,9 +34,9 @@ type shop struct {
 
 func openShop(t *testing.T) shop {
 	dir := t.TempDir()
-	must(app.Init(t.Context(), dir, app.InitRequest{Name: "River", Symbol: "RVR", Decimals: 2, As: "alice"}))
+	must(operator.Init(t.Context(), dir, operator.InitRequest{Name: "River", Symbol: "RVR", Decimals: 2, As: "alice"}))
 	a := must(app.Open(dir))
-	must(a.NewAccount(t.Context(), app.NewAccountRequest{Name: "bob"}))
+	must(owner.NewAccount(t.Context(), a, owner.NewAccountRequest{Name: "bob"}))
 	server := httptest.NewServer(New(a))
 	t.Cleanup(func() { server.Close(); _ = a.Close() })
 	return shop{t, a, server.URL}
@@ -145,7 +148,7 @@ func (s *stream) want(t *testing.T, words ...string) {
 		case "id":
 			s.lastID = value
 		case "data":
-			var e app.LogEntry
+			var e books.LogEntry
 			if err := json.Unmarshal([]byte(value), &e); err != nil || e.Kind+e.Amount != words[0] {
 				t.Fatalf("got %s, want %s", value, words[0])
 			}

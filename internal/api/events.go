@@ -9,6 +9,7 @@ import (
 
 	"example.com/tally/internal/access"
 	"example.com/tally/internal/app"
+	"example.com/tally/internal/app/books"
 	"example.com/tally/internal/display"
 )
 
@@ -26,7 +27,7 @@ func events(a *app.App) func(http.ResponseWriter, *http.Request) error {
 			return err
 		}
 		// The header wins: a client that reconnects repeats its first URL.
-		follower, err := a.Follow(req.Who, cmp.Or(r.Header.Get("Last-Event-ID"), req.After))
+		follower, err := books.Follow(a, req.Who, cmp.Or(r.Header.Get("Last-Event-ID"), req.After))
 		if err != nil {
 			return err
 		}
@@ -49,7 +50,7 @@ func events(a *app.App) func(http.ResponseWriter, *http.Request) error {
 }
 
 // nextEvents returns the next bytes of a stream, or nil to end it.
-func nextEvents(ctx context.Context, follower *app.Follower) (out []byte) {
+func nextEvents(ctx context.Context, follower *books.Follower) (out []byte) {
 	ctx, cancel := context.WithTimeout(ctx, keepAlive)
 	defer cancel()
 	for len(out) == 0 {

@@ -5,6 +5,7 @@ import (
 	"regexp"
 	"strings"
 	"time"
+	"unicode/utf8"
 
 	"example.com/tally/feed"
 	"example.com/tally/ledger"
@@ -17,9 +18,9 @@ type Unit struct {
 }
 
 // Unit returns the unit of the directory's ledger.
-func (a *App) Unit() Unit { return unitOf(a.charter) }
+func (a *App) Unit() Unit { return UnitOf(a.charter) }
 
-func unitOf(c feed.Charter) Unit { return Unit{Symbol: c.Symbol, Decimals: c.Decimals} }
+func UnitOf(c feed.Charter) Unit { return Unit{Symbol: c.Symbol, Decimals: c.Decimals} }
 
 // Number returns a result's amount as people write it: "25" is "25.00".
 func (u Unit) Number(decimal string) string {
@@ -36,17 +37,15 @@ func (u Unit) Format(decimal string) string {
 	return strings.TrimSpace(u.Number(decimal) + " " + u.Symbol)
 }
 
-func (a *App) decimal(amount ledger.Amount) string { return amount.Decimal(a.charter.Decimals) }
-func (a *App) number(amount ledger.Amount) string  { return a.Unit().Number(a.decimal(amount)) }
-func (a *App) format(amount ledger.Amount) string  { return a.Unit().Format(a.decimal(amount)) }
+// Decimal returns an amount as results hold it; Format, as sentences do.
+func (a *App) Decimal(amount ledger.Amount) string { return amount.Decimal(a.charter.Decimals) }
+func (a *App) number(amount ledger.Amount) string  { return a.Unit().Number(a.Decimal(amount)) }
+func (a *App) Format(amount ledger.Amount) string  { return a.Unit().Format(a.Decimal(amount)) }
 
-var (
-	looksLikeNumber = regexp.MustCompile(`^[-+]?[0-9.,]*[0-9]$`)
-	looksLikeCents  = regexp.MustCompile(`^[0-9]+,[0-9]{1,2}$`)
-)
+var looksLikeCents = regexp.MustCompile(`^[0-9]+,[0-9]{1,2}$`)
 
-// parseAmount reads an amount that someone typed. It is above zero, and exact.
-func (a *App) parseAmount(text string) (ledger.Amount, error) {
+// ParseAmount reads an amount that someone typed. It is above zero, and exact.
+func (a *App) ParseAmount(text string) (ledger.Amount, error) {
 	text = strings.TrimSpace(text)
 	amount, err := ledger.ParseAmount(text, a.charter.Decimals)
 	switch {
@@ -75,9 +74,22 @@ func NegativeAmount(text string) error {
 	return Errorf(CodeAmount, "the amount %s is negative; it must be positive (a payment is undone by the receiver giving it back)", text)
 }
 
-// entryTime returns the time that an entry claims. An author can claim any, so
+// EntryTime returns the time that an entry claims. An author can claim any, so
 // it is held within the years that RFC 3339 can write.
-func entryTime(unixMilli int64) time.Time {
+func EntryTime(unixMilli int64) time.Time {
 	const firstMilli, lastMilli = -62135596800_000, 253402300799_999
 	return time.UnixMilli(min(max(unixMilli, firstMilli), lastMilli)).UTC()
+}
+
+// CheckNote refuses a memo or ref that an entry cannot hold.
+func CheckNote(memo, ref string) error {
+	switch {
+	case len(memo) > feed.MaxMemoBytes:
+		return Errorf(CodeInvalid, "the memo is too long: %d bytes, and at most %d fit", len(memo), feed.MaxMemoBytes)
+	case len(ref) > feed.MaxRefBytes:
+		return Errorf(CodeInvalid, "the ref is too long: %d bytes, and at most %d fit", len(ref), feed.MaxRefBytes)
+	case !utf8.ValidString(memo) || !utf8.ValidString(ref):
+		return Errorf(CodeInvalid, "the memo and the ref must be valid UTF-8 text")
+	}
+	return nil
 }

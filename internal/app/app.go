@@ -1,13 +1,6 @@
-// Package app holds Tally's use cases, written once for the command line, the
-// HTTP API and the web page.
-//
-// An App is one open directory. A use case is a method of the form
-//
-//	func (a *App) Give(ctx context.Context, req GiveRequest) (Payment, error)
-//
-// whose request and result are plain structs: their JSON is the JSON of the
-// commands and of the API. [Explain] turns any error into an [Error], which has
-// a stable code.
+// Package app is the core under Tally's use cases: an open directory, its keys
+// and names, amounts and errors. The use cases are written once, for the command
+// line, the API and the page, in the packages below this one, by who is acting.
 package app
 
 import (
@@ -16,12 +9,15 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"reflect"
 	"sync"
+	"sync/atomic"
 	"syscall"
 
 	"example.com/tally/feed"
 	"example.com/tally/internal/keyring"
 	"example.com/tally/replica"
+	"example.com/tally/replica/p2p"
 )
 
 // An App is one open directory: a replica, and the keys and contacts of its
@@ -34,15 +30,35 @@ type App struct {
 	keysMu  sync.Mutex
 	keyring *keyring.Keyring // nil until first needed
 
-	// namesMu is held while an account or contact is added or removed, so that
-	// one name never comes to stand for two ids.
 	namesMu sync.Mutex
 
 	recovery recovery
+	ranking  ranking
+	kept     sync.Map // see Kept
 
-	network  network
-	roster   roster
-	outlines outlines
+	nodeMu  sync.Mutex
+	p2pNode *p2p.Node // nil until first needed, which for most commands is never
+	serving atomic.Bool
+}
+
+// A UseCase is one thing that a person can ask for, such as owner.Give. Its
+// request and result are plain structs, whose JSON is that of the commands and
+// the API. [Explain] gives its error a stable code.
+type UseCase[Req, Res any] func(context.Context, *App, Req) (Res, error)
+
+// Kept returns a's one T, zero at first: what a use case keeps between calls.
+func Kept[T any](a *App) *T {
+	value, _ := a.kept.LoadOrStore(reflect.TypeFor[T](), new(T))
+	return value.(*T)
+}
+
+// New returns dir with the replica r. If that is nil, only its files can be used.
+func New(dir string, r *replica.Replica) *App {
+	a := &App{dir: dir, replica: r}
+	if r != nil {
+		a.charter = r.Charter()
+	}
+	return a
 }
 
 // StoreDir returns where in dir the replica is kept.
@@ -73,7 +89,7 @@ func Open(dir string) (*App, error) {
 	// A long list of accounts loads meanwhile. An error comes again when the keys are needed.
 	a := &App{dir: dir}
 	var loading sync.WaitGroup
-	loading.Go(func() { _, _ = a.keys() })
+	loading.Go(func() { _, _ = a.Keys() })
 	r, err := replica.Open(StoreDir(dir))
 	loading.Wait()
 	if err != nil {
@@ -84,7 +100,44 @@ func Open(dir string) (*App, error) {
 }
 
 // Close disconnects from peers, and closes the directory's replica.
-func (a *App) Close() error { return errors.Join(a.network.close(), a.replica.Close()) }
+func (a *App) Close() (err error) {
+	a.nodeMu.Lock()
+	node := a.p2pNode
+	a.nodeMu.Unlock()
+	if node != nil {
+		err = node.Close()
+	}
+	return errors.Join(err, a.replica.Close())
+}
+
+// Replica returns the directory's replica. Local accounts write through Write alone.
+func (a *App) Replica() *replica.Replica { return a.replica }
+
+// Node returns the directory's place in the network.
+func (a *App) Node() (_ *p2p.Node, err error) {
+	a.nodeMu.Lock()
+	defer a.nodeMu.Unlock()
+	if a.p2pNode == nil {
+		a.p2pNode, err = p2p.Open(a.dir, a.replica)
+	}
+	return a.p2pNode, err
+}
+
+// Serving reports whether the node listens for peers.
+func (a *App) Serving() bool { return a.serving.Load() }
+
+// SetServing notes that the node has begun to listen.
+func (a *App) SetServing() { a.serving.Store(true) }
+
+// LockNames is held while an account or contact is added or removed, so that
+// one name never comes to stand for two ids.
+func (a *App) LockNames() (unlock func()) {
+	a.namesMu.Lock()
+	return a.namesMu.Unlock
+}
+
+// Entries returns how many entries the replica holds.
+func (a *App) Entries() uint64 { return a.replica.Len() }
 
 // Dir returns the directory's path.
 func (a *App) Dir() string { return a.dir }
@@ -92,18 +145,18 @@ func (a *App) Dir() string { return a.dir }
 // Charter returns the charter of the directory's ledger.
 func (a *App) Charter() feed.Charter { return a.charter }
 
-// write is the one way by which this directory's accounts sign entries. When it
+// Write is the one way by which this directory's accounts sign entries. When it
 // returns nil they are durable.
-func (a *App) write(ctx context.Context, fn func(*replica.Tx) error) error {
-	if err := a.writable(); err != nil {
+func (a *App) Write(ctx context.Context, fn func(*replica.Tx) error) error {
+	if err := a.Writable(); err != nil {
 		return err
 	}
 	return a.replica.Update(ctx, fn)
 }
 
-// writable refuses while the directory may lack entries that its accounts have
+// Writable refuses while the directory may lack entries that its accounts have
 // already signed, because the next one would fork the feed.
-func (a *App) writable() error {
+func (a *App) Writable() error {
 	guard, err := keyring.ReadGuard(a.dir)
 	if err != nil || guard == nil {
 		return err

@@ -17,7 +17,7 @@ import (
 // A Code names a kind of failure. Codes never change; messages may.
 type Code string
 
-// The codes that many use cases share. docs/reference/cli.md says what each means.
+// The codes of errors and warnings. docs/reference/cli.md says what each means.
 const (
 	CodeUsage          Code = "usage"
 	CodeInvalid        Code = "invalid_request"
@@ -48,6 +48,19 @@ const (
 	CodeInterrupted    Code = "interrupted"
 	CodeOutcomeUnknown Code = "outcome_unknown"
 	CodeFailed         Code = "failed"
+	CodeAccountGap     Code = "account_gap"
+	CodeStaleCursor    Code = "stale_cursor"
+	CodeUnreadableFile Code = "unreadable_file"
+	CodeInvalidRows    Code = "invalid_rows"
+	CodeRepeatedRows   Code = "repeated_rows"
+	CodeInvite         Code = "invalid_invite"
+	CodeNotAdmitted    Code = "not_admitted"
+	CodeUnreachable    Code = "unreachable"
+	CodeNoPeers        Code = "no_peers"
+	CodeUnknownPeer    Code = "unknown_peer"
+	CodeBadPeer        Code = "bad_peer"
+	CodePhrase         Code = "invalid_phrase"
+	CodeOverdrawn      Code = "overdrawn"
 )
 
 // An Error is a refusal or failure as users see it.

@@ -49,7 +49,7 @@ func (a *App) guardError(guard *keyring.Guard) error {
 	const override = `if you are sure that none is missing, "tally restore --allow-writes" overrides this`
 	waiting := `run "tally sync" or "tally bundle apply FILE" to get them from someone who has them`
 	if a.replica != nil && guard.Reason == keyring.Repaired {
-		if unheard, err := a.unheardPeers(guard); err == nil && len(unheard) > 0 {
+		if unheard, err := a.UnheardPeers(guard); err == nil && len(unheard) > 0 {
 			waiting = display.Sprintf(`it takes a sync with %s more: run "tally sync %s"`, display.Count(len(unheard), "peer", "peers"), unheard[0])
 		} else if held := a.replica.Len(); held < guard.Entries {
 			waiting = display.Count(guard.Entries-held, "entry is", "entries are") + " still lost; " + waiting
@@ -59,9 +59,9 @@ func (a *App) guardError(guard *keyring.Guard) error {
 		string(guard.Reason), waiting, override)
 }
 
-// unheardPeers lists the peers that this replica has met, but not since the guard went up.
-func (a *App) unheardPeers(guard *keyring.Guard) (unheard []p2p.ID, err error) {
-	node, err := a.node()
+// UnheardPeers lists the peers that this replica has met, but not since the guard went up.
+func (a *App) UnheardPeers(guard *keyring.Guard) (unheard []p2p.ID, err error) {
+	node, err := a.Node()
 	if err != nil {
 		return nil, err
 	}
@@ -74,8 +74,11 @@ func (a *App) unheardPeers(guard *keyring.Guard) (unheard []p2p.ID, err error) {
 	return unheard, nil
 }
 
-// recoverFromSync follows a sync that has caught up.
-func (a *App) recoverFromSync(ctx context.Context, peer p2p.ID, stats replica.SyncStats) error {
+// NoteCutOff follows a sync that ended before the peer had sent what it announced.
+func (a *App) NoteCutOff(peer p2p.ID) { a.recovery.note(peer, false) }
+
+// RecoverFromSync follows a sync that has caught up.
+func (a *App) RecoverFromSync(ctx context.Context, peer p2p.ID, stats replica.SyncStats) error {
 	a.recovery.note(peer, true)
 	return a.reviewGuard(ctx, stats.Added, func(guard *keyring.Guard, keys *keyring.Keyring) (bool, error) {
 		own, err := a.ownFeeds(keys)
@@ -89,20 +92,20 @@ func (a *App) recoverFromSync(ctx context.Context, peer p2p.ID, stats replica.Sy
 		default:
 			guard.Heard = append(guard.Heard, id)
 		}
-		node, err := a.node()
+		node, err := a.Node()
 		if err != nil || len(guard.Heard) == 0 || own.lacksFirst || a.recovery.expects(node.Peers()) {
 			return false, err
 		}
 		if guard.Reason == keyring.Restored {
 			return true, nil
 		}
-		unheard, err := a.unheardPeers(guard)
+		unheard, err := a.UnheardPeers(guard)
 		return len(unheard) == 0, err
 	})
 }
 
-// recoverFromBundle follows a bundle, applied to a log that had from entries.
-func (a *App) recoverFromBundle(ctx context.Context, from uint64, intake replica.Intake, whole bool) error {
+// RecoverFromBundle follows a bundle, applied to a log that had from entries.
+func (a *App) RecoverFromBundle(ctx context.Context, from uint64, intake replica.Intake, whole bool) error {
 	return a.reviewGuard(ctx, intake.Added, func(_ *keyring.Guard, keys *keyring.Keyring) (bool, error) {
 		// A bundle may be made to leave things out, so it has to account for every feed.
 		if own, err := a.ownFeeds(keys); err != nil || !whole || own.entries == 0 || own.hasGap {
@@ -132,7 +135,7 @@ func (a *App) reviewGuard(ctx context.Context, added uint64, satisfied func(*key
 	if err != nil || guard == nil && added == 0 {
 		return err
 	}
-	keys, err := a.keys()
+	keys, err := a.Keys()
 	if guard == nil && err != nil {
 		return nil // damaged keys are no reason to fail a sync
 	} else if err != nil || keys == nil {
@@ -140,11 +143,11 @@ func (a *App) reviewGuard(ctx context.Context, added uint64, satisfied func(*key
 	}
 	if guard != nil && keys.Recovered() {
 		// Without the seed, some of the owner's feeds may go unseen.
-		if _, err := a.unlockedKeys(ctx); err != nil {
+		if _, err := a.UnlockedKeys(ctx); err != nil {
 			return err
 		}
 	}
-	if err := a.findAccounts(keys); guard == nil && CodeOf(err) == CodeDamaged {
+	if err := a.FindAccounts(keys); guard == nil && CodeOf(err) == CodeDamaged {
 		return nil
 	} else if err != nil || guard == nil {
 		return err
@@ -183,22 +186,13 @@ func (a *App) ownFeeds(keys *keyring.Keyring) (own ownFeeds, err error) {
 	return own, nil
 }
 
-// AllowWritesRequest overrides the guard of a restore or repair.
-type AllowWritesRequest struct{}
-
-// Allowed is the outcome of an override.
-type Allowed struct {
-	// WasGuarded is false if writing was allowed already.
-	WasGuarded bool `json:"was_guarded"`
-}
-
-// AllowWrites lifts the guard on the owner's word.
-func (a *App) AllowWrites(context.Context, AllowWritesRequest) (Allowed, error) {
+// LiftGuard lifts the guard without evidence, and reports whether it was up.
+func (a *App) LiftGuard() (bool, error) {
 	a.recovery.mu.Lock()
 	defer a.recovery.mu.Unlock()
 	guard, err := keyring.ReadGuard(a.dir)
 	if err != nil || guard == nil {
-		return Allowed{}, err
+		return false, err
 	}
-	return Allowed{WasGuarded: true}, keyring.LiftGuard(a.dir)
+	return true, keyring.LiftGuard(a.dir)
 }

@@ -1,7 +1,7 @@
 package app
 
 import (
-	"iter"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -36,119 +36,109 @@ func (p Party) Label() string {
 	return p.Name
 }
 
-// Who returns p as it can be typed in a command.
+// Who returns p as it can be typed in a command: its name if that is trusted and
+// every shell reads it as one plain word, else its id.
 func (p Party) Who() string {
-	if p.Name == "" || p.SelfDeclared {
+	if p.Name == "" || p.SelfDeclared || strings.HasPrefix(p.Name, "-") || strings.ContainsAny(p.Name, " \t\"'`$\\|&;<>()[]{}*?!#~%^") {
 		return p.ID.String()
 	}
-	return shellWord(p.Name, p.ID)
+	return p.Name
 }
 
-// shellWord returns name if every shell reads it as one plain word, else the id.
-func shellWord(name string, id sign.ID) string {
-	if strings.HasPrefix(name, "-") || strings.ContainsAny(name, " \t\"'`$\\|&;<>()[]{}*?!#~%^") {
-		return id.String()
-	}
-	return name
-}
-
-func localParty(account keyring.Account) Party {
+func LocalParty(account keyring.Account) Party {
 	return Party{ID: account.ID, Name: account.Name, Local: true}
 }
 
-// names translates between ids and what this directory calls them. It serves
+// Names translates between ids and what this directory calls them. It serves
 // one use case, on one goroutine.
-type names struct {
-	replica  *replica.Replica // nil when there is no store to ask
-	keys     *keyring.Keyring // nil for a reader
-	all      iter.Seq2[replica.Account, error]
-	contacts *contactBook
+type Names struct {
+	app      *App
+	Keys     *keyring.Keyring // nil for a reader
+	Contacts *ContactBook
 	seen     map[sign.ID]Party
 }
 
-func (a *App) names() (*names, error) {
-	keys, err := a.keys()
+// Names reads the keys and contacts as they are now.
+func (a *App) Names() (*Names, error) {
+	keys, err := a.Keys()
 	if err != nil {
 		return nil, err
 	}
-	contacts, err := readContacts(a.dir)
-	return &names{replica: a.replica, all: a.allAccounts, keys: keys, contacts: contacts}, err
+	contacts, err := ReadContacts(a.dir)
+	return &Names{app: a, Keys: keys, Contacts: contacts, seen: map[sign.ID]Party{}}, err
 }
 
-func (n *names) localByName(name string) (keyring.Account, bool) {
-	if n.keys == nil {
+func (n *Names) LocalByName(name string) (keyring.Account, bool) {
+	if n.Keys == nil {
 		return keyring.Account{}, false
 	}
-	return n.keys.ByName(name)
+	return n.Keys.ByName(name)
 }
 
-// trusted returns id with the name that the directory's owner gave it, if any.
-func (n *names) trusted(id sign.ID) Party {
-	if n.keys != nil {
-		if account, ok := n.keys.ByID(id); ok {
-			return localParty(account)
+// Trusted returns id with the name that the directory's owner gave it, if any.
+func (n *Names) Trusted(id sign.ID) Party {
+	if n.Keys != nil {
+		if account, ok := n.Keys.ByID(id); ok {
+			return LocalParty(account)
 		}
 	}
-	return Party{ID: id, Name: n.contacts.nameOf(id)}
+	return Party{ID: id, Name: n.Contacts.byID[id]}
 }
 
-// partyOf names an account whose state is at hand.
-func (n *names) partyOf(account replica.Account) Party {
-	p := n.trusted(account.ID)
+// PartyOf names an account whose state is at hand.
+func (n *Names) PartyOf(account replica.Account) Party {
+	p := n.Trusted(account.ID)
 	if p.Name == "" && account.Name != "" {
 		p.Name, p.SelfDeclared = account.Name, true
 	}
 	return p
 }
 
-// party names any id. A store that cannot be read costs only the self-declared
+// Party names any id. A store that cannot be read costs only the self-declared
 // name here: what the use case itself reads will report the fault.
-func (n *names) party(id sign.ID) Party {
+func (n *Names) Party(id sign.ID) Party {
 	if p, ok := n.seen[id]; ok {
 		return p
 	}
-	p := n.trusted(id)
-	if p.Name == "" && n.replica != nil {
-		if account, err := n.replica.Account(id); err == nil && account.Name != "" {
+	p := n.Trusted(id)
+	if p.Name == "" {
+		if account, err := n.app.replica.Account(id); err == nil && account.Name != "" {
 			p.Name, p.SelfDeclared = account.Name, true
 		}
-	}
-	if n.seen == nil {
-		n.seen = make(map[sign.ID]Party)
 	}
 	n.seen[id] = p
 	return p
 }
 
-func (a *App) resolve(who string) (Party, error) {
-	n, err := a.names()
+func (a *App) Resolve(who string) (Party, error) {
+	n, err := a.Names()
 	if err != nil {
 		return Party{}, err
 	}
-	return n.resolve(who)
+	return n.Resolve(who)
 }
 
-// resolve reads WHO: an id, a local account or a contact. It never goes by a
+// Resolve reads WHO: an id, a local account or a contact. It never goes by a
 // self-declared name, since anyone can declare any.
-func (n *names) resolve(who string) (Party, error) {
+func (n *Names) Resolve(who string) (Party, error) {
 	who = strings.TrimSpace(who)
 	if who == "" {
 		return Party{}, Errorf(CodeInvalid, "nobody is named; give an id, a local account or a contact")
 	}
 	if id, err := sign.ParseID(who); err == nil {
-		return n.party(id), nil
+		return n.Party(id), nil
 	}
-	account, isLocal := n.localByName(who)
-	contact, isContact := n.contacts.byName(who)
+	account, isLocal := n.LocalByName(who)
+	contact, isContact := n.Contacts.ByName(who)
 	switch {
 	case isLocal && isContact && account.ID != contact.ID:
 		return Party{}, Errorf(CodeAmbiguousName, `"%s" is both a local account (%s) and a contact (%s); use the id`, who, account.ID, contact.ID)
 	case isLocal:
-		return localParty(account), nil
+		return LocalParty(account), nil
 	case isContact:
 		return Party{ID: contact.ID, Name: contact.Name}, nil
-	case looksLikeID(who):
-		_, err := parseID(who)
+	case LooksLikeID(who):
+		_, err := ParseID(who)
 		return Party{}, err
 	}
 	return Party{}, n.unknown(who)
@@ -156,7 +146,7 @@ func (n *names) resolve(who string) (Party, error) {
 
 // unknown says why who is nobody, and who may have been meant. It reads every
 // account, which only a refusal can afford.
-func (n *names) unknown(who string) error {
+func (n *Names) unknown(who string) error {
 	if claimants := n.claimantsOf(who); len(claimants) == 1 {
 		return Errorf(CodeUnknownName, `"%s" is not a contact or a local account. %s calls itself that, but anyone can declare any name: `+
 			`check the id with its owner, then run "tally contact add NAME ID"`, who, claimants[0])
@@ -164,8 +154,8 @@ func (n *names) unknown(who string) error {
 		return Errorf(CodeUnknownName, `"%s" is not a contact or a local account. %d accounts call themselves that, and anyone can declare any name: `+
 			`ask for the id, then run "tally contact add NAME ID"`, who, len(claimants))
 	}
-	known := accountNames(n.keys)
-	for _, c := range n.contacts.list {
+	known := accountNames(n.Keys)
+	for _, c := range n.Contacts.List {
 		known = append(known, c.Name)
 	}
 	if near := nearest(who, known); near != "" {
@@ -174,9 +164,9 @@ func (n *names) unknown(who string) error {
 	return Errorf(CodeUnknownName, `"%s" is not an id, a contact or a local account; ask for their id ("tally id"), then run "tally contact add NAME ID"`, who)
 }
 
-func (n *names) claimantsOf(name string) []sign.ID {
+func (n *Names) claimantsOf(name string) []sign.ID {
 	var ids []sign.ID
-	for account, err := range n.all {
+	for account, err := range n.app.allAccounts {
 		if err != nil {
 			break
 		}
@@ -203,11 +193,12 @@ func nearest(typed string, known []string) string {
 	return best
 }
 
-func looksLikeID(text string) bool {
+// LooksLikeID reports whether text is meant as an id, valid or not.
+func LooksLikeID(text string) bool {
 	return strings.HasPrefix(strings.ToLower(text), sign.IDPrefix)
 }
 
-func parseID(text string) (sign.ID, error) {
+func ParseID(text string) (sign.ID, error) {
 	id, err := sign.ParseID(strings.TrimSpace(text))
 	if err != nil {
 		return id, Errorf(CodeID, `"%s": %v; copy it again from its owner's "tally id"`, text, err)
@@ -223,16 +214,46 @@ type Page struct {
 	Limit  int    `json:"limit"` // 0 for no limit
 }
 
-func (p Page) matches(party Party) bool {
-	search := strings.ToLower(strings.TrimSpace(p.Search))
-	return strings.Contains(strings.ToLower(party.Name), search) ||
-		looksLikeID(search) && strings.HasPrefix(party.ID.String(), strings.TrimRight(search, ".…"))
+// PageOf returns the part of list that p picks, and how many are on all pages.
+func PageOf[T any](list []T, p Page, partyOf func(T) Party) (page []T, total int) {
+	if search := strings.ToLower(strings.TrimSpace(p.Search)); search != "" {
+		list = slices.DeleteFunc(slices.Clone(list), func(item T) bool {
+			party := partyOf(item)
+			byID := LooksLikeID(search) && strings.HasPrefix(party.ID.String(), strings.TrimRight(search, ".…"))
+			return !byID && !strings.Contains(strings.ToLower(party.Name), search)
+		})
+	}
+	page = list[min(max(p.Offset, 0), len(list)):]
+	if p.Limit > 0 {
+		page = page[:min(p.Limit, len(page))]
+	}
+	return page, len(list)
 }
 
-func pageOf[T any](list []T, p Page) []T {
-	list = list[min(max(p.Offset, 0), len(list)):]
-	if p.Limit > 0 {
-		list = list[:min(p.Limit, len(list))]
+// CheckName refuses a name for an account or contact that could not be typed as WHO.
+func CheckName(name string) error {
+	if err := keyring.CheckName(name); err != nil {
+		return Errorf(CodeInvalid, "%v", err)
 	}
-	return list
+	if LooksLikeID(name) || IsPaymentLink(name) {
+		return Errorf(CodeInvalid, `"%s" cannot be a name: it looks like an id or a payment link`, name)
+	}
+	return nil
+}
+
+// Knows reports whether who is meant as an existing account. Unlike Resolve,
+// it is cheap when the answer is no.
+func (n *Names) Knows(who string) bool {
+	_, isLocal := n.LocalByName(who)
+	_, isContact := n.Contacts.ByName(who)
+	return isLocal || isContact || LooksLikeID(who)
+}
+
+// LinkScheme begins a payment link.
+const LinkScheme = "tally:"
+
+// IsPaymentLink reports whether text is meant as a payment link, valid or not.
+func IsPaymentLink(text string) bool {
+	text = strings.TrimSpace(text)
+	return len(text) >= len(LinkScheme) && strings.EqualFold(text[:len(LinkScheme)], LinkScheme)
 }

@@ -6,11 +6,8 @@ import (
 	"example.com/tally/replica"
 )
 
-// scanStepEntries is how often a long scan looks up from its work.
-const scanStepEntries = 8192
-
-// scanLog visits the log's entries below end, in order.
-func (a *App) scanLog(ctx context.Context, label string, end uint64, visit func(replica.Record) error) error {
+// ScanLog visits the log's entries below end, in order.
+func (a *App) ScanLog(ctx context.Context, label string, end uint64, visit func(replica.Record) error) error {
 	progress := CallerOf(ctx).Progress
 	for r, err := range a.replica.Log(0) {
 		if err != nil || r.Pos >= end {
@@ -28,8 +25,8 @@ func (a *App) scanLog(ctx context.Context, label string, end uint64, visit func(
 	return nil
 }
 
-// visitAt visits the entries at the given positions.
-func (a *App) visitAt(ctx context.Context, positions []uint64, visit func(replica.Record)) error {
+// VisitAt visits the entries at the given positions.
+func (a *App) VisitAt(ctx context.Context, positions []uint64, visit func(replica.Record)) error {
 	for i, pos := range positions {
 		if i%scanStepEntries == 0 && ctx.Err() != nil {
 			return ctx.Err()

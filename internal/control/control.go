@@ -14,6 +14,7 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
+	"slices"
 	"time"
 	"unicode/utf8"
 
@@ -22,15 +23,15 @@ import (
 	"example.com/tally/internal/app"
 )
 
-// A UseCase is a method of app.App, such as (*app.App).Give. No two have the
-// same request type, which is how serve tells them apart.
-type UseCase[Req, Res any] func(*app.App, context.Context, Req) (Res, error)
-
 // Call runs a use case on dir, in this process or in the serve that has dir
 // open. Either way it returns what the use case did, a result beside an error
 // included, and any error is an *app.Error.
-func Call[Req, Res any](ctx context.Context, dir string, useCase UseCase[Req, Res], req Req) (Res, error) {
+func Call[Req, Res any](ctx context.Context, dir string, useCase app.UseCase[Req, Res], req Req) (Res, error) {
 	var res Res
+	name := nameOf[Req]()
+	if !slices.ContainsFunc(offered, named(name)) { // so that a use case cannot work only while no serve runs
+		return res, app.Errorf(app.CodeFailed, "%s is missing from the table of use cases in package control", name)
+	}
 	if err := checkText(reflect.ValueOf(req)); err != nil {
 		return res, err
 	}
@@ -43,7 +44,7 @@ func Call[Req, Res any](ctx context.Context, dir string, useCase UseCase[Req, Re
 	}
 	if server != nil {
 		defer server.close()
-		err := server.call(ctx, reflect.TypeFor[Req]().String(), req, &res)
+		err := server.call(ctx, name, req, &res)
 		return res, err
 	}
 	defer release(lock)
@@ -54,7 +55,7 @@ func Call[Req, Res any](ctx context.Context, dir string, useCase UseCase[Req, Re
 	// What a use case wrote is durable before it returns, so a failure to close
 	// must not make a payment look as if it had failed.
 	defer func() { _ = a.Close() }()
-	res, err = useCase(a, ctx, req)
+	res, err = useCase(ctx, a, req)
 	return res, app.Explain(err)
 }
 

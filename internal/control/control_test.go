@@ -13,6 +13,9 @@ import (
 	"go.uber.org/goleak"
 
 	"example.com/tally/internal/app"
+	"example.com/tally/internal/app/books"
+	"example.com/tally/internal/app/operator"
+	"example.com/tally/internal/app/owner"
 )
 
 func check(t *testing.T, err error) {
@@ -24,9 +27,9 @@ func check(t *testing.T, err error) {
 
 func newLedger(t *testing.T, tokens string) string {
 	dir := t.TempDir()
-	_, err := app.Init(t.Context(), dir, app.InitRequest{Name: "River", Symbol: "RVR", As: "alice"})
+	_, err := operator.Init(t.Context(), dir, operator.InitRequest{Name: "River", Symbol: "RVR", As: "alice"})
 	check(t, err)
-	_, err = Call(t.Context(), dir, (*app.App).Create, app.CreateRequest{Amount: tokens})
+	_, err = Call(t.Context(), dir, owner.Create, owner.CreateRequest{Amount: tokens})
 	check(t, err)
 	return dir
 }
@@ -52,7 +55,7 @@ func TestCommandsQueueWhileServeComesAndGoes(t *testing.T) {
 	codes := make(chan app.Code, commands)
 	for range commands {
 		go func() {
-			_, err := Call(t.Context(), dir, (*app.App).Burn, app.BurnRequest{Amount: "1"})
+			_, err := Call(t.Context(), dir, owner.Burn, owner.BurnRequest{Amount: "1"})
 			codes <- app.CodeOf(err)
 		}()
 	}
@@ -68,7 +71,7 @@ func TestCommandsQueueWhileServeComesAndGoes(t *testing.T) {
 	if counts[""] != 20 || counts[app.CodeFunds] != commands-20 {
 		t.Errorf("got %v", counts)
 	}
-	audit, err := Call(t.Context(), dir, (*app.App).Audit, app.AuditRequest{})
+	audit, err := Call(t.Context(), dir, books.Audit, books.AuditRequest{})
 	if err != nil || !audit.OK || audit.Burned != "20" {
 		t.Errorf("got %+v, %v", audit, err)
 	}
@@ -93,22 +96,22 @@ func TestLock(t *testing.T) {
 }
 
 func TestInvalidTextIsRefused(t *testing.T) {
-	_, err := Call(t.Context(), t.TempDir(), (*app.App).Create, app.CreateRequest{Amount: "1", Memo: "\xff"})
+	_, err := Call(t.Context(), t.TempDir(), owner.Create, owner.CreateRequest{Amount: "1", Memo: "\xff"})
 	if app.CodeOf(err) != app.CodeInvalid {
 		t.Errorf("got %v", err)
 	}
 }
 
-// A probe stands in for the App, with one use case that a test supplies.
+// A probe is a use case that a test supplies.
 type probe func(context.Context) (string, error)
 
 type probeRequest struct{}
 
-func (p probe) Run(ctx context.Context, _ probeRequest) (string, error) { return p(ctx) }
+func (p probe) run(ctx context.Context, _ *app.App, _ probeRequest) (string, error) { return p(ctx) }
 
 func connectTo(t *testing.T, dir string, p probe) *client {
 	before := goleak.IgnoreCurrent()
-	server, err := listen(dir, p)
+	server, err := listen(app.New(dir, nil), []offering{offer(p.run)})
 	check(t, err)
 	c, err := connect(t.Context(), dir)
 	check(t, err)
@@ -121,7 +124,7 @@ func connectTo(t *testing.T, dir string, p probe) *client {
 }
 
 func (c *client) probe(ctx context.Context) (res string, err error) {
-	err = c.call(ctx, "control.probeRequest", probeRequest{}, &res)
+	err = c.call(ctx, nameOf[probeRequest](), probeRequest{}, &res)
 	return res, err
 }
 
@@ -185,7 +188,7 @@ func TestServeDiesDuringACall(t *testing.T) {
 
 func TestOlderServeRefusesANewField(t *testing.T) {
 	c := connectTo(t, t.TempDir(), func(context.Context) (string, error) { return "ran", nil })
-	err := c.call(t.Context(), "control.probeRequest", map[string]bool{"dry_run": true}, new(string))
+	err := c.call(t.Context(), nameOf[probeRequest](), map[string]bool{"dry_run": true}, new(string))
 	if app.CodeOf(err) != app.CodeVersion {
 		t.Errorf("got %v", err)
 	}

@@ -1,16 +1,13 @@
 package control
 
 import (
-	"bytes"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
 	"net"
 	"os"
 	"path/filepath"
-	"reflect"
 	"slices"
 	"sync"
 	"time"
@@ -22,22 +19,19 @@ import (
 type Server struct {
 	path     string
 	listener *net.UnixListener
-	useCases map[string]reflect.Value
+	app      *app.App
+	useCases []offering
 	cancel   context.CancelFunc
 	running  sync.WaitGroup // the accept loop and every call
 }
 
 // Listen starts taking calls for a. The caller holds the directory's Lock, and
 // closes the Server before a.
-func Listen(a *app.App) (*Server, error) { return listen(a.Dir(), a) }
+func Listen(a *app.App) (*Server, error) { return listen(a, offered) }
 
-func listen(dir string, target any) (*Server, error) {
-	useCases, err := findUseCases(target)
-	if err != nil {
-		return nil, err
-	}
-	s := &Server{path: socketPath(dir), useCases: useCases}
-	if err := s.bind(dir); err != nil {
+func listen(a *app.App, useCases []offering) (*Server, error) {
+	s := &Server{app: a, path: socketPath(a.Dir()), useCases: useCases}
+	if err := s.bind(a.Dir()); err != nil {
 		return nil, fmt.Errorf("cannot open the control socket: %w", err)
 	}
 	ctx, cancel := context.WithCancel(context.Background())
@@ -70,26 +64,6 @@ func (s *Server) bind(dir string) error {
 		return errors.Join(err, s.listener.Close())
 	}
 	return nil
-}
-
-// findUseCases returns target's methods of the form func(ctx, Request) (Result,
-// error), by the name of the request type.
-func findUseCases(target any) (map[string]reflect.Value, error) {
-	found := make(map[string]reflect.Value)
-	v := reflect.ValueOf(target)
-	for i := range v.NumMethod() {
-		t := v.Method(i).Type()
-		if t.NumIn() != 2 || t.In(0) != reflect.TypeFor[context.Context]() || t.In(1).Kind() != reflect.Struct ||
-			t.NumOut() != 2 || t.Out(1) != reflect.TypeFor[error]() {
-			continue
-		}
-		name := t.In(1).String()
-		if _, twice := found[name]; twice {
-			return nil, fmt.Errorf("two use cases take a %s", name)
-		}
-		found[name] = v.Method(i)
-	}
-	return found, nil
 }
 
 // Close stops taking calls, gives those under way a moment to finish, then
@@ -141,29 +115,13 @@ func (s *Server) answer(ctx context.Context, w *wire) {
 	ctx = app.WithCaller(ctx, app.Caller{Progress: caller.progress, Output: caller, Passphrase: caller.passphrase})
 
 	done := frame{Kind: kindDone}
-	done.Body, err = s.run(ctx, call)
+	if i := slices.IndexFunc(s.useCases, named(call.UseCase)); i >= 0 {
+		done.Body, err = s.useCases[i].run(ctx, s.app, call.Body)
+	} else {
+		err = otherVersion()
+	}
 	errors.As(app.Explain(err), &done.Error)
 	_ = w.send(done) // nobody is left to tell
-}
-
-func (s *Server) run(ctx context.Context, call frame) (json.RawMessage, error) {
-	useCase, ok := s.useCases[call.UseCase]
-	if !ok {
-		return nil, otherVersion()
-	}
-	req := reflect.New(useCase.Type().In(1))
-	dec := json.NewDecoder(bytes.NewReader(call.Body))
-	dec.DisallowUnknownFields() // an older serve must not ignore, say, a new dry-run field
-	if dec.Decode(req.Interface()) != nil {
-		return nil, otherVersion()
-	}
-	out := useCase.Call([]reflect.Value{reflect.ValueOf(ctx), req.Elem()})
-	failure, _ := out[1].Interface().(error)
-	body, err := json.Marshal(out[0].Interface())
-	if failure != nil {
-		return body, failure
-	}
-	return body, err
 }
 
 // A remoteCaller is the command at the other end of a wire, as a use case sees it.

@@ -9,6 +9,11 @@ import (
 
 	"example.com/tally/feed"
 	"example.com/tally/internal/app"
+	"example.com/tally/internal/app/books"
+	"example.com/tally/internal/app/operator"
+	"example.com/tally/internal/app/owner"
+	"example.com/tally/internal/app/recovery"
+	"example.com/tally/internal/app/treasurer"
 	"example.com/tally/internal/display"
 	"example.com/tally/internal/sheet"
 	"example.com/tally/ledger"
@@ -18,7 +23,7 @@ import (
 type Options struct {
 	// History, if not nil, is imported before the trade begins. If it names no
 	// issuer, every sender is one.
-	History *app.ImportRequest
+	History *treasurer.ImportRequest
 	// Tell is given each line of the story, safe to print, once it has happened.
 	Tell func(line string)
 }
@@ -35,7 +40,7 @@ type story struct {
 
 // Run plays the story and returns its last audit. Every figure that it tells is
 // read from a replica, and it fails if they do not bear the story out.
-func (t *Town) Run(ctx context.Context, opts Options) (app.Audit, error) {
+func (t *Town) Run(ctx context.Context, opts Options) (books.AuditResult, error) {
 	s := &story{Town: t, ctx: ctx, opts: opts, unit: app.Unit{Symbol: "RVR", Decimals: 2}}
 	if opts.History != nil {
 		s.unit.Decimals = ledger.MaxDecimals
@@ -50,18 +55,18 @@ func (t *Town) Run(ctx context.Context, opts Options) (app.Audit, error) {
 
 func (s *story) found() {
 	s.do(func() error {
-		req := app.InitRequest{Name: "River Exchange", Symbol: s.unit.Symbol, Decimals: s.unit.Decimals, As: s.alice.Name}
-		if _, err := app.Init(s.ctx, s.alice.Dir, req); err != nil {
+		req := operator.InitRequest{Name: "River Exchange", Symbol: s.unit.Symbol, Decimals: s.unit.Decimals, As: s.alice.Name}
+		if _, err := operator.Init(s.ctx, s.alice.Dir, req); err != nil {
 			return err
 		}
 		return s.alice.open(s.ctx)
 	})
-	var imported app.ImportResult
+	var imported treasurer.ImportResult
 	if s.opts.History != nil {
 		s.do(func() (err error) { imported, err = s.importHistory(*s.opts.History); return err })
 	}
 	s.do(func() error { return s.alice.goOnline(s.ctx) })
-	for _, m := range []*Member{s.bob, s.carol} {
+	for _, m := range []*Resident{s.bob, s.carol} {
 		s.do(func() error { return m.join(s.ctx, s.alice) })
 		s.do(func() error { return m.goOnline(s.ctx) })
 	}
@@ -73,7 +78,7 @@ func (s *story) found() {
 	}
 }
 
-func (s *story) importHistory(req app.ImportRequest) (app.ImportResult, error) {
+func (s *story) importHistory(req treasurer.ImportRequest) (treasurer.ImportResult, error) {
 	// A file that cannot be read is left for Import to explain.
 	table, err := sheet.Read(req.Content, sheet.Currency{Symbol: s.unit.Symbol, Decimals: s.unit.Decimals}, req.Options)
 	if err == nil && len(req.Issuers) == 0 {
@@ -86,14 +91,11 @@ func (s *story) importHistory(req app.ImportRequest) (app.ImportResult, error) {
 		req.Issuers = slices.Compact(req.Issuers)
 	}
 	req.As = s.alice.Name
-	return s.alice.App.Import(s.ctx, req)
+	return treasurer.Import(s.ctx, s.alice.App, req)
 }
 
 func (s *story) trade() {
-	s.do(func() error {
-		_, err := s.alice.App.Create(s.ctx, app.CreateRequest{Amount: "10", Memo: "first issue"})
-		return err
-	})
+	use(s, s.alice, owner.Create, owner.CreateRequest{Amount: "10", Memo: "first issue"})
 	s.pay(s.alice, s.bob, "8", "firewood")
 	s.pay(s.bob, s.carol, "5", "bread")
 	s.tell("2. Alice creates 10 RVR and pays bob 8 for firewood; he pays carol 5 for bread.")
@@ -101,7 +103,7 @@ func (s *story) trade() {
 }
 
 func (s *story) loseContact() {
-	s.do(func() error { return s.each(s.ctx, (*Member).goOffline) })
+	s.do(func() error { return s.each(s.ctx, (*Resident).goOffline) })
 	s.give(s.bob, s.alice, "3", "eggs")
 	s.give(s.carol, s.alice, "5", "a haircut")
 	digests := s.digests()
@@ -109,7 +111,7 @@ func (s *story) loseContact() {
 	s.tell("3. They lose contact. Offline, bob pays alice 3 and carol pays her 5.")
 	s.tell("   Their digests differ: %s, %s, %s.", digests[0].Short(), digests[1].Short(), digests[2].Short())
 
-	s.do(func() error { return s.each(s.ctx, (*Member).goOnline) })
+	s.do(func() error { return s.each(s.ctx, (*Resident).goOnline) })
 	s.settled()
 	s.ack(s.alice)
 	s.tell("4. They meet again, and alice accepts both payments.")
@@ -125,24 +127,24 @@ func (s *story) fork() {
 		toBob = held.Sub(four).Decimal(s.unit.Decimals)
 		return err
 	})
-	s.do(func() error { return s.each(s.ctx, (*Member).goOffline) })
+	s.do(func() error { return s.each(s.ctx, (*Resident).goOffline) })
 	s.do(func() error { return s.copyAlice(s.ctx) })
 	s.payInPrivate(s.copy, s.bob, toBob, "a bicycle lamp")
 	s.payInPrivate(s.alice, s.carol, "5", "honey")
 	s.do(s.copy.close)
-	s.do(func() error { return s.each(s.ctx, (*Member).goOnline) })
+	s.do(func() error { return s.each(s.ctx, (*Resident).goOnline) })
 	s.tell("5. A restored backup of alice pays bob %s, while the original pays carol 5.", toBob)
 	s.tell("   Both accept. Once all meet, every replica sees the fork, and both keep theirs.")
 	s.tellBalances()
 
-	audit := s.audit(s.carol)
-	i := slices.IndexFunc(audit.Findings, func(f app.Finding) bool { return f.Kind == "overspent" && f.Account == s.alice.id })
+	audit := use(s, s.carol, books.Audit, books.AuditRequest{})
+	i := slices.IndexFunc(audit.Findings, func(f books.Finding) bool { return f.Kind == "overspent" && f.Account == s.alice.id })
 	if s.expect(i >= 0 && audit.Findings[i].Fork != nil, "the audit missed the overspend") {
 		f := audit.Findings[i]
 		s.tell("   Carol's audit fails and names %s: %s before the fork - %s spent = %s.", f.Name, f.Fork.MeetBalance, f.Fork.Spent, f.Fork.Balance)
 	}
 	s.do(func() error {
-		_, err := s.alice.App.Give(s.ctx, app.GiveRequest{To: s.bob.id, Amount: "1"})
+		_, err := owner.Give(s.ctx, s.alice.App, owner.GiveRequest{To: s.bob.id, Amount: "1"})
 		s.expect(app.CodeOf(err) == app.CodeForked, "alice was not told of her fork")
 		return s.err
 	})
@@ -150,17 +152,16 @@ func (s *story) fork() {
 }
 
 func (s *story) mend() {
-	var mended app.Mended
-	s.do(func() (err error) { mended, err = s.alice.App.Mend(s.ctx, app.MendRequest{}); return err })
+	mended := use(s, s.alice, recovery.Mend, recovery.MendRequest{})
 	s.pay(s.bob, s.alice, "4", "plum jam")
 	s.pay(s.alice, s.carol, "2", "bread")
 	s.tell("6. She mends her feed, owing %s. Bob pays her 4, and she can pay carol 2.", mended.Debt)
 	s.tellBalances()
 }
 
-func (s *story) finish() (audit app.Audit) {
-	for _, m := range s.Members() {
-		audit = s.audit(m)
+func (s *story) finish() (audit books.AuditResult) {
+	for _, m := range s.Residents() {
+		audit = use(s, m, books.Audit, books.AuditRequest{})
 		s.expect(audit.OK && len(audit.History) > 0, "the audit of "+m.Name+" does not pass with the fork on record")
 	}
 	s.tell("7. Each replica verifies all %d entries from nothing. The fork stays on record.", audit.Entries)
@@ -176,6 +177,12 @@ func (s *story) do(step func() error) {
 	if s.err == nil {
 		s.err = step()
 	}
+}
+
+// use runs a use case on m's directory, as a step of the story.
+func use[Req, Res any](s *story, m *Resident, useCase app.UseCase[Req, Res], req Req) (res Res) {
+	s.do(func() (err error) { res, err = useCase(s.ctx, m.App, req); return err })
+	return res
 }
 
 // expect fails the story unless ok, and reports whether it goes on.
@@ -194,32 +201,23 @@ func (s *story) tell(format string, args ...any) {
 
 func (s *story) settled() { s.do(func() error { return s.settle(s.ctx) }) }
 
-func (s *story) give(from, to *Member, amount, memo string) {
-	s.do(func() error {
-		_, err := from.App.Give(s.ctx, app.GiveRequest{To: to.id, Amount: amount, Memo: memo})
-		return err
-	})
+func (s *story) give(from, to *Resident, amount, memo string) {
+	use(s, from, owner.Give, owner.GiveRequest{To: to.id, Amount: amount, Memo: memo})
 }
 
-func (s *story) ack(m *Member) {
-	s.do(func() error {
-		res, err := m.App.Ack(s.ctx, app.AckRequest{})
-		if err == nil && len(res.Acked) == 0 {
-			err = fmt.Errorf("the demo went wrong: %s found nothing to accept", m.Name)
-		}
-		return err
-	})
+func (s *story) ack(m *Resident) {
+	s.expect(len(use(s, m, owner.Ack, owner.AckRequest{}).Acked) > 0, m.Name+" found nothing to accept")
 }
 
 // pay is a whole payment while everyone is connected.
-func (s *story) pay(from, to *Member, amount, memo string) {
+func (s *story) pay(from, to *Resident, amount, memo string) {
 	s.give(from, to, amount, memo)
 	s.settled()
 	s.ack(to)
 }
 
 // payInPrivate is a whole payment between two who meet nobody else.
-func (s *story) payInPrivate(from, to *Member, amount, memo string) {
+func (s *story) payInPrivate(from, to *Resident, amount, memo string) {
 	s.give(from, to, amount, memo)
 	s.do(func() error { return from.goOnline(s.ctx) })
 	s.do(func() error { return to.syncWith(s.ctx, from) })
@@ -227,29 +225,15 @@ func (s *story) payInPrivate(from, to *Member, amount, memo string) {
 	s.ack(to)
 }
 
-// balance returns what the replica of reader says that owner has.
-func (s *story) balance(reader, owner *Member) string {
-	var res app.Balance
-	s.do(func() (err error) {
-		res, err = reader.App.Balance(s.ctx, app.BalanceRequest{Who: owner.id})
-		return err
-	})
-	return res.Balance
-}
-
-func (s *story) audit(m *Member) (res app.Audit) {
-	s.do(func() (err error) { res, err = m.App.Audit(s.ctx, app.AuditRequest{}); return err })
-	return res
+// balance returns what the replica of reader says that m has.
+func (s *story) balance(reader, m *Resident) string {
+	return use(s, reader, owner.Balance, owner.BalanceRequest{Who: m.id}).Balance
 }
 
 func (s *story) digests() []feed.ID {
-	digests := make([]feed.ID, len(s.Members()))
-	for i, m := range s.Members() {
-		s.do(func() error {
-			status, err := m.App.Status(s.ctx, app.StatusRequest{})
-			digests[i] = status.Digest
-			return err
-		})
+	digests := make([]feed.ID, len(s.Residents()))
+	for i, m := range s.Residents() {
+		digests[i] = use(s, m, books.Status, books.StatusRequest{}).Digest
 	}
 	return digests
 }
@@ -265,7 +249,7 @@ func (s *story) agree() string {
 func (s *story) tellBalances() {
 	agreed := s.agree()
 	var balances []string
-	for _, m := range s.Members() {
+	for _, m := range s.Residents() {
 		balances = append(balances, fmt.Sprintf("%s %5s", m.Name, s.unit.Number(s.balance(s.bob, m))))
 	}
 	s.tell("      %s   (%s)", strings.Join(balances, "   "), agreed)

@@ -11,11 +11,13 @@ import (
 	"path/filepath"
 
 	"example.com/tally/internal/app"
+	"example.com/tally/internal/app/operator"
+	"example.com/tally/internal/app/owner"
 	"example.com/tally/replica/p2p"
 )
 
-// A Member is one person of the story, with a directory of their own.
-type Member struct {
+// A Resident is one person of the story, with a directory of their own.
+type Resident struct {
 	Name string
 	Dir  string
 	App  *app.App
@@ -24,15 +26,15 @@ type Member struct {
 	address string // where it listens; empty while it is offline
 }
 
-// A Town is the three members, in a temporary folder.
+// A Town is the three residents, in a temporary folder.
 type Town struct {
 	folder            string
-	alice, bob, carol *Member
-	copy              *Member // of alice's directory, once the story has made it
+	alice, bob, carol *Resident
+	copy              *Resident // of alice's directory, once the story has made it
 }
 
-// Members returns alice, bob and carol. After Run they are connected.
-func (t *Town) Members() []*Member { return []*Member{t.alice, t.bob, t.carol} }
+// Residents returns alice, bob and carol. After Run they are connected.
+func (t *Town) Residents() []*Resident { return []*Resident{t.alice, t.bob, t.carol} }
 
 // NewTown makes the folder for a demo. Close removes it.
 func NewTown() (*Town, error) {
@@ -40,8 +42,8 @@ func NewTown() (*Town, error) {
 	if err != nil {
 		return nil, fmt.Errorf("cannot make a folder for the demo: %w", err)
 	}
-	member := func(name string) *Member { return &Member{Name: name, Dir: filepath.Join(folder, name)} }
-	return &Town{folder, member("alice"), member("bob"), member("carol"), member("copy")}, nil
+	resident := func(name string) *Resident { return &Resident{Name: name, Dir: filepath.Join(folder, name)} }
+	return &Town{folder, resident("alice"), resident("bob"), resident("carol"), resident("copy")}, nil
 }
 
 // Close stops the replicas and removes their directories.
@@ -49,16 +51,16 @@ func (t *Town) Close() error {
 	return errors.Join(t.alice.close(), t.bob.close(), t.carol.close(), t.copy.close(), os.RemoveAll(t.folder))
 }
 
-func (m *Member) open(ctx context.Context) (err error) {
+func (m *Resident) open(ctx context.Context) (err error) {
 	if m.App, err = app.Open(m.Dir); err != nil {
 		return err
 	}
-	self, err := m.App.Identity(ctx, app.IdentityRequest{})
+	self, err := owner.Identity(ctx, m.App, owner.IdentityRequest{})
 	m.id = self.ID.String()
 	return err
 }
 
-func (m *Member) close() error {
+func (m *Resident) close() error {
 	if m.App == nil {
 		return nil
 	}
@@ -67,12 +69,12 @@ func (m *Member) close() error {
 	return a.Close()
 }
 
-func (m *Member) goOnline(context.Context) (err error) {
-	_, m.address, err = m.App.Listen(p2p.ListenOptions{Address: "127.0.0.1:0", Logger: slog.New(slog.DiscardHandler)})
+func (m *Resident) goOnline(context.Context) (err error) {
+	_, m.address, err = operator.Listen(m.App, p2p.ListenOptions{Address: "127.0.0.1:0", Logger: slog.New(slog.DiscardHandler)})
 	return err
 }
 
-func (m *Member) goOffline(ctx context.Context) error {
+func (m *Resident) goOffline(ctx context.Context) error {
 	if err := m.close(); err != nil {
 		return err
 	}
@@ -80,30 +82,30 @@ func (m *Member) goOffline(ctx context.Context) error {
 }
 
 // join takes m into host's ledger, by an invite.
-func (m *Member) join(ctx context.Context, host *Member) error {
-	invitation, err := host.App.Invite(ctx, app.InviteRequest{Label: m.Name})
+func (m *Resident) join(ctx context.Context, host *Resident) error {
+	invitation, err := operator.Invite(ctx, host.App, operator.InviteRequest{Label: m.Name})
 	if err != nil {
 		return err
 	}
-	req := app.JoinRequest{Invite: invitation.Invite, As: m.Name, Redeemed: true}
-	if _, err := app.Arrive(ctx, m.Dir, req); err != nil {
+	req := operator.JoinRequest{Invite: invitation.Invite, As: m.Name, Redeemed: true}
+	if _, err := operator.Arrive(ctx, m.Dir, req); err != nil {
 		return err
 	}
 	if err := m.open(ctx); err != nil {
 		return err
 	}
-	_, err = m.App.Join(ctx, req)
+	_, err = operator.Join(ctx, m.App, req)
 	return err
 }
 
-func (m *Member) syncWith(ctx context.Context, other *Member) error {
-	_, err := m.App.Sync(ctx, app.SyncRequest{With: other.address})
+func (m *Resident) syncWith(ctx context.Context, other *Resident) error {
+	_, err := operator.Sync(ctx, m.App, operator.SyncRequest{With: other.address})
 	return err
 }
 
-// each does the same for every member.
-func (t *Town) each(ctx context.Context, do func(*Member, context.Context) error) error {
-	for _, m := range t.Members() {
+// each does the same for every resident.
+func (t *Town) each(ctx context.Context, do func(*Resident, context.Context) error) error {
+	for _, m := range t.Residents() {
 		if err := do(m, ctx); err != nil {
 			return err
 		}
@@ -111,10 +113,10 @@ func (t *Town) each(ctx context.Context, do func(*Member, context.Context) error
 	return nil
 }
 
-// settle returns once every member holds everything. Live replication would get
+// settle returns once every resident holds everything. Live replication would get
 // there by itself; a sync says when.
 func (t *Town) settle(ctx context.Context) error {
-	for _, m := range []*Member{t.bob, t.carol, t.bob} {
+	for _, m := range []*Resident{t.bob, t.carol, t.bob} {
 		if err := m.syncWith(ctx, t.alice); err != nil {
 			return err
 		}
@@ -123,12 +125,12 @@ func (t *Town) settle(ctx context.Context) error {
 }
 
 // introduce gives m the others as contacts, unless an imported file took their names.
-func (t *Town) introduce(m *Member, ctx context.Context) error {
-	for _, other := range t.Members() {
+func (t *Town) introduce(m *Resident, ctx context.Context) error {
+	for _, other := range t.Residents() {
 		if other == m {
 			continue
 		}
-		_, err := m.App.AddContact(ctx, app.AddContactRequest{Name: other.Name, ID: other.id})
+		_, err := owner.AddContact(ctx, m.App, owner.AddContactRequest{Name: other.Name, ID: other.id})
 		if err != nil && app.CodeOf(err) != app.CodeNameTaken {
 			return err
 		}

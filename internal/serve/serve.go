@@ -11,6 +11,8 @@ import (
 
 	"example.com/tally/feed"
 	"example.com/tally/internal/app"
+	"example.com/tally/internal/app/operator"
+	"example.com/tally/internal/app/owner"
 	"example.com/tally/internal/control"
 	"example.com/tally/replica/p2p"
 )
@@ -70,7 +72,7 @@ func Run(ctx context.Context, dir string, opts Options, ready func(Ready) error)
 	}
 	autoAck := func(context.Context) {}
 	if opts.AutoAck {
-		if autoAck, err = a.AutoAck(opts.As, log); err != nil {
+		if autoAck, err = owner.AutoAck(a, opts.As, log); err != nil {
 			return err
 		}
 	}
@@ -80,7 +82,7 @@ func Run(ctx context.Context, dir string, opts Options, ready func(Ready) error)
 	}
 	defer func() { _ = listener.Close() }() // the server may have closed it already
 	opts.Network.Logger = log
-	node, address, err := a.Listen(opts.Network)
+	node, address, err := operator.Listen(a, opts.Network)
 	if err != nil {
 		return err
 	}

@@ -4,6 +4,9 @@ import (
 	"slices"
 
 	"example.com/tally/internal/app"
+	"example.com/tally/internal/app/books"
+	"example.com/tally/internal/app/owner"
+	"example.com/tally/internal/app/recovery"
 	"example.com/tally/sign"
 )
 
@@ -22,7 +25,7 @@ type auditPage struct {
 // A dossier is all that the audit has against one account, or one of its past forks.
 type dossier struct {
 	Party    *app.Party // nil if the fault is no one account's
-	Findings []app.Finding
+	Findings []books.Finding
 	Fork     *forkDrawing
 	Proof    string // a link
 	// Past means mended and covered.
@@ -31,19 +34,19 @@ type dossier struct {
 
 // A forkDrawing is as much of a fork as a page can hold.
 type forkDrawing struct {
-	*app.Fork
+	*books.Fork
 	Drawn        []branchDrawing
 	MoreBranches int
-	Lost         []app.Movement
+	Lost         []books.Movement
 }
 
 type branchDrawing struct {
-	app.Branch
+	books.Branch
 	Letter    string
 	MoreSteps int
 }
 
-func drawFork(f *app.Fork) *forkDrawing {
+func drawFork(f *books.Fork) *forkDrawing {
 	d := &forkDrawing{Fork: f, MoreBranches: max(0, len(f.Branches)-maxBranches), Lost: head(f.Absorbed, maxSteps)}
 	for i, b := range head(f.Branches, maxBranches) {
 		more := max(0, len(b.Steps)-maxSteps)
@@ -56,7 +59,7 @@ func drawFork(f *app.Fork) *forkDrawing {
 func (s *Wallet) audit(v *visit) error {
 	var page auditPage
 	if v.Account != nil && v.Account.Forked {
-		own, err := s.app.Mend(v.ctx, app.MendRequest{As: v.As, DryRun: true})
+		own, err := recovery.Mend(v.ctx, s.app, recovery.MendRequest{As: v.As, DryRun: true})
 		if err != nil {
 			return err
 		} else if own.Fork != nil {
@@ -68,8 +71,8 @@ func (s *Wallet) audit(v *visit) error {
 		page.Failure, page.verdict = v.explain(page.err), nil
 	}
 	if page.verdict != nil {
-		page.Identity, page.Chart = drawIdentity(page.Audit), supplyChart(page.Supply, page.At)
-		page.Cases = paged(v, dossiers(v, page.Audit, page.Own), pageFindings)
+		page.Identity, page.Chart = drawIdentity(page.AuditResult), supplyChart(page.Supply, page.At)
+		page.Cases = paged(v, dossiers(v, page.AuditResult, page.Own), pageFindings)
 		for _, d := range page.Cases.Rows {
 			s.markLocal(v, d.Party)
 		}
@@ -81,7 +84,7 @@ func (s *Wallet) audit(v *visit) error {
 func (p auditPage) Ready() bool { return p.verdict != nil }
 
 // dossiers gathers findings by account, then lists past forks. Those of own's account go into own.
-func dossiers(v *visit, audit app.Audit, own *dossier) (list []*dossier) {
+func dossiers(v *visit, audit books.AuditResult, own *dossier) (list []*dossier) {
 	byAccount := map[string]*dossier{}
 	if own != nil {
 		byAccount[own.Party.ID.String()] = own
@@ -111,7 +114,7 @@ func dossiers(v *visit, audit app.Audit, own *dossier) (list []*dossier) {
 
 func (s *Wallet) markLocal(v *visit, p *app.Party) {
 	if p != nil && p.Name != "" && !p.SelfDeclared {
-		_, err := s.app.Identity(v.ctx, app.IdentityRequest{As: p.ID.String()})
+		_, err := owner.Identity(v.ctx, s.app, owner.IdentityRequest{As: p.ID.String()})
 		p.Local = err == nil
 	}
 }
@@ -137,7 +140,7 @@ func (s *Wallet) proof(v *visit) error {
 }
 
 func (s *Wallet) mend(v *visit) error {
-	if _, err := s.app.Mend(v.ctx, app.MendRequest{As: v.field("account")}); err != nil {
+	if _, err := recovery.Mend(v.ctx, s.app, recovery.MendRequest{As: v.field("account")}); err != nil {
 		return s.audit(v.refused(err))
 	}
 	s.auditor.latest(true)

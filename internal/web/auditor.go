@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"example.com/tally/internal/app"
+	"example.com/tally/internal/app/books"
 )
 
 // An auditor audits in the background, and only when the page is looked at,
@@ -23,8 +24,8 @@ type auditor struct {
 
 // A verdict is the outcome of one audit. It is never changed.
 type verdict struct {
-	app.Audit
-	Supply app.Supply
+	books.AuditResult
+	Supply books.SupplyResult
 	At     time.Time
 
 	err       error
@@ -64,8 +65,8 @@ func (a *auditor) latest(force bool) (last *verdict, coming bool) {
 func (a *auditor) run(rest context.Context) {
 	<-rest.Done()
 	v := &verdict{At: time.Now(), length: a.app.Entries()}
-	if v.Audit, v.err = a.app.Audit(a.life, app.AuditRequest{}); v.err == nil {
-		v.Supply, v.err = a.app.Supply(a.life, app.SupplyRequest{})
+	if v.AuditResult, v.err = books.Audit(a.life, a.app, books.AuditRequest{}); v.err == nil {
+		v.Supply, v.err = books.Supply(a.life, a.app, books.SupplyRequest{})
 	}
 	v.restUntil = time.Now().Add(auditRest * time.Since(v.At))
 	a.mu.Lock()

@@ -9,14 +9,16 @@ import (
 	"time"
 
 	"example.com/tally/internal/app"
+	"example.com/tally/internal/app/owner"
+	"example.com/tally/internal/app/treasurer"
 )
 
 // largeLedger has 17,000 local accounts and 250,000 entries. Alice is its
 // busiest: she has paid everyone, has 1,000 contacts, and 500 payments wait for her.
-func largeLedger(b *testing.B) *member {
+func largeLedger(b *testing.B) *user {
 	const accounts, entries, waiting, contacts = 17_000, 250_000, 500, 1000
 	alice, ctx := founder(b), b.Context()
-	must(alice.Create(ctx, app.CreateRequest{Amount: "100000000"}))
+	must(owner.Create(ctx, alice.App, owner.CreateRequest{Amount: "100000000"}))
 	var list strings.Builder
 	list.WriteString("date,from,to,amount,memo\n")
 	random, day := rand.New(rand.NewPCG(1, 2)), time.Date(2024, 1, 1, 0, 0, 0, 0, time.UTC)
@@ -30,14 +32,16 @@ func largeLedger(b *testing.B) *member {
 		}
 		fmt.Fprintf(&list, "%s,%s,%s,%d,order %d\n", day.Add(time.Duration(i)*time.Minute).Format(time.DateOnly), from, to, amount, i)
 	}
-	must(alice.Import(ctx, app.ImportRequest{FileRequest: app.FileRequest{Content: []byte(list.String())}}))
+	must(treasurer.Import(ctx, alice.App, treasurer.ImportRequest{FileRequest: treasurer.FileRequest{Content: []byte(list.String())}}))
 	var payers sync.WaitGroup
 	for i := range waiting {
-		payers.Go(func() { must(alice.Give(ctx, app.GiveRequest{As: fmt.Sprint("m", i), To: "alice", Amount: "1"})) })
+		payers.Go(func() {
+			must(owner.Give(ctx, alice.App, owner.GiveRequest{As: fmt.Sprint("m", i), To: "alice", Amount: "1"}))
+		})
 	}
 	payers.Wait()
-	for i, account := range must(alice.Accounts(ctx, app.AccountsRequest{Page: app.Page{Limit: contacts}})).Accounts {
-		must(alice.AddContact(ctx, app.AddContactRequest{Name: fmt.Sprint("contact ", i), ID: account.ID.String()}))
+	for i, account := range must(owner.Accounts(ctx, alice.App, owner.AccountsRequest{Page: app.Page{Limit: contacts}})).Accounts {
+		must(owner.AddContact(ctx, alice.App, owner.AddContactRequest{Name: fmt.Sprint("contact ", i), ID: account.ID.String()}))
 	}
 	return alice
 }

@@ -13,7 +13,7 @@ import (
 	"github.com/chromedp/cdproto/runtime"
 	"github.com/chromedp/chromedp"
 
-	"example.com/tally/internal/app"
+	"example.com/tally/internal/app/owner"
 )
 
 // startBrowser starts one Chromium that talks to nothing but what it is shown.
@@ -48,7 +48,7 @@ type window struct {
 }
 
 // openWindow fails the test if a script throws, or the page breaks its own policy.
-func openWindow(t *testing.T, browser context.Context, m *member) window {
+func openWindow(t *testing.T, browser context.Context, m *user) window {
 	var mu sync.Mutex
 	var faults []string
 	ctx, cancel := chromedp.NewContext(browser, chromedp.WithNewWindow(true), chromedp.WithListener(func(event any) {
@@ -122,7 +122,7 @@ func TestBrowser(t *testing.T) {
 
 		// Bob signed in later, on another port of the same host. Alice is still in.
 		payer.visit("/pay")
-		link := must(bob.Link(t.Context(), app.LinkRequest{Amount: "12.5", Memo: memo})).Link
+		link := must(owner.Link(t.Context(), bob.App, owner.LinkRequest{Amount: "12.5", Memo: memo})).Link
 		payer.do(chromedp.SetValue(chromedp.CSS("[name=to]"), link))
 		payer.press("[name=to]", enter)
 		payer.sees(".facts", memo)
@@ -155,7 +155,7 @@ func TestBrowser(t *testing.T) {
 		w.press(".mend", enter)
 		w.sees(".knot.end", "Mended, leaving -10.00 RVR")
 
-		must(alice.Create(t.Context(), app.CreateRequest{Amount: "10"}))
+		must(owner.Create(t.Context(), alice.App, owner.CreateRequest{Amount: "10"}))
 		w.sees("#verdict", "Everything adds up")
 		w.sees(".dossier", "mended and covered")
 	})
@@ -171,7 +171,7 @@ func TestBrowser(t *testing.T) {
 		w.visit("/request")
 		w.press("[name=amount]", "42")
 		w.press(".accept", "")
-		must(carol.Ack(t.Context(), app.AckRequest{}))
+		must(owner.Ack(t.Context(), carol.App, owner.AckRequest{}))
 		carol.give(bob, "7", "")
 		exchange(carol, bob)
 		w.sees("#waiting", "7.00 RVR")

@@ -5,6 +5,8 @@ import (
 	"strconv"
 
 	"example.com/tally/internal/app"
+	"example.com/tally/internal/app/books"
+	"example.com/tally/internal/app/owner"
 )
 
 // activity is what waits for an account, and what has lately moved its balance.
@@ -12,12 +14,12 @@ type activity struct {
 	Waiting listing[app.Incoming]
 	// Safe counts the waiting payments that "Accept all" would take.
 	Safe   int
-	Recent []app.StatementLine // newest first
+	Recent []books.StatementLine // newest first
 	Chart  *chart
 }
 
 func (s *Wallet) activity(v *visit, entries int) (activity, error) {
-	statement, err := s.app.Statement(v.ctx, app.StatementRequest{As: v.As, Limit: entries})
+	statement, err := books.Statement(v.ctx, s.app, books.StatementRequest{As: v.As, Limit: entries})
 	if err != nil {
 		return activity{}, err
 	}
@@ -46,7 +48,7 @@ func (s *Wallet) home(v *visit) error {
 
 func (s *Wallet) accept(v *visit) error {
 	from := v.field("from")
-	res, err := s.app.Ack(v.ctx, app.AckRequest{As: v.As, From: from, Force: from != "" && v.field("force") != ""})
+	res, err := owner.Ack(v.ctx, s.app, owner.AckRequest{As: v.As, From: from, Force: from != "" && v.field("force") != ""})
 	switch {
 	case err != nil:
 		return s.home(v.refused(err))
@@ -57,23 +59,23 @@ func (s *Wallet) accept(v *visit) error {
 }
 
 type statementPage struct {
-	app.Statement
+	books.StatementResult
 	Older string // a link
 }
 
 func (s *Wallet) statement(v *visit) error {
-	req := app.StatementRequest{As: v.As, Who: v.field("who"), From: v.field("from"), To: v.field("to"), Limit: statementEntries, Before: v.count("before")}
+	req := books.StatementRequest{As: v.As, Who: v.field("who"), From: v.field("from"), To: v.field("to"), Limit: statementEntries, Before: v.count("before")}
 	if v.field("all") != "" {
 		req.Limit = printEntries
 	}
 	if req.Who == "" && v.Account == nil {
 		return v.show("reader", nil)
 	}
-	res, err := s.app.Statement(v.ctx, req)
+	res, err := books.Statement(v.ctx, s.app, req)
 	if err != nil {
 		return v.refused(err).show("statement", nil)
 	}
-	page := statementPage{Statement: res}
+	page := statementPage{StatementResult: res}
 	if res.Older > 0 {
 		page.Older = v.Here("before", strconv.Itoa(res.Older))
 	}
@@ -81,7 +83,7 @@ func (s *Wallet) statement(v *visit) error {
 }
 
 func (s *Wallet) accounts(v *visit) error {
-	res, err := s.app.Accounts(v.ctx, app.AccountsRequest{Page: v.page()})
+	res, err := owner.Accounts(v.ctx, s.app, owner.AccountsRequest{Page: v.page()})
 	if err != nil {
 		return err
 	}
@@ -89,7 +91,7 @@ func (s *Wallet) accounts(v *visit) error {
 }
 
 func (s *Wallet) addAccount(v *visit) error {
-	res, err := s.app.NewAccount(v.ctx, app.NewAccountRequest{Name: v.field("name")})
+	res, err := owner.NewAccount(v.ctx, s.app, owner.NewAccountRequest{Name: v.field("name")})
 	if err != nil {
 		return s.accounts(v.refused(err))
 	}

@@ -7,16 +7,17 @@ import (
 	"strconv"
 	"time"
 
-	"example.com/tally/internal/app"
+	"example.com/tally/internal/app/operator"
+	"example.com/tally/internal/app/owner"
 )
 
 // version changes whenever a page may have: with the log, the peers, the locks
 // and the audit. A part that cannot be read is left to the page to report.
 func (s *Wallet) version() string {
 	h := fnv.New64a()
-	overview, _ := s.app.Overview(s.life, app.OverviewRequest{})
+	overview, _ := owner.Overview(s.life, s.app, owner.OverviewRequest{})
 	_, _ = fmt.Fprintln(h, overview.Entries, overview.Locked, overview.Guarded, s.auditor.generation())
-	peers, _ := s.app.Peers(s.life, app.PeersRequest{})
+	peers, _ := operator.Peers(s.life, s.app, operator.PeersRequest{})
 	var sum uint64 // a sum, because their order changes with every contact
 	for _, p := range peers.Peers {
 		peer := fnv.New64a()

@@ -12,13 +12,17 @@ import (
 	"sync"
 	"testing"
 
-	"example.com/tally/internal/app"
+	"example.com/tally/internal/app/books"
+	"example.com/tally/internal/app/operator"
+	"example.com/tally/internal/app/owner"
+	"example.com/tally/internal/app/recovery"
+	"example.com/tally/internal/app/treasurer"
 	"example.com/tally/internal/keyring"
 )
 
 var everyPage = []string{"/", "/statement", "/accounts", "/pay", "/request", "/members", "/contacts", "/peers", "/issue", "/payout", "/audit", "/unlock"}
 
-func (m *member) audited() reply {
+func (m *user) audited() reply {
 	var page reply
 	eventually(m.t, "an audit", func() bool { page = m.get("/audit"); return !strings.Contains(page.html, `id="checking"`) })
 	return page
@@ -26,7 +30,7 @@ func (m *member) audited() reply {
 
 func TestEmptyStates(t *testing.T) {
 	dir := t.TempDir()
-	must(app.Init(t.Context(), dir, app.InitRequest{Name: "Hours", Symbol: "H", As: "alice"}))
+	must(operator.Init(t.Context(), dir, operator.InitRequest{Name: "Hours", Symbol: "H", As: "alice"}))
 	alice := open(t, dir)
 	reader := alice.newcomer("")
 	for _, path := range everyPage {
@@ -105,13 +109,13 @@ func TestOtherPeoplesTextStaysText(t *testing.T) {
 	stranger := alice.newcomer(markup)
 	alice.give(stranger, "5", markup+"\u202e")
 	exchange(alice, stranger)
-	must(stranger.Ack(t.Context(), app.AckRequest{}))
+	must(owner.Ack(t.Context(), stranger.App, owner.AckRequest{}))
 	stranger.give(alice, "1", markup+"\u202e")
 	exchange(alice, stranger)
 	alice.get("/").says(200, "“"+markup+"” self-declared", markup+`\u202e`)
 	alice.get("/members").says(200, "“"+markup+"” self-declared")
 	for _, path := range append(everyPage, "/confirm") {
-		for _, m := range []*member{alice, stranger} {
+		for _, m := range []*user{alice, stranger} {
 			page := m.get(path, "to", stranger.id, "amount", "1", "memo", markup, "q", markup, "done", markup)
 			if strings.Contains(page.html, "<i>") || strings.Contains(page.text(), "\u202e") {
 				t.Errorf("%s lets text through as it is", path)
@@ -139,7 +143,7 @@ func TestIssuing(t *testing.T) {
 	bob.audited().says(200, "120.00 held + 5.00 in flight = 150.00 created − 30.00 burned + 5.00 overspent", "Supply over time120.00 RVR")
 }
 
-func (m *member) upload(file string, pairs ...string) reply {
+func (m *user) upload(file string, pairs ...string) reply {
 	var body bytes.Buffer
 	form := multipart.NewWriter(&body)
 	if file != "" {
@@ -175,7 +179,7 @@ func TestListsArePagedAndSearchable(t *testing.T) {
 	for i := range statementEntries + 10 {
 		list += fmt.Sprintf("alice,member-%02d,1\n", i)
 	}
-	must(alice.Import(t.Context(), app.ImportRequest{FileRequest: app.FileRequest{Content: []byte(list)}}))
+	must(treasurer.Import(t.Context(), alice.App, treasurer.ImportRequest{FileRequest: treasurer.FileRequest{Content: []byte(list)}}))
 	next := regexp.MustCompile(`rel="next" href="([^"]*)"`)
 	name := regexp.MustCompile(`<bdi>member-\d\d</bdi>`)
 	for _, path := range []string{"/members", "/accounts", "/statement"} {
@@ -215,7 +219,7 @@ func TestContactsAndPeers(t *testing.T) {
 
 	alice.post("/peers/invite", "uses", "0").says(400)
 	invite := regexp.MustCompile(`id="invite">(\w+)<`).FindStringSubmatch(alice.post("/peers/invite", "uses", "2", "expires", "1d").says(200, "For 2 people").html)
-	check(t, app.JoinRequest{Invite: invite[1]}.Check())
+	check(t, operator.JoinRequest{Invite: invite[1]}.Check())
 	alice.post("/peers/remove", alice.get("/peers").says(200, "“bob”").hidden()...).says(200, "No peers yet")
 }
 
@@ -227,7 +231,7 @@ func TestForkAsOthersSeeIt(t *testing.T) {
 
 	proof := filepath.Join(t.TempDir(), "proof")
 	check(t, os.WriteFile(proof, []byte(bob.get(regexp.MustCompile(`/audit/proof[^"]*`).FindString(page.html)).html), 0o600))
-	if found := must(app.AuditFiles(t.Context(), proof)).Findings; len(found) != 1 || found[0].Account != alice.id {
+	if found := must(books.AuditFiles(t.Context(), proof)).Findings; len(found) != 1 || found[0].Account != alice.id {
 		t.Errorf("the proof shows %+v", found)
 	}
 
@@ -252,7 +256,7 @@ func TestAuditIsNotRepeatedForAnUnchangedLog(t *testing.T) {
 
 func TestLockedAndGuarded(t *testing.T) {
 	alice := founder(t)
-	must(alice.SetPassphrase(t.Context(), app.PassphraseRequest{New: []byte(" open sesame")}))
+	must(recovery.SetPassphrase(t.Context(), alice.App, recovery.PassphraseRequest{New: []byte(" open sesame")}))
 	alice.close()
 	alice = open(t, alice.Dir())
 	burn := []string{"kind", "burn", "amount", "1", "ref", "r"}

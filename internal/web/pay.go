@@ -8,6 +8,9 @@ import (
 	"strconv"
 
 	"example.com/tally/internal/app"
+	"example.com/tally/internal/app/books"
+	"example.com/tally/internal/app/operator"
+	"example.com/tally/internal/app/owner"
 )
 
 type payPage struct {
@@ -18,7 +21,7 @@ func (s *Wallet) payForm(v *visit) error {
 	if v.Account == nil {
 		return v.show("reader", nil)
 	}
-	res, err := s.app.Contacts(v.ctx, app.ContactsRequest{})
+	res, err := owner.Contacts(v.ctx, s.app, owner.ContactsRequest{})
 	if err != nil {
 		return err
 	}
@@ -33,8 +36,8 @@ func (s *Wallet) issueForms(v *visit) error {
 }
 
 // order reads a give, create, burn or credit from the form.
-func (v *visit) order() app.QuoteRequest {
-	return app.QuoteRequest{Kind: cmp.Or(v.field("kind"), "give"), GiveRequest: app.GiveRequest{
+func (v *visit) order() owner.QuoteRequest {
+	return owner.QuoteRequest{Kind: cmp.Or(v.field("kind"), "give"), GiveRequest: owner.GiveRequest{
 		As: v.As, To: v.field("to"), Amount: v.field("amount"), Memo: v.Form.Get("memo"), Ref: v.field("ref"),
 	}}
 }
@@ -51,7 +54,7 @@ func (s *Wallet) backToForm(v *visit, err error) error {
 // reloaded, gone back to or submitted, it is the same order.
 func (s *Wallet) confirm(v *visit) error {
 	order := v.order()
-	quote, err := s.app.Quote(v.ctx, order)
+	quote, err := owner.Quote(v.ctx, s.app, order)
 	switch {
 	case err != nil:
 		return s.backToForm(v, err)
@@ -69,18 +72,18 @@ func (s *Wallet) confirm(v *visit) error {
 }
 
 func (s *Wallet) write(v *visit) (err error) {
-	var paid app.Payment
+	var paid owner.Payment
 	order := v.order()
-	supply := app.CreateRequest{As: order.As, Amount: order.Amount, Memo: order.Memo, Ref: order.Ref}
+	supply := owner.CreateRequest{As: order.As, Amount: order.Amount, Memo: order.Memo, Ref: order.Ref}
 	switch {
 	case order.Ref == "":
 		err = app.Errorf(app.CodeInvalid, "this has not been confirmed; start again")
 	case order.Kind == "give":
-		paid, err = s.app.Give(v.ctx, order.GiveRequest)
+		paid, err = owner.Give(v.ctx, s.app, order.GiveRequest)
 	case order.Kind == "create":
-		paid, err = s.app.Create(v.ctx, supply)
+		paid, err = owner.Create(v.ctx, s.app, supply)
 	case order.Kind == "burn":
-		paid, err = s.app.Burn(v.ctx, app.BurnRequest(supply))
+		paid, err = owner.Burn(v.ctx, s.app, owner.BurnRequest(supply))
 	default:
 		return s.grant(v, order)
 	}
@@ -94,10 +97,10 @@ func (s *Wallet) write(v *visit) (err error) {
 }
 
 // grant has no ref to go by, but a limit that is already granted needs no second entry.
-func (s *Wallet) grant(v *visit, order app.QuoteRequest) error {
-	quote, err := s.app.Quote(v.ctx, order)
+func (s *Wallet) grant(v *visit, order owner.QuoteRequest) error {
+	quote, err := owner.Quote(v.ctx, s.app, order)
 	if err == nil && !quote.Needless {
-		_, err = s.app.Credit(v.ctx, app.CreditRequest{As: order.As, To: order.To, Limit: order.Amount})
+		_, err = owner.Credit(v.ctx, s.app, owner.CreditRequest{As: order.As, To: order.To, Limit: order.Amount})
 	}
 	if err != nil {
 		return s.backToForm(v, err)
@@ -106,7 +109,7 @@ func (s *Wallet) grant(v *visit, order app.QuoteRequest) error {
 }
 
 type entryPage struct {
-	app.Tracked
+	books.Tracked
 	Peers, Connected int
 }
 
@@ -119,14 +122,14 @@ func (s *Wallet) track(v *visit) error {
 }
 
 func (s *Wallet) showEntry(v *visit, pos uint64) error {
-	tracked, err := s.app.Track(v.ctx, app.TrackRequest{Position: pos})
+	tracked, err := books.Track(v.ctx, s.app, books.TrackRequest{Position: pos})
 	if err != nil {
 		return err
 	}
 	if tracked.Kind != "give" && tracked.Kind != "create" && tracked.Kind != "burn" {
 		return notFound(v)
 	}
-	peers, err := s.app.Peers(v.ctx, app.PeersRequest{})
+	peers, err := operator.Peers(v.ctx, s.app, operator.PeersRequest{})
 	if err != nil {
 		return err
 	}
@@ -150,11 +153,11 @@ func (s *Wallet) request(v *visit) error {
 	if v.Account == nil {
 		return v.show("reader", nil)
 	}
-	res, err := s.app.Link(v.ctx, app.LinkRequest{As: v.As, Amount: v.field("amount"), Memo: v.field("memo")})
+	res, err := owner.Link(v.ctx, s.app, owner.LinkRequest{As: v.As, Amount: v.field("amount"), Memo: v.field("memo")})
 	if err != nil {
 		return v.refused(err).show("request", nil)
 	}
-	link, err := app.ParsePaymentLink(res.Link)
+	link, err := owner.ParsePaymentLink(res.Link)
 	if err != nil {
 		return err
 	}
@@ -167,6 +170,6 @@ func (s *Wallet) request(v *visit) error {
 		return err
 	}
 	// With --auto-ack nothing ever waits, and this is where a shop sees that it was paid.
-	page.Recent = head(slices.DeleteFunc(page.Recent, func(m app.StatementLine) bool { return m.Kind != "ack" }), receivedRows)
+	page.Recent = head(slices.DeleteFunc(page.Recent, func(m books.StatementLine) bool { return m.Kind != "ack" }), receivedRows)
 	return v.show("request", page)
 }

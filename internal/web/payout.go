@@ -8,6 +8,7 @@ import (
 	"net/http"
 
 	"example.com/tally/internal/app"
+	"example.com/tally/internal/app/treasurer"
 	"example.com/tally/internal/sheet"
 )
 
@@ -18,7 +19,7 @@ type payoutPage struct {
 	File, Content string
 	// Previewed is the options that the preview was made with.
 	Previewed string
-	Result    *app.PayoutResult
+	Result    *treasurer.PayoutResult
 }
 
 func (s *Wallet) payoutForm(v *visit) error {
@@ -35,7 +36,7 @@ func (s *Wallet) payout(v *visit) error {
 		return s.payoutForm(v.refused(err))
 	}
 	on := func(name string) bool { return v.field(name) != "" }
-	req := app.PayoutRequest{Memo: v.field("memo"), FileRequest: app.FileRequest{
+	req := treasurer.PayoutRequest{Memo: v.field("memo"), FileRequest: treasurer.FileRequest{
 		As: v.As, Batch: v.field("batch"), OnlyNew: on("only_new"), SkipInvalid: on("skip_invalid"),
 		Options: sheet.Options{
 			Columns: v.field("columns"), Encoding: v.field("encoding"), Sheet: v.field("sheet"),
@@ -48,7 +49,7 @@ func (s *Wallet) payout(v *visit) error {
 	if on("pay") && v.Form.Get("previewed") != page.Previewed {
 		req.DryRun, v.Notice = true, "You changed the options, so here is a new preview. Nothing has been paid."
 	}
-	res, err := s.app.Payout(s.life, req)
+	res, err := treasurer.Payout(s.life, s.app, req)
 	if err != nil {
 		return v.refused(err).show("payout", page)
 	}

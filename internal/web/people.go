@@ -6,10 +6,13 @@ import (
 	"strings"
 
 	"example.com/tally/internal/app"
+	"example.com/tally/internal/app/books"
+	"example.com/tally/internal/app/operator"
+	"example.com/tally/internal/app/owner"
 )
 
-func (s *Wallet) members(v *visit) error {
-	res, err := s.app.Balances(v.ctx, app.BalancesRequest{Page: v.page()})
+func (s *Wallet) balances(v *visit) error {
+	res, err := books.Balances(v.ctx, s.app, books.BalancesRequest{Page: v.page()})
 	if err != nil {
 		return err
 	}
@@ -23,7 +26,7 @@ func (v *visit) sought(texts ...string) bool {
 }
 
 func (s *Wallet) contacts(v *visit) error {
-	res, err := s.app.Contacts(v.ctx, app.ContactsRequest{})
+	res, err := owner.Contacts(v.ctx, s.app, owner.ContactsRequest{})
 	if err != nil {
 		return err
 	}
@@ -38,17 +41,17 @@ func (s *Wallet) contacts(v *visit) error {
 
 func (s *Wallet) addContact(v *visit) error {
 	id := v.field("id")
-	if link, err := app.ParsePaymentLink(id); err == nil {
+	if link, err := owner.ParsePaymentLink(id); err == nil {
 		id = link.To.String()
 	}
-	if _, err := s.app.AddContact(v.ctx, app.AddContactRequest{Name: v.field("name"), ID: id}); err != nil {
+	if _, err := owner.AddContact(v.ctx, s.app, owner.AddContactRequest{Name: v.field("name"), ID: id}); err != nil {
 		return s.contacts(v.refused(err))
 	}
 	return v.redirect("/contacts", "done", "contact")
 }
 
 func (s *Wallet) removeContact(v *visit) error {
-	_, err := s.app.RemoveContact(v.ctx, app.RemoveContactRequest{Name: v.field("contact")})
+	_, err := owner.RemoveContact(v.ctx, s.app, owner.RemoveContactRequest{Name: v.field("contact")})
 	if err != nil && app.CodeOf(err) != app.CodeUnknownName { // else it is gone already
 		return s.contacts(v.refused(err))
 	}
@@ -56,20 +59,20 @@ func (s *Wallet) removeContact(v *visit) error {
 }
 
 func (s *Wallet) peers(v *visit) error {
-	res, err := s.app.Peers(v.ctx, app.PeersRequest{})
+	res, err := operator.Peers(v.ctx, s.app, operator.PeersRequest{})
 	if err != nil {
 		return err
 	}
-	res.Peers = slices.DeleteFunc(res.Peers, func(p app.Peer) bool { return !v.sought(p.Label, p.ID.String()) })
+	res.Peers = slices.DeleteFunc(res.Peers, func(p operator.Peer) bool { return !v.sought(p.Label, p.ID.String()) })
 	// By name, so that the rows stay still while the page updates.
-	slices.SortFunc(res.Peers, func(a, b app.Peer) int {
+	slices.SortFunc(res.Peers, func(a, b operator.Peer) int {
 		return strings.Compare(strings.ToLower(a.Label)+a.ID.String(), strings.ToLower(b.Label)+b.ID.String())
 	})
 	return v.show("peers", paged(v, res.Peers, pageRows))
 }
 
 type invitePage struct {
-	app.Invitation
+	operator.Invitation
 	QR qr
 }
 
@@ -78,7 +81,7 @@ func (s *Wallet) invite(v *visit) error {
 	if err != nil || uses < 1 {
 		return s.peers(v.refused(app.Errorf(app.CodeInvalid, "an invite must be for one person or more")))
 	}
-	res, err := s.app.Invite(v.ctx, app.InviteRequest{Uses: uses, Expires: v.field("expires"), Label: v.field("label")})
+	res, err := operator.Invite(v.ctx, s.app, operator.InviteRequest{Uses: uses, Expires: v.field("expires"), Label: v.field("label")})
 	if err != nil {
 		return s.peers(v.refused(err))
 	}
@@ -90,7 +93,7 @@ func (s *Wallet) invite(v *visit) error {
 }
 
 func (s *Wallet) removePeer(v *visit) error {
-	if _, err := s.app.RemovePeer(v.ctx, app.RemovePeerRequest{Peer: v.field("peer")}); err != nil {
+	if _, err := operator.RemovePeer(v.ctx, s.app, operator.RemovePeerRequest{Peer: v.field("peer")}); err != nil {
 		return s.peers(v.refused(err))
 	}
 	return v.redirect("/peers", "done", "peer-removed")

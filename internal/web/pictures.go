@@ -9,7 +9,7 @@ import (
 
 	"github.com/skip2/go-qrcode"
 
-	"example.com/tally/internal/app"
+	"example.com/tally/internal/app/books"
 )
 
 // Pictures are SVG with attributes only, since the page's policy allows no inline
@@ -62,7 +62,7 @@ func drawSteps(xs []int64, values []string) *chart {
 
 // balanceChart gives each movement the same width, so that a busy hour is as
 // legible as a quiet month. One movement makes no chart.
-func balanceChart(s app.Statement) *chart {
+func balanceChart(s books.StatementResult) *chart {
 	n := len(s.Movements)
 	if n < 2 {
 		return nil
@@ -76,7 +76,7 @@ func balanceChart(s app.Statement) *chart {
 	return c
 }
 
-func supplyChart(s app.Supply, now time.Time) *chart {
+func supplyChart(s books.SupplyResult, now time.Time) *chart {
 	if len(s.Points) == 0 {
 		return nil
 	}
@@ -102,7 +102,7 @@ type segment struct {
 	X, Width             int64
 }
 
-func drawIdentity(a app.Audit) identity {
+func drawIdentity(a books.AuditResult) identity {
 	id := identity{
 		Sources: []segment{{Class: "created", Label: "Created", Amount: a.Created}, {Class: "overspent", Label: "Overspent or on credit", Amount: a.Overspent}},
 		Uses: []segment{

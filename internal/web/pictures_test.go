@@ -8,7 +8,7 @@ import (
 
 	"github.com/skip2/go-qrcode"
 
-	"example.com/tally/internal/app"
+	"example.com/tally/internal/app/books"
 )
 
 func TestSteps(t *testing.T) {
@@ -24,7 +24,7 @@ func TestSteps(t *testing.T) {
 }
 
 func TestIdentityBarsMatch(t *testing.T) {
-	id := drawIdentity(app.Audit{Created: "90", Overspent: "10", Held: "60", InFlight: "15", Burned: "25"})
+	id := drawIdentity(books.AuditResult{Created: "90", Overspent: "10", Held: "60", InFlight: "15", Burned: "25"})
 	var got string
 	for _, s := range slices.Concat(id.Sources, id.Uses) {
 		got += fmt.Sprintf("%d+%d ", s.X, s.Width)
@@ -55,8 +55,8 @@ func TestQRPathIsTheCode(t *testing.T) {
 
 func TestLargeForkIsDrawnInPart(t *testing.T) {
 	for over := range 2 {
-		fork := &app.Fork{Branches: make([]app.Branch, maxBranches+over)}
-		fork.Branches[0].Steps = make([]app.Step, maxSteps+over)
+		fork := &books.Fork{Branches: make([]books.Branch, maxBranches+over)}
+		fork.Branches[0].Steps = make([]books.Step, maxSteps+over)
 		d := drawFork(fork)
 		if len(d.Drawn) != maxBranches || d.MoreBranches != over || len(d.Drawn[0].Steps) != maxSteps || d.Drawn[0].MoreSteps != over {
 			t.Errorf("%d over the limits: %d more branches, %d more steps", over, d.MoreBranches, d.Drawn[0].MoreSteps)

@@ -12,15 +12,17 @@ import (
 	"github.com/chromedp/cdproto/emulation"
 	"github.com/chromedp/chromedp"
 
-	"example.com/tally/internal/app"
+	"example.com/tally/internal/app/operator"
+	"example.com/tally/internal/app/owner"
+	"example.com/tally/internal/app/treasurer"
 )
 
 var screenshots = flag.String("screenshots", "", "save a picture of every page, wide and narrow, in this `folder`")
 
 // market returns the wallet of a founder who has traded for some weeks.
-func market(t *testing.T) *member {
+func market(t *testing.T) *user {
 	ctx, dir := t.Context(), t.TempDir()
-	must(app.Init(ctx, dir, app.InitRequest{Name: "River Exchange", Symbol: "RVR", Decimals: 2, As: "Alice"}))
+	must(operator.Init(ctx, dir, operator.InitRequest{Name: "River Exchange", Symbol: "RVR", Decimals: 2, As: "Alice"}))
 	alice := open(t, dir)
 	history := "date,from,to,amount,memo\n"
 	for i, row := range []string{
@@ -30,15 +32,15 @@ func market(t *testing.T) *member {
 	} {
 		history += time.Now().AddDate(0, 0, 4*i-44).Add(time.Duration(8+i)*73*time.Minute).Format(time.RFC3339) + "," + row + "\n"
 	}
-	must(alice.Import(ctx, app.ImportRequest{FileRequest: app.FileRequest{Content: []byte(history)}}))
+	must(treasurer.Import(ctx, alice.App, treasurer.ImportRequest{FileRequest: treasurer.FileRequest{Content: []byte(history)}}))
 	alice.listen()
 	bob, carol := alice.invited("bob"), alice.newcomer("carol")
 	alice.befriend("Bob", bob)
 	alice.give(carol, "8", "Honey")
 	alice.give(bob, "25", "Firewood")
-	eventually(t, "bob is paid", func() bool { return len(must(bob.Ack(ctx, app.AckRequest{})).Acked) > 0 })
+	eventually(t, "bob is paid", func() bool { return len(must(owner.Ack(ctx, bob.App, owner.AckRequest{})).Acked) > 0 })
 	bob.give(alice, "4.5", "A dozen eggs")
-	eventually(t, "alice is paid", func() bool { return len(must(alice.Pending(ctx, app.PendingRequest{})).Pending) > 0 })
+	eventually(t, "alice is paid", func() bool { return len(must(owner.Pending(ctx, alice.App, owner.PendingRequest{})).Pending) > 0 })
 	return alice
 }
 
@@ -102,8 +104,8 @@ func TestScreenshots(t *testing.T) {
 	w.sees("main", "march.csv")
 	w.shoot("payout")
 
-	owner, payee := forked(t)
-	w = openWindow(t, browser, owner)
+	founder, payee := forked(t)
+	w = openWindow(t, browser, founder)
 	w.visit("/audit")
 	w.sees("#verdict", "attention")
 	w.shoot("fork")
@@ -117,9 +119,9 @@ func TestScreenshots(t *testing.T) {
 
 	// The longest of everything must still fit a phone.
 	dir := t.TempDir()
-	must(app.Init(t.Context(), dir, app.InitRequest{Name: strings.Repeat("Long ", 12), Symbol: "LONGEST", Decimals: 18, As: strings.Repeat("W", 60)}))
+	must(operator.Init(t.Context(), dir, operator.InitRequest{Name: strings.Repeat("Long ", 12), Symbol: "LONGEST", Decimals: 18, As: strings.Repeat("W", 60)}))
 	whale := open(t, dir)
-	must(whale.Create(t.Context(), app.CreateRequest{Amount: "123456789012.123456789012345678"}))
+	must(owner.Create(t.Context(), whale.App, owner.CreateRequest{Amount: "123456789012.123456789012345678"}))
 	whale.give(whale.newcomer(strings.Repeat("M", 120)), "1234.000000000000000001", strings.Repeat("m", 500))
 	whale.audited()
 	w = openWindow(t, browser, whale)

@@ -18,6 +18,8 @@ import (
 
 	"example.com/tally/internal/access"
 	"example.com/tally/internal/app"
+	"example.com/tally/internal/app/operator"
+	"example.com/tally/internal/app/owner"
 	"example.com/tally/replica/p2p"
 )
 
@@ -50,8 +52,8 @@ func eventually(t testing.TB, what string, done func() bool) {
 	}
 }
 
-// A member is a directory, its wallet, and a signed-in client without a script.
-type member struct {
+// A user is a directory, its wallet, and a signed-in client without a script.
+type user struct {
 	*app.App
 	t      testing.TB
 	id     string
@@ -61,9 +63,9 @@ type member struct {
 	client *http.Client
 }
 
-func open(t testing.TB, dir string) *member {
-	m := &member{App: must(app.Open(dir)), t: t}
-	if self, err := m.Identity(t.Context(), app.IdentityRequest{}); err == nil {
+func open(t testing.TB, dir string) *user {
+	m := &user{App: must(app.Open(dir)), t: t}
+	if self, err := owner.Identity(t.Context(), m.App, owner.IdentityRequest{}); err == nil {
 		m.id = self.ID.String()
 	}
 	token := must(access.LoadToken(dir, slog.New(slog.DiscardHandler)))
@@ -75,48 +77,48 @@ func open(t testing.TB, dir string) *member {
 	return m
 }
 
-func (m *member) close() {
+func (m *user) close() {
 	m.wallet.Close()
 	m.server.Close()
 	_ = m.Close()
 }
 
 // founder returns alice, who has created the ledger's first 100.
-func founder(t testing.TB) *member {
+func founder(t testing.TB) *user {
 	dir := t.TempDir()
-	must(app.Init(t.Context(), dir, app.InitRequest{Name: "River Exchange", Symbol: "RVR", Decimals: 2, As: "alice"}))
+	must(operator.Init(t.Context(), dir, operator.InitRequest{Name: "River Exchange", Symbol: "RVR", Decimals: 2, As: "alice"}))
 	m := open(t, dir)
-	must(m.Create(t.Context(), app.CreateRequest{Amount: "100", Memo: "First issue"}))
+	must(owner.Create(t.Context(), m.App, owner.CreateRequest{Amount: "100", Memo: "First issue"}))
 	return m
 }
 
 // newcomer returns a member who has all of m's entries, and no connection. The name "" is a reader.
-func (m *member) newcomer(name string) *member {
+func (m *user) newcomer(name string) *user {
 	dir := m.t.TempDir()
-	must(app.Found(m.t.Context(), dir, m.Charter(), name))
+	must(operator.Found(m.t.Context(), dir, m.Charter(), name))
 	other := open(m.t, dir)
 	exchange(m, other)
 	return other
 }
 
-func (m *member) listen() {
-	_, _, err := m.Listen(p2p.ListenOptions{Address: "127.0.0.1:0", Logger: slog.New(slog.DiscardHandler)})
+func (m *user) listen() {
+	_, _, err := operator.Listen(m.App, p2p.ListenOptions{Address: "127.0.0.1:0", Logger: slog.New(slog.DiscardHandler)})
 	check(m.t, err)
 }
 
 // invited returns a member who replicates live with m, which must be listening.
-func (m *member) invited(name string) *member {
+func (m *user) invited(name string) *user {
 	ctx, dir := m.t.Context(), m.t.TempDir()
-	req := app.JoinRequest{Invite: must(m.Invite(ctx, app.InviteRequest{Label: name})).Invite, As: name, Redeemed: true}
-	must(app.Arrive(ctx, dir, req))
+	req := operator.JoinRequest{Invite: must(operator.Invite(ctx, m.App, operator.InviteRequest{Label: name})).Invite, As: name, Redeemed: true}
+	must(operator.Arrive(ctx, dir, req))
 	other := open(m.t, dir)
-	must(other.Join(ctx, req))
+	must(operator.Join(ctx, other.App, req))
 	other.listen()
 	return other
 }
 
 // split closes m, and returns it opened again beside a copy of its directory.
-func (m *member) split() (original, backup *member) {
+func (m *user) split() (original, backup *user) {
 	m.close()
 	dir := filepath.Join(m.t.TempDir(), "backup")
 	check(m.t, os.CopyFS(dir, os.DirFS(m.Dir())))
@@ -124,34 +126,34 @@ func (m *member) split() (original, backup *member) {
 }
 
 // exchange gives each of the two all that the other has, by bundles.
-func exchange(a, b *member) {
-	for _, way := range [][2]*member{{a, b}, {b, a}} {
+func exchange(a, b *user) {
+	for _, way := range [][2]*user{{a, b}, {b, a}} {
 		var bundle bytes.Buffer
 		ctx, path := a.t.Context(), filepath.Join(a.t.TempDir(), "bundle")
-		must(way[0].CreateBundle(app.WithCaller(ctx, app.Caller{Output: &bundle}), app.CreateBundleRequest{}))
+		must(operator.CreateBundle(app.WithCaller(ctx, app.Caller{Output: &bundle}), way[0].App, operator.CreateBundleRequest{}))
 		check(a.t, os.WriteFile(path, bundle.Bytes(), 0o600))
-		must(way[1].ApplyBundle(ctx, app.ApplyBundleRequest{Path: path}))
+		must(operator.ApplyBundle(ctx, way[1].App, operator.ApplyBundleRequest{Path: path}))
 	}
 }
 
-func (m *member) give(to *member, amount, memo string) {
-	must(m.Give(m.t.Context(), app.GiveRequest{To: to.id, Amount: amount, Memo: memo}))
+func (m *user) give(to *user, amount, memo string) {
+	must(owner.Give(m.t.Context(), m.App, owner.GiveRequest{To: to.id, Amount: amount, Memo: memo}))
 }
 
-func (m *member) befriend(name string, other *member) {
-	must(m.AddContact(m.t.Context(), app.AddContactRequest{Name: name, ID: other.id}))
+func (m *user) befriend(name string, other *user) {
+	must(owner.AddContact(m.t.Context(), m.App, owner.AddContactRequest{Name: name, ID: other.id}))
 }
 
-func (m *member) wantBalance(want string) {
+func (m *user) wantBalance(want string) {
 	m.t.Helper()
-	if got := must(m.Balance(m.t.Context(), app.BalanceRequest{})).Balance; got != want {
+	if got := must(owner.Balance(m.t.Context(), m.App, owner.BalanceRequest{})).Balance; got != want {
 		m.t.Fatalf("the balance is %s, want %s", got, want)
 	}
 }
 
 // forked returns alice after she has paid 60 to bob from a backup and 50 to
 // carol, out of 100, and bob, who has heard of both.
-func forked(t testing.TB) (alice, bob *member) {
+func forked(t testing.TB) (alice, bob *user) {
 	alice = founder(t)
 	bob, carol := alice.newcomer("bob"), alice.newcomer("carol")
 	alice.befriend("Bob", bob)
@@ -170,14 +172,14 @@ type reply struct {
 	path, html string
 }
 
-func (m *member) read(res *http.Response, err error) reply {
+func (m *user) read(res *http.Response, err error) reply {
 	m.t.Helper()
 	check(m.t, err)
 	defer func() { _ = res.Body.Close() }()
 	return reply{m.t, res.StatusCode, res.Request.URL.RequestURI(), string(must(io.ReadAll(res.Body)))}
 }
 
-func (m *member) get(path string, pairs ...string) reply {
+func (m *user) get(path string, pairs ...string) reply {
 	m.t.Helper()
 	if len(pairs) > 0 {
 		path = withQuery(path, url.Values{}, pairs)
@@ -185,7 +187,7 @@ func (m *member) get(path string, pairs ...string) reply {
 	return m.read(m.client.Get(m.server.URL + path))
 }
 
-func (m *member) post(path string, pairs ...string) reply {
+func (m *user) post(path string, pairs ...string) reply {
 	m.t.Helper()
 	body := strings.TrimPrefix(withQuery("", url.Values{}, pairs), "?")
 	return m.read(m.client.Post(m.server.URL+path, "application/x-www-form-urlencoded", strings.NewReader(body)))

@@ -13,11 +13,12 @@ import (
 
 	"example.com/tally/internal/access"
 	"example.com/tally/internal/app"
+	"example.com/tally/internal/app/owner"
 )
 
 // A visit is one request, and the data of the template that answers it.
 type visit struct {
-	app.Overview
+	owner.OverviewResult
 	// As is the account that the visitor chose. It travels in every link and
 	// form, so that two tabs can act as two accounts.
 	As string
@@ -48,7 +49,7 @@ func (s *Wallet) handler(handle func(*visit) error) http.Handler {
 		}
 		formErr := v.readForm()
 		var err error
-		if v.Overview, err = s.app.Overview(ctx, app.OverviewRequest{As: v.As}); err != nil {
+		if v.OverviewResult, err = owner.Overview(ctx, s.app, owner.OverviewRequest{As: v.As}); err != nil {
 			v.As = ""
 		} else if err = formErr; err == nil {
 			err = handle(v)

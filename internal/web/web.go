@@ -47,7 +47,7 @@ func New(a *app.App) *Wallet {
 		"POST /confirm":         s.write,
 		"GET /entries/{pos}":    s.track,
 		"GET /request":          s.request,
-		"GET /members":          s.members,
+		"GET /members":          s.balances,
 		"GET /contacts":         s.contacts,
 		"POST /contacts":        s.addContact,
 		"POST /contacts/remove": s.removeContact,

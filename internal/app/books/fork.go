@@ -1,0 +1,119 @@
+package books
+
+import (
+	"example.com/tally/feed"
+	"example.com/tally/internal/app"
+	"example.com/tally/ledger"
+	"example.com/tally/sign"
+)
+
+// An EntryRef names an entry.
+type EntryRef struct {
+	Author sign.ID `json:"author"`
+	Seq    uint64  `json:"seq"`
+	ID     feed.ID `json:"id"`
+}
+
+func optionalRef(l feed.Link) *EntryRef {
+	if l == (feed.Link{}) {
+		return nil
+	}
+	return new(EntryRef(l))
+}
+
+// A Fork is a stretch of a feed that has branches.
+type Fork struct {
+	// Base is the last entry before the split; absent if the first entries differ.
+	Base *EntryRef `json:"base,omitempty"`
+	// Mend is absent while the fork is open.
+	Mend     *EntryRef `json:"mend,omitempty"`
+	Branches []Branch  `json:"branches"`
+	// The paper's equation 1: Balance = MeetBalance + Received − Spent.
+	MeetBalance string `json:"meet_balance"`
+	Received    string `json:"received"`
+	Spent       string `json:"spent"`
+	Balance     string `json:"balance"`
+	// Absorbed never took effect: two branches raised the same counter, and only
+	// the larger total counts.
+	Absorbed []Movement `json:"absorbed"`
+}
+
+// A Branch is one run of entries in a fork, and what it adds to the meet. In an
+// audit of states it is one of the states, and names no entries.
+type Branch struct {
+	Head     EntryRef `json:"head,omitzero"`
+	Steps    []Step   `json:"steps"`
+	Received string   `json:"received"`
+	Spent    string   `json:"spent"`
+	Balance  string   `json:"balance"`
+}
+
+// A Step is one entry of a branch.
+type Step struct {
+	Entry EntryRef `json:"entry,omitzero"`
+	Movement
+}
+
+// A Movement is an operation in brief.
+type Movement struct {
+	Kind string `json:"kind"`
+	// Other receives a give or a credit, or is the sender behind an ack.
+	Other  *app.Party `json:"other,omitempty"`
+	Amount string     `json:"amount,omitempty"`
+}
+
+// Describe puts m in words: "give 6.00 RVR to bob".
+func (m Movement) Describe(u app.Unit) string {
+	text := m.Kind
+	if m.Amount != "" {
+		text += " " + u.Format(m.Amount)
+	}
+	switch {
+	case m.Other == nil:
+		return text
+	case m.Kind == feed.Ack.String():
+		return text + " from " + m.Other.Label()
+	}
+	return text + " to " + m.Other.Label()
+}
+
+// A Describer puts the core's findings into the terms of results. It needs no directory.
+type Describer struct {
+	Decimals int
+	Party    func(sign.ID) app.Party
+}
+
+func (d Describer) decimal(amount ledger.Amount) string { return amount.Decimal(d.Decimals) }
+
+func (d Describer) movement(kind feed.Kind, other sign.ID, amount ledger.Amount) Movement {
+	m := Movement{Kind: kind.String()}
+	if other != (sign.ID{}) {
+		m.Other = new(d.Party(other))
+	}
+	if !amount.IsZero() {
+		m.Amount = d.decimal(amount)
+	}
+	return m
+}
+
+// Fork describes f, which may be nil.
+func (d Describer) Fork(f *feed.Fork) *Fork {
+	if f == nil {
+		return nil
+	}
+	res := &Fork{
+		Base: optionalRef(f.Base), Mend: optionalRef(f.Mend), Branches: []Branch{}, Absorbed: []Movement{},
+		MeetBalance: d.decimal(f.MeetBalance), Received: d.decimal(f.Received), Spent: d.decimal(f.Spent), Balance: d.decimal(f.Balance),
+	}
+	for _, b := range f.Branches {
+		branch := Branch{Head: EntryRef(b.Head), Steps: []Step{}, Received: d.decimal(b.Received), Spent: d.decimal(b.Spent), Balance: d.decimal(b.Balance)}
+		for _, s := range b.Steps {
+			branch.Steps = append(branch.Steps, Step{EntryRef(s.Link), d.movement(s.Kind, s.Other, s.Amount)})
+		}
+		res.Branches = append(res.Branches, branch)
+	}
+	for _, lost := range f.Absorbed {
+		res.Absorbed = append(res.Absorbed, d.movement(lost.Kind, lost.To, lost.Amount))
+	}
+	return res
+}

@@ -1,0 +1,75 @@
+package books
+
+import (
+	"context"
+
+	"example.com/tally/feed"
+	"example.com/tally/internal/app"
+)
+
+// StatusRequest asks how the directory stands.
+type StatusRequest struct {
+	As string `json:"as"`
+}
+
+// StatusResult describes a directory and its ledger.
+type StatusResult struct {
+	Ledger feed.ID `json:"ledger"`
+	Name   string  `json:"name"`
+	app.Unit
+	Creators []app.Party `json:"creators"`
+	// Digest is that of the folded state, and equal on converged replicas.
+	Digest   feed.ID `json:"digest"`
+	Entries  uint64  `json:"entries"`
+	Accounts int     `json:"accounts"`
+	// Token lets another replica make a bundle of only what this one lacks.
+	Token string `json:"token"`
+	// Account is the local account asked about; absent for a reader.
+	Account *app.AccountBalance `json:"account,omitempty"`
+	// Forked lists every account with an open fork, local or not.
+	Forked   []app.Party   `json:"forked"`
+	Warnings []app.Warning `json:"warnings"`
+}
+
+// Status describes the directory, and warns of what its owner must put right.
+func Status(_ context.Context, a *app.App, req StatusRequest) (StatusResult, error) {
+	res := StatusResult{Ledger: a.Charter().ID(), Name: a.Charter().Name, Unit: a.Unit(), Entries: a.Replica().Len(), Creators: []app.Party{}, Forked: []app.Party{}}
+	n, err := a.Names()
+	if err != nil {
+		return res, err
+	}
+	if local, err := a.Account(req.As); err == nil {
+		account, err := a.Replica().Account(local.ID)
+		if err != nil {
+			return res, err
+		}
+		res.Account = new(a.AccountBalance(app.LocalParty(local), account))
+	} else if req.As != "" {
+		return res, err
+	}
+	for _, id := range a.Charter().Creators {
+		res.Creators = append(res.Creators, n.Party(id))
+	}
+	if res.Warnings, err = a.GuardWarnings(); err != nil {
+		return res, err
+	}
+	for account, err := range a.Replica().Accounts() {
+		if err != nil {
+			return res, err
+		}
+		res.Accounts++
+		if account.Forked() {
+			res.Forked = append(res.Forked, n.PartyOf(account))
+		}
+		if account.Forked() || account.Overdrawn() {
+			if p := n.Trusted(account.ID); p.Local {
+				res.Warnings = append(res.Warnings, a.AccountWarnings(p, account)...)
+			}
+		}
+	}
+	if res.Digest, err = a.Replica().Digest(); err != nil {
+		return res, err
+	}
+	res.Token, err = a.Replica().Token()
+	return res, err
+}

@@ -1,0 +1,81 @@
+package operator
+
+import (
+	"bufio"
+	"context"
+	"strings"
+
+	"example.com/tally/internal/app"
+	"example.com/tally/internal/display"
+)
+
+// CreateBundleRequest asks for a bundle, which goes to the caller's Output.
+type CreateBundleRequest struct {
+	// Since is the token of the replica that the bundle is for; empty for everything.
+	Since string `json:"since"`
+}
+
+// CreatedBundle describes a bundle that was written.
+type CreatedBundle struct {
+	Entries uint64 `json:"entries"`
+}
+
+// CreateBundle writes the charter and entries as a bundle.
+func CreateBundle(ctx context.Context, a *app.App, req CreateBundleRequest) (CreatedBundle, error) {
+	caller := app.CallerOf(ctx)
+	caller.Progress(app.Progress{Label: "Writing the bundle"})
+	w := bufio.NewWriterSize(caller.Output, app.OutputBufferBytes)
+	entries, err := a.Replica().WriteBundle(ctx, w, strings.TrimSpace(req.Since))
+	if err != nil {
+		return CreatedBundle{}, err
+	}
+	return CreatedBundle{Entries: entries}, w.Flush()
+}
+
+// ApplyBundleRequest takes in a bundle.
+type ApplyBundleRequest struct {
+	// Path is absolute.
+	Path string `json:"path"`
+}
+
+// Applied is what a bundle brought.
+type Applied struct {
+	Added uint64 `json:"added"`
+	Known uint64 `json:"known"`
+	// Forked lists the accounts whose forks the bundle revealed.
+	Forked   []app.Party   `json:"forked"`
+	Warnings []app.Warning `json:"warnings"`
+}
+
+// ApplyBundle verifies and stores a bundle's entries. If some are refused, the
+// valid ones are kept, and the result is returned beside the error.
+func ApplyBundle(ctx context.Context, a *app.App, req ApplyBundleRequest) (Applied, error) {
+	f, err := app.OpenWithProgress(ctx, req.Path, "Applying the bundle")
+	if err != nil {
+		return Applied{}, err
+	}
+	defer func() { _ = f.Close() }()
+	from := a.Replica().Len()
+	intake, refusal := a.Replica().ApplyBundle(ctx, f)
+	if err := a.RecoverFromBundle(ctx, from, intake, refusal == nil); refusal == nil && err != nil {
+		return Applied{}, err
+	}
+	if refusal != nil && intake.Added > 0 {
+		refusal = app.BadFile(refusal, "kept "+display.Count(intake.Added, "valid entry", "valid entries")+", but cannot apply the rest of the bundle")
+	} else if refusal != nil {
+		refusal = app.BadFile(refusal, "cannot apply the bundle")
+	}
+
+	res := Applied{Added: intake.Added, Known: intake.Known, Forked: []app.Party{}}
+	n, err := a.Names()
+	if err != nil {
+		return res, err
+	}
+	for _, id := range intake.Forked {
+		res.Forked = append(res.Forked, n.Party(id))
+	}
+	if res.Warnings, err = a.Warnings(); err != nil {
+		return res, err
+	}
+	return res, refusal
+}

@@ -1,0 +1,167 @@
+package operator
+
+import (
+	"context"
+	"os"
+	"strings"
+
+	"example.com/tally/feed"
+	"example.com/tally/internal/app"
+	"example.com/tally/internal/app/owner"
+	"example.com/tally/replica"
+	"example.com/tally/replica/p2p"
+)
+
+// maxInviteFileBytes is as much of a file as is read to see if it holds an invite.
+const maxInviteFileBytes = 4 << 10
+
+// JoinRequest takes part in a ledger, through an invite or from a bundle.
+type JoinRequest struct {
+	Invite string `json:"invite"`
+	// Bundle is the path of a file, used if there is no invite.
+	Bundle string `json:"bundle"`
+	// As names an account to make, unless it exists. Without it, the directory only reads.
+	As string `json:"as"`
+	// Redeemed says that Arrive has just used the invite or the bundle.
+	Redeemed bool `json:"redeemed"`
+}
+
+// Joined is the outcome of a join.
+type Joined struct {
+	Founded
+	Synced
+}
+
+// IsInvite reports whether text is meant as an invite, valid or not.
+func IsInvite(text string) bool {
+	return strings.HasPrefix(strings.ToLower(strings.TrimSpace(text)), p2p.InvitePrefix)
+}
+
+// JoinFile returns the request to join from a file, which holds a bundle or an invite.
+func JoinFile(path string) (JoinRequest, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return JoinRequest{}, err
+	}
+	defer func() { _ = f.Close() }()
+	text, err := app.ReadText(f, maxInviteFileBytes)
+	if IsInvite(text) {
+		return JoinRequest{Invite: text}, err
+	}
+	return JoinRequest{Bundle: path}, err
+}
+
+// Check refuses a bad name or invite, without touching the disk.
+func (req JoinRequest) Check() error {
+	_, err := req.read()
+	return err
+}
+
+func (req JoinRequest) read() (invite p2p.Invite, err error) {
+	if req.As != "" {
+		err = app.CheckName(req.As)
+	}
+	if req.Invite != "" && err == nil {
+		invite, err = p2p.ParseInvite(req.Invite)
+	}
+	return invite, networkError(err)
+}
+
+// Arrive is the first half of a join: it gives a directory without a ledger an
+// empty replica, and its account. The caller holds the directory's lock, and
+// goes on with Join.
+func Arrive(ctx context.Context, dir string, req JoinRequest) (Founded, error) {
+	invite, err := req.read()
+	if err != nil {
+		return Founded{}, err
+	}
+	charter, err := req.charter(ctx, dir, invite)
+	if err != nil {
+		return Founded{}, err
+	}
+	return Found(ctx, dir, charter, req.As)
+}
+
+func (req JoinRequest) charter(ctx context.Context, dir string, invite p2p.Invite) (feed.Charter, error) {
+	if req.Invite != "" {
+		app.CallerOf(ctx).Progress(app.Progress{Label: "Connecting"})
+		charter, err := p2p.Redeem(ctx, dir, invite, req.As)
+		return charter, networkError(err)
+	}
+	f, err := os.Open(req.Bundle)
+	if err != nil {
+		return feed.Charter{}, err
+	}
+	defer func() { _ = f.Close() }()
+	charter, err := replica.BundleCharter(f)
+	if err != nil {
+		return charter, app.Errorf(app.CodeBadFile, "cannot join from this file: %v", err)
+	}
+	return charter, nil
+}
+
+// Join fetches the ledger's entries into a directory that holds a replica of it.
+// Repeating it is harmless, and resumes a join that was cut off.
+func Join(ctx context.Context, a *app.App, req JoinRequest) (res Joined, err error) {
+	res.Founded = Founded{Ledger: a.Charter().ID(), Name: a.Charter().Name, Unit: a.Unit(), Creators: a.Charter().Creators}
+	invite, err := req.read()
+	if err != nil {
+		return res, err
+	}
+	// Restored keys may own the account already, under a name still to arrive.
+	restored := a.Writable() != nil
+	addAccount := func() error {
+		if _, err := a.Account(req.As); req.As == "" || restored || err == nil {
+			return nil
+		}
+		added, err := owner.NewAccount(ctx, a, owner.NewAccountRequest{Name: req.As})
+		res.NewKeys = added.NewKeys
+		return err
+	}
+	if req.Invite != "" {
+		res.Synced, err = joinPeer(ctx, a, invite, req, addAccount)
+	} else if res.Synced, err = joinBundle(ctx, a, req.Bundle); err == nil {
+		err = addAccount()
+		res.Entries = a.Replica().Len()
+	} else if req.Redeemed && app.CodeOf(err) == app.CodeBadFile {
+		err = &app.Error{Code: app.CodeBadFile, Message: app.Explain(err).Error() +
+			"\nThe directory is set up; run \"tally join\" again with an invite, or with a bundle made without --since."}
+	}
+	if account, err := a.Account(req.As); err == nil && a.Writable() == nil {
+		res.Account = new(app.LocalParty(account))
+	}
+	return res, err
+}
+
+// joinPeer adds the account before it syncs, so that the inviter learns its name.
+func joinPeer(ctx context.Context, a *app.App, invite p2p.Invite, req JoinRequest, addAccount func() error) (Synced, error) {
+	if invite.Ledger != a.Charter().ID() {
+		return Synced{}, app.Errorf(app.CodeWrongLedger, `%s holds another ledger ("%s", %s) than the invite is to (%s); name a new directory with --dir`,
+			a.Dir(), a.Charter().Name, a.Charter().ID().Short(), invite.Ledger.Short())
+	}
+	node, err := a.Node()
+	if err != nil {
+		return Synced{}, err
+	}
+	if !req.Redeemed {
+		if err := node.Redeem(ctx, invite, req.As); err != nil {
+			return Synced{}, networkError(err)
+		}
+	}
+	if err := addAccount(); err != nil {
+		return Synced{}, err
+	}
+	res, err := SyncWith(ctx, a, p2p.SyncOptions{Peer: invite.Inviter})
+	if err != nil {
+		err = &app.Error{Code: app.CodeOf(err), Message: app.Explain(err).Error() + "\nThe invite was accepted; run \"tally sync\" to fetch the rest."}
+	}
+	return res, err
+}
+
+func joinBundle(ctx context.Context, a *app.App, path string) (Synced, error) {
+	applied, err := ApplyBundle(ctx, a, ApplyBundleRequest{Path: path})
+	return Synced{
+		Traffic: Traffic{Received: applied.Added}, Entries: a.Replica().Len(),
+		Peers: []PeerTraffic{}, Forked: applied.Forked, Warnings: applied.Warnings,
+	}, err
+}

@@ -1,0 +1,142 @@
+package owner
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"example.com/tally/internal/app"
+	"example.com/tally/ledger"
+	"example.com/tally/replica"
+)
+
+// PendingRequest asks what waits for a local account.
+type PendingRequest struct {
+	As string `json:"as"`
+}
+
+// PendingResult is what waits for an account, by sender.
+type PendingResult struct {
+	Account app.Party      `json:"account"`
+	Pending []app.Incoming `json:"pending"`
+	Total   string         `json:"total"`
+	app.Unit
+}
+
+// Pending lists the tokens given to a local account and not yet acknowledged.
+func Pending(_ context.Context, a *app.App, req PendingRequest) (PendingResult, error) {
+	account, err := a.Account(req.As)
+	if err != nil {
+		return PendingResult{}, err
+	}
+	n, err := a.Names()
+	if err != nil {
+		return PendingResult{}, err
+	}
+	pending, err := a.Replica().Pending(account.ID)
+	list, total := n.Incoming(pending)
+	return PendingResult{app.LocalParty(account), list, total, a.Unit()}, err
+}
+
+// AckRequest accepts what waits for a local account.
+type AckRequest struct {
+	As string `json:"as"`
+	// From is the one sender to accept from; empty for all.
+	From string `json:"from"`
+	// Force accepts from forked and overdrawn senders too.
+	Force bool `json:"force"`
+}
+
+// Acked is what an Ack accepted, and what it left as unsafe.
+type Acked struct {
+	Account app.Party      `json:"account"`
+	Acked   []app.Incoming `json:"acked"`
+	Left    []app.Incoming `json:"left"`
+	Total   string         `json:"total"`
+	Balance string         `json:"balance"`
+	app.Unit
+}
+
+// Ack acknowledges pending tokens, which adds them to the balance. Having
+// nothing to accept is no error, so it is safe to repeat. Unsafe tokens are
+// left, which is an error only if their sender was asked for by name.
+func Ack(ctx context.Context, a *app.App, req AckRequest) (Acked, error) {
+	s, err := a.Signer(ctx, req.As)
+	if err != nil {
+		return Acked{}, err
+	}
+	n, err := a.Names()
+	if err != nil {
+		return Acked{}, err
+	}
+	pending, err := a.Replica().Pending(s.ID)
+	if err != nil {
+		return Acked{}, err
+	}
+	if req.From != "" {
+		from, err := n.Resolve(req.From)
+		if err != nil {
+			return Acked{}, err
+		}
+		pending = slices.DeleteFunc(pending, func(p replica.Pending) bool { return p.From.ID != from.ID })
+	}
+
+	res := Acked{Account: s.Party(), Unit: a.Unit()}
+	var acked, left []replica.Pending
+	for more := true; more; more = len(pending) > 0 {
+		var batch ackBatch
+		if err := a.Write(ctx, func(tx *replica.Tx) error { return batch.write(tx, s, pending, req.Force) }); err != nil {
+			if errors.Is(err, replica.ErrForked) {
+				err = a.ForkError(s.Name)
+			}
+			return Acked{}, err
+		}
+		acked, left = append(acked, batch.acked...), append(left, batch.left...)
+		res.Balance, pending = a.Decimal(batch.balance), batch.rest
+	}
+	res.Acked, res.Total = n.Incoming(acked)
+	res.Left, _ = n.Incoming(left)
+	if req.From != "" && len(res.Left) > 0 {
+		first := res.Left[0]
+		return Acked{}, app.Errorf(app.CodeUnsafeSender, "not accepting %s: the sender, %s, is %s, so these tokens may have been spent twice; "+
+			"wait until that is put right, or accept them anyway with --force", res.Format(first.Amount), first.From.Label(), first.Risk())
+	}
+	return res, nil
+}
+
+// An ackBatch is as many acks as one transaction holds.
+type ackBatch struct {
+	acked, left, rest []replica.Pending
+	balance           ledger.Amount
+}
+
+func (b *ackBatch) write(tx *replica.Tx, s app.Signer, pending []replica.Pending, force bool) error {
+	*b = ackBatch{rest: pending}
+	ack := tx.Ack
+	if force {
+		ack = tx.ForceAck
+	}
+	for len(b.rest) > 0 && !tx.Full() {
+		p := b.rest[0]
+		b.rest = b.rest[1:]
+		receipt, err := ack(s.Key, p.From.ID)
+		switch {
+		case err == nil:
+			p.Amount = receipt.Op.Amount // more may have arrived since it was listed
+			b.acked = append(b.acked, p)
+		case errors.Is(err, replica.ErrUnsafeSender):
+			if p.From, err = tx.Account(p.From.ID); err != nil {
+				return err
+			}
+			b.left = append(b.left, p)
+		case !errors.Is(err, replica.ErrNothingPending): // else another command was first
+			return err
+		}
+	}
+	account, err := tx.Account(s.ID)
+	if err == nil && account.Forked() {
+		return replica.ErrForked // the owner is told even when nothing was pending
+	}
+	b.balance = account.Balance
+	return err
+}

@@ -1,0 +1,191 @@
+// Package owner holds what the owner of an account does: pay, accept and ask
+// for payments, and name accounts and contacts.
+package owner
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"regexp"
+	"time"
+
+	"example.com/tally/feed"
+	"example.com/tally/internal/app"
+	"example.com/tally/ledger"
+	"example.com/tally/replica"
+)
+
+// A Payment is a create, burn or give that is safely on disk.
+type Payment struct {
+	Entry  feed.ID    `json:"entry"`
+	Kind   string     `json:"kind"`
+	Seq    uint64     `json:"seq"`
+	Pos    uint64     `json:"position"` // in this replica's log
+	Time   time.Time  `json:"time"`
+	From   app.Party  `json:"from"`
+	To     *app.Party `json:"to,omitempty"`
+	Amount string     `json:"amount"`
+	Memo   string     `json:"memo"`
+	Ref    string     `json:"ref"`
+	// Repeated means that the ref had been used, and this is that first payment.
+	Repeated bool `json:"repeated"`
+	// Balance is From's balance now.
+	Balance string `json:"balance"`
+	app.Unit
+}
+
+// GiveRequest pays someone.
+type GiveRequest struct {
+	As string `json:"as"`
+	// To is an id, a local account, a contact or a payment link.
+	To     string `json:"to"`
+	Amount string `json:"amount"`
+	Memo   string `json:"memo"`
+	// Ref makes a retry safe: a second request with it pays nothing.
+	Ref string `json:"ref"`
+}
+
+// Give pays from a local account.
+func Give(ctx context.Context, a *app.App, req GiveRequest) (Payment, error) {
+	return pay(ctx, a, feed.Give, req)
+}
+
+// CreateRequest makes new tokens.
+type CreateRequest struct {
+	As     string `json:"as"`
+	Amount string `json:"amount"`
+	Memo   string `json:"memo"`
+	Ref    string `json:"ref"`
+}
+
+// Create makes tokens in a local account, which must be a creator.
+func Create(ctx context.Context, a *app.App, req CreateRequest) (Payment, error) {
+	return pay(ctx, a, feed.Create, GiveRequest{As: req.As, Amount: req.Amount, Memo: req.Memo, Ref: req.Ref})
+}
+
+// BurnRequest destroys tokens.
+type BurnRequest CreateRequest
+
+// Burn destroys tokens of a local account.
+func Burn(ctx context.Context, a *app.App, req BurnRequest) (Payment, error) {
+	return pay(ctx, a, feed.Burn, GiveRequest{As: req.As, Amount: req.Amount, Memo: req.Memo, Ref: req.Ref})
+}
+
+// CreditRequest lets an account go below zero, down to Limit.
+type CreditRequest struct {
+	As    string `json:"as"`
+	To    string `json:"to"`
+	Limit string `json:"limit"`
+}
+
+// A Grant is a credit limit that a creator has given.
+type Grant struct {
+	Entry feed.ID   `json:"entry"`
+	From  app.Party `json:"from"`
+	To    app.Party `json:"to"`
+	Limit string    `json:"limit"`
+	// Credit is the highest limit granted to To so far, which is the one that counts.
+	Credit string `json:"credit"`
+	app.Unit
+}
+
+// Credit grants a credit limit, from a local account that must be a creator.
+func Credit(ctx context.Context, a *app.App, req CreditRequest) (Grant, error) {
+	p, err := pay(ctx, a, feed.Credit, GiveRequest{As: req.As, To: req.To, Amount: req.Limit})
+	if err != nil {
+		return Grant{}, err
+	}
+	account, err := a.Replica().Account(p.To.ID)
+	return Grant{Entry: p.Entry, From: p.From, To: *p.To, Limit: p.Amount, Credit: a.Decimal(account.Credit), Unit: p.Unit}, err
+}
+
+// An order is one entry with an amount, read and ready to write.
+type order struct {
+	kind   feed.Kind
+	to     *app.Party
+	amount ledger.Amount
+	note   replica.Note
+}
+
+var looksLikeNumber = regexp.MustCompile(`^[-+]?[0-9.,]*[0-9]$`)
+
+// readOrder follows a give's payment link, and reads the amount and the payee.
+func readOrder(a *app.App, kind feed.Kind, req GiveRequest) (o order, err error) {
+	if kind == feed.Give && app.IsPaymentLink(req.To) {
+		if req, err = followLink(a, req); err != nil {
+			return o, err
+		}
+	}
+	o = order{kind: kind, note: replica.Note{Memo: req.Memo, Ref: req.Ref}}
+	o.amount, err = a.ParseAmount(req.Amount)
+	if kind == feed.Give || kind == feed.Credit {
+		if o.to = new(app.Party); err == nil {
+			*o.to, err = a.Resolve(req.To)
+		} else if req.Amount != "" && looksLikeNumber.MatchString(req.To) && !looksLikeNumber.MatchString(req.Amount) {
+			err = app.Errorf(app.CodeAmount, `"%s" is not an amount; the name comes first: tally %s %s %s`, req.Amount, kind.String(), req.Amount, req.To)
+		}
+	}
+	return o, cmp.Or(err, app.CheckNote(req.Memo, req.Ref))
+}
+
+func (o order) apply(tx *replica.Tx, s app.Signer) (replica.Receipt, error) {
+	switch o.kind {
+	case feed.Create:
+		return tx.Create(s.Key, o.amount, o.note)
+	case feed.Burn:
+		return tx.Burn(s.Key, o.amount, o.note)
+	case feed.Credit:
+		return tx.Credit(s.Key, o.to.ID, o.amount)
+	default:
+		return tx.Give(s.Key, o.to.ID, o.amount, o.note)
+	}
+}
+
+func pay(ctx context.Context, a *app.App, kind feed.Kind, req GiveRequest) (Payment, error) {
+	o, err := readOrder(a, kind, req)
+	if err != nil {
+		return Payment{}, err
+	}
+	s, err := a.Signer(ctx, req.As)
+	if err != nil {
+		return Payment{}, err
+	}
+	var receipt replica.Receipt
+	var account replica.Account
+	err = a.Write(ctx, func(tx *replica.Tx) error {
+		var refusal, err error
+		receipt, refusal = o.apply(tx, s)
+		account, err = tx.Account(s.ID)
+		return errors.Join(refusal, err)
+	})
+	if err != nil {
+		return Payment{}, explainRefusal(a, o, s.Party(), account, err)
+	}
+	return Payment{
+		Entry: receipt.ID, Kind: o.kind.String(), Seq: receipt.Seq, Pos: receipt.Pos, Time: app.EntryTime(receipt.Time),
+		From: s.Party(), To: o.to, Amount: a.Decimal(o.amount), Memo: receipt.Op.Memo, Ref: receipt.Op.Ref,
+		Repeated: receipt.Repeated, Balance: a.Decimal(account.Balance), Unit: a.Unit(),
+	}, nil
+}
+
+// explainRefusal says why an order was not written, in the figures of the account as it stood.
+func explainRefusal(a *app.App, o order, from app.Party, account replica.Account, err error) error {
+	what := o.kind.String() + " " + a.Format(o.amount)
+	if o.kind == feed.Credit {
+		what = "grant credit"
+	}
+	switch {
+	case errors.Is(err, feed.ErrFunds):
+		return app.Errorf(app.CodeFunds, "cannot %s: %s", what, a.DescribeFunds(from, account))
+	case errors.Is(err, feed.ErrNotCreator):
+		return app.Errorf(app.CodeNotCreator, `cannot %s: %s is not a creator of this ledger ("tally status" lists them)`, what, from.Name)
+	case errors.Is(err, feed.ErrOverflow):
+		return app.Errorf(app.CodeOverflow, "cannot %s: the running total would overflow its counter, which stays below 2^128 of the smallest unit", what)
+	case errors.Is(err, replica.ErrRefReused):
+		return app.Errorf(app.CodeRefReused, `cannot %s: %s has already used the ref "%s" with different details; `+
+			`"tally log" shows that entry, and a new payment needs a new ref`, what, from.Name, o.note.Ref)
+	case errors.Is(err, replica.ErrForked):
+		return a.ForkError(from.Name)
+	}
+	return err
+}

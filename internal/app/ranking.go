@@ -1,0 +1,93 @@
+package app
+
+import (
+	"cmp"
+	"slices"
+	"sync"
+
+	"example.com/tally/replica"
+	"example.com/tally/sign"
+)
+
+// allAccounts yields every account, in no set order. A serve asks again and
+// again, so it keeps them in memory; a command reads them once.
+func (a *App) allAccounts(yield func(replica.Account, error) bool) {
+	if !a.Serving() {
+		a.replica.Accounts()(yield)
+		return
+	}
+	accounts, err := a.Ranked()
+	if err != nil {
+		yield(replica.Account{}, err)
+	}
+	for _, account := range accounts {
+		if !yield(*account, nil) {
+			return
+		}
+	}
+}
+
+// A ranking keeps a serving directory's accounts at hand, so that a page of
+// them does not read them all.
+type ranking struct {
+	mu     sync.Mutex
+	length uint64 // the list reflects at least this much of the log
+	list   []*replica.Account
+}
+
+// Ranked returns every account as of one instant, the largest balance first.
+// The result is shared and must not be changed.
+func (a *App) Ranked() ([]*replica.Account, error) {
+	c, r := &a.ranking, a.replica
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	length := r.Len()
+	if length == c.length {
+		return c.list, nil
+	}
+	var list []*replica.Account
+	var err error
+	if c.list != nil && length-c.length <= maxRankingLagEntries {
+		if list, err = c.caughtUp(r); err != nil {
+			return nil, err
+		}
+	}
+	// Accounts that were read one by one while the log grew may not add up.
+	if list == nil || r.Len() != length {
+		list = nil
+		for account, err := range r.Accounts() {
+			if err != nil {
+				return nil, err
+			}
+			list = append(list, &account)
+		}
+	}
+	slices.SortFunc(list, func(x, y *replica.Account) int {
+		if order := y.Balance.Cmp(x.Balance); order != 0 {
+			return order
+		}
+		return x.ID.Compare(y.ID)
+	})
+	c.length, c.list = length, list
+	return list, nil
+}
+
+// caughtUp returns the list with the accounts of the newer entries read again.
+func (c *ranking) caughtUp(r *replica.Replica) ([]*replica.Account, error) {
+	changed := map[sign.ID]bool{}
+	for record, err := range r.Log(c.length) {
+		if err != nil {
+			return nil, err
+		}
+		changed[record.Author], changed[cmp.Or(record.Op.To, record.Author)] = true, true
+	}
+	list := slices.DeleteFunc(slices.Clone(c.list), func(a *replica.Account) bool { return changed[a.ID] })
+	for id := range changed {
+		account, err := r.Account(id)
+		if err != nil {
+			return nil, err
+		}
+		list = append(list, &account)
+	}
+	return list, nil
+}

@@ -1,0 +1,93 @@
+package recovery
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"example.com/tally/internal/app"
+	"example.com/tally/internal/app/books"
+	"example.com/tally/replica"
+)
+
+// MendRequest heals the forked feed of a local account.
+type MendRequest struct {
+	As string `json:"as"`
+	// DryRun describes the fork and writes nothing.
+	DryRun bool `json:"dry_run"`
+}
+
+// Mended describes a fork, and what was done about it.
+type Mended struct {
+	Account app.Party `json:"account"`
+	// Fork is as it stood before the mend; absent if the feed was not forked.
+	Fork   *books.Fork `json:"fork,omitempty"`
+	Mended bool        `json:"mended"`
+	// Entries are the mends written: one, unless there were very many heads.
+	Entries []books.EntryRef `json:"entries"`
+	Balance string           `json:"balance"`
+	// Debt must be received before the account can spend again.
+	Debt string `json:"debt"`
+	// Warnings concern the other local accounts.
+	Warnings []app.Warning `json:"warnings"`
+	app.Unit
+}
+
+// Mend joins the branches of a local account's open fork. Having none is no error.
+func Mend(ctx context.Context, a *app.App, req MendRequest) (Mended, error) {
+	local, err := a.Account(req.As)
+	if err != nil {
+		return Mended{}, err
+	}
+	n, err := a.Names()
+	if err != nil {
+		return Mended{}, err
+	}
+	forks, err := a.Replica().Forks(local.ID)
+	if err != nil {
+		return Mended{}, err
+	}
+	res := Mended{Account: app.LocalParty(local), Entries: []books.EntryRef{}, Debt: "0", Unit: a.Unit()}
+	if len(forks) > 0 && forks[len(forks)-1].Open() {
+		res.Fork = books.Describer{Decimals: a.Unit().Decimals, Party: n.Party}.Fork(&forks[len(forks)-1])
+	}
+	if res.Fork != nil && !req.DryRun {
+		if res.Entries, err = writeMends(ctx, a, req.As); err != nil {
+			return Mended{}, err
+		}
+		res.Mended = true
+	}
+	account, err := a.Replica().Account(local.ID)
+	if err != nil {
+		return Mended{}, err
+	}
+	res.Balance = a.Decimal(account.Balance)
+	if account.Overdrawn() {
+		res.Debt = a.Decimal(app.DebtOf(account))
+	}
+	warnings, err := a.ForkWarnings()
+	res.Warnings = slices.DeleteFunc(warnings, func(w app.Warning) bool { return *w.Account == local.ID })
+	return res, err
+}
+
+// writeMends mends until one head is left: an entry names at most feed.MaxParents.
+func writeMends(ctx context.Context, a *app.App, as string) ([]books.EntryRef, error) {
+	s, err := a.Signer(ctx, as)
+	if err != nil {
+		return nil, err
+	}
+	written := []books.EntryRef{}
+	for {
+		var receipt replica.Receipt
+		err := a.Write(ctx, func(tx *replica.Tx) (err error) {
+			receipt, err = tx.Mend(s.Key)
+			return err
+		})
+		if errors.Is(err, replica.ErrNotForked) {
+			return written, nil
+		} else if err != nil {
+			return nil, err
+		}
+		written = append(written, books.EntryRef(receipt.Link()))
+	}
+}

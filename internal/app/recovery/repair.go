@@ -1,0 +1,186 @@
+package recovery
+
+import (
+	"context"
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"example.com/tally/internal/app"
+	"example.com/tally/internal/app/operator"
+	"example.com/tally/internal/keyring"
+	"example.com/tally/replica"
+	"example.com/tally/replica/p2p"
+)
+
+// Repaired is the outcome of a repair. It is OK if no damage is left and
+// writing is allowed.
+type Repaired struct {
+	// Checked is how the directory stands afterwards.
+	Checked
+	// Found is the damage that there was before.
+	Found []Damage `json:"found"`
+	// Aside names the damaged files and folders that were kept, within the directory.
+	Aside []string `json:"aside"`
+	// Rebuilt means that the store was made anew from Kept entries. Lost more are
+	// known to have been there, and peers have since sent Fetched.
+	Rebuilt bool   `json:"rebuilt"`
+	Kept    uint64 `json:"kept"`
+	Lost    uint64 `json:"lost"`
+	Fetched uint64 `json:"fetched"`
+}
+
+// Repair mends what Check finds, as far as can be done without the recovery
+// phrase, and deletes nothing. The caller holds the directory's lock.
+func Repair(ctx context.Context, dir string, req CheckRequest) (res Repaired, err error) {
+	res.Aside = []string{}
+	if res.Checked, err = CheckDir(ctx, dir, req); err != nil {
+		return res, err
+	}
+	res.Found = res.Damage
+	damaged := func(file string) bool {
+		return slices.ContainsFunc(res.Found, func(d Damage) bool { return d.File == file || strings.HasPrefix(d.File, file+"/") })
+	}
+	if damaged(storeFolder) {
+		if err := res.rebuildStore(ctx, dir); err != nil {
+			return res, err
+		}
+	}
+	if damaged(app.ContactsFile) {
+		if err := res.moveAside(dir, app.ContactsFile); err != nil {
+			return res, err
+		}
+	}
+	if damaged(keyring.AccountsFile) && !damaged(keyring.KeysFile) {
+		if err := res.relistAccounts(ctx, dir); err != nil {
+			return res, err
+		}
+	}
+	a := app.New(dir, nil)
+	var fetchErr error
+	if app.Exists(dir) == nil {
+		if a, err = app.Open(dir); err != nil {
+			return res, err
+		}
+		defer func() { _ = a.Close() }()
+		if err := repairOpen(ctx, a, &res, damaged(keyring.AccountsFile) && !damaged(keyring.KeysFile)); err != nil {
+			return res, err
+		}
+		if guard, err := keyring.ReadGuard(dir); err != nil {
+			return res, err
+		} else if guard != nil || res.Lost > 0 {
+			before := a.Replica().Len()
+			fetchErr = fetchLost(ctx, a)
+			res.Fetched = a.Replica().Len() - before
+		}
+	}
+	res.Checked, err = checkFiles(a, Checked{Damage: []Damage{}, Warnings: []app.Warning{}})
+	if fetchErr != nil {
+		res.Warnings = slices.Insert(res.Warnings, 0, app.Warning{Code: app.CodeOf(fetchErr), Message: "cannot fetch from peers: " + app.Explain(fetchErr).Error()})
+	}
+	res.OK = res.OK && a.Writable() == nil
+	return res, err
+}
+
+// rebuildStore guards the directory first, so that no crash can leave a store
+// that has lost entries and may be written to.
+func (res *Repaired) rebuildStore(ctx context.Context, dir string) error {
+	earlier, err := keyring.ReadGuard(dir)
+	if err != nil {
+		return err
+	}
+	guard := keyring.Guard{Reason: keyring.Repaired}
+	if earlier != nil {
+		guard.Entries = earlier.Entries
+	}
+	_, err = keyring.Open(dir)
+	reader := errors.Is(err, keyring.ErrNoKeys)
+	if !reader {
+		if err := keyring.SetGuard(dir, guard); err != nil {
+			return err
+		}
+	}
+	app.CallerOf(ctx).Progress(app.Progress{Label: "Rebuilding the store"})
+	repaired, err := replica.Repair(ctx, app.StoreDir(dir))
+	if errors.Is(err, replica.ErrDamaged) {
+		return app.Errorf(app.CodeDamaged, `%v; move %s away, and get the ledger again with "tally join"`, err, app.StoreDir(dir))
+	} else if err != nil {
+		return err
+	}
+	res.Rebuilt, res.Kept, res.Lost = true, repaired.Kept, repaired.Lost
+	res.Aside = append(res.Aside, filepath.Base(repaired.Aside))
+	switch {
+	case reader:
+		return nil
+	case !repaired.Whole:
+		guard.Entries = max(guard.Entries, repaired.Kept+repaired.Lost)
+		return keyring.SetGuard(dir, guard)
+	case earlier != nil:
+		return keyring.SetGuard(dir, *earlier)
+	}
+	return keyring.LiftGuard(dir)
+}
+
+func (res *Repaired) moveAside(dir, file string) error {
+	aside, err := keyring.KeepAside(dir, file)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	res.Aside = append(res.Aside, aside)
+	return os.Remove(filepath.Join(dir, file))
+}
+
+func (res *Repaired) relistAccounts(ctx context.Context, dir string) error {
+	aside, err := keyring.RepairAccounts(dir, app.CallerOf(ctx).Passphrase)
+	if aside != "" {
+		res.Aside = append(res.Aside, aside)
+	}
+	return err
+}
+
+// repairOpen does the repairs that need the store.
+func repairOpen(ctx context.Context, a *app.App, res *Repaired, relisted bool) error {
+	file, err := damagedPeerFile(a)
+	if err != nil {
+		return err
+	}
+	if file != "" && res.Rebuilt {
+		res.Found = append(res.Found, Damage{File: file, Detail: "it cannot be read"})
+	}
+	// The admissions in the peers file are of no use under another key.
+	if file != "" {
+		err = res.moveAside(a.Dir(), peersFile)
+	}
+	if file == peerKeyFile && err == nil {
+		err = res.moveAside(a.Dir(), peerKeyFile)
+	}
+	if err != nil || !relisted {
+		return err
+	}
+	keys, err := a.UnlockedKeys(ctx)
+	if err != nil {
+		return err
+	}
+	return a.FindAccounts(keys)
+}
+
+// fetchLost syncs with the usual peers, and then with any other that the guard waits for.
+func fetchLost(ctx context.Context, a *app.App) error {
+	_, err := operator.SyncWith(ctx, a, p2p.SyncOptions{})
+	guard, guardErr := keyring.ReadGuard(a.Dir())
+	if err != nil || guard == nil {
+		return errors.Join(err, guardErr)
+	}
+	unheard, err := a.UnheardPeers(guard)
+	for _, peer := range unheard {
+		if _, err := operator.SyncWith(ctx, a, p2p.SyncOptions{Peer: peer}); err != nil {
+			return err // the guard stays up whatever the others say
+		}
+	}
+	return err
+}
