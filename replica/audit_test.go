@@ -46,7 +46,7 @@ func TestAuditExplainsAnOverspend(t *testing.T) {
 		if want := "1 10 11 -1 [5 6] {10 0 11 1 0}"; got != want || f.Account != alice.ID() {
 			t.Errorf("got %s, want %s", got, want)
 		}
-		if !slices.Equal(f.Paid, []Payment{{bob.ID(), units(6)}, {carol.ID(), units(5)}}) {
+		if !slices.Equal(f.Paid, []Payment{{To: bob.ID(), Amount: units(6)}, {To: carol.ID(), Amount: units(5)}}) {
 			t.Errorf("paid: %v", f.Paid)
 		}
 		if r.Digest != must(a.Digest()) || !r.Closed || r.Signed == (r == states) {
