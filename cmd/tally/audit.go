@@ -12,7 +12,6 @@ import (
 
 	"example.com/tally/internal/app"
 	"example.com/tally/internal/app/books"
-	"example.com/tally/internal/control"
 	"example.com/tally/internal/display"
 	"example.com/tally/replica"
 )
@@ -166,7 +165,7 @@ func stateCommand(c *cli) *cobra.Command {
 		Example: "  tally state > north.state\n  tally audit north.state south.state",
 		Args:    exactly(),
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			_, err := control.Call(c.context(cmd, c.stdout), c.dir, books.State, books.StateRequest{})
+			_, err := call(cmd, c, books.State, books.StateRequest{})
 			return err
 		},
 	}

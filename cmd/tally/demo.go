@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"errors"
+	"log/slog"
 	"os/signal"
 	"syscall"
 
@@ -12,17 +13,14 @@ import (
 	"example.com/tally/internal/app/books"
 	"example.com/tally/internal/app/treasurer"
 	"example.com/tally/internal/demo"
+	"example.com/tally/internal/serve"
 )
 
 func init() { register(groupStart, demoCommand) }
 
-// demoWeb adds --web to the demo command. What it returns is called when the
-// story has been told, while the members are still connected.
-var demoWeb func(c *cli, cmd *cobra.Command) (after func(context.Context, []*demo.Resident) error)
-
 func demoCommand(c *cli) *cobra.Command {
 	var history treasurer.ImportRequest
-	var after func(context.Context, []*demo.Resident) error
+	var web bool
 	cmd := &cobra.Command{
 		Use:   "demo [FILE]",
 		Short: "Watch three replicas trade, part, fork and pass an audit",
@@ -62,10 +60,10 @@ a ledger with 18 decimals. Without --issuer, any sender who lacks funds is toppe
 			if res.AuditResult, err = town.Run(ctx, opts); err != nil {
 				return err
 			}
-			if err := c.show(res, func() {}); err != nil || after == nil {
+			if err := c.show(res, func() {}); err != nil || !web {
 				return err
 			}
-			return after(ctx, town.Residents())
+			return c.serveDemo(ctx, town.Residents())
 		},
 	}
 	fileFlags(&history.FileRequest).VisitAll(func(f *pflag.Flag) {
@@ -74,8 +72,27 @@ a ledger with 18 decimals. Without --issuer, any sender who lacks funds is toppe
 		}
 	})
 	cmd.Flags().StringArrayVar(&history.Issuers, "issuer", nil, "the only sender, by `name`, to top up when it lacks funds (repeatable)")
-	if demoWeb != nil {
-		after = demoWeb(c, cmd)
-	}
+	cmd.Flags().BoolVar(&web, "web", false, "afterwards, serve each member's wallet until Ctrl-C")
 	return cmd
+}
+
+func (c *cli) serveDemo(ctx context.Context, members []*demo.Resident) error {
+	say := c.printf
+	if c.json {
+		say = c.warnf // stdout has had its one value
+	}
+	say("\nTheir wallets are open and connected. Pay from one, and accept in another:\n")
+	for _, m := range members {
+		site, err := serve.OpenSite(ctx, m.App, slog.New(slog.DiscardHandler))
+		if err != nil {
+			return err
+		}
+		defer site.Close()
+		say("   %-5s  %s\n", m.Name, site.Login)
+	}
+	say("Ctrl-C ends the demo, and removes it.\n")
+	if c.outputErr == nil {
+		<-ctx.Done()
+	}
+	return c.outputErr
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"os"
 
@@ -91,11 +92,8 @@ func (c *cli) allowWrites(cmd *cobra.Command) error {
 
 // readPhrase prompts until it has all the words, which may come on several lines.
 func (c *cli) readPhrase(ctx context.Context, file string) (text string, err error) {
-	if file != "" {
-		return readSecretFile(file, "recovery phrase", keyring.MaxPhraseBytes)
-	}
-	if !term.IsTerminal(int(os.Stdin.Fd())) {
-		return readSecretFile("-", "recovery phrase", keyring.MaxPhraseBytes)
+	if file != "" || !term.IsTerminal(int(os.Stdin.Fd())) {
+		return readSecretFile(cmp.Or(file, "-"), "recovery phrase", keyring.MaxPhraseBytes)
 	}
 	prompt := display.Sprintf("Recovery phrase (%d words, not shown): ", keyring.PhraseWords)
 	for {

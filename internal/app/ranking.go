@@ -63,10 +63,7 @@ func (a *App) Ranked() ([]*replica.Account, error) {
 		}
 	}
 	slices.SortFunc(list, func(x, y *replica.Account) int {
-		if order := y.Balance.Cmp(x.Balance); order != 0 {
-			return order
-		}
-		return x.ID.Compare(y.ID)
+		return cmp.Or(y.Balance.Cmp(x.Balance), x.ID.Compare(y.ID))
 	})
 	c.length, c.list = length, list
 	return list, nil

@@ -5,12 +5,7 @@ import (
 	"fmt"
 	"io"
 	"os"
-
-	"example.com/tally/internal/durable"
 )
-
-// WriteFile and SyncDir are those of package durable.
-var WriteFile, SyncDir = durable.WriteFile, durable.SyncDir
 
 // appendAt durably writes data at offset, dropping whatever a crash left there.
 func appendAt(path string, offset int64, data []byte) error {

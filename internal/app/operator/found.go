@@ -188,8 +188,7 @@ func found(ctx context.Context, dir, as string, charterFor func(owner sign.ID) (
 		if owner, err = app.New(dir, nil).EnsureSigner(ctx, as); err != nil {
 			return res, err
 		}
-		party := owner.Party()
-		res.Account = &party
+		res.Account = new(owner.Party())
 	}
 	charter, err := charterFor(owner.ID)
 	if err != nil {

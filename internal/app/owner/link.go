@@ -1,6 +1,7 @@
 package owner
 
 import (
+	"cmp"
 	"context"
 	"net/url"
 	"regexp"
@@ -130,9 +131,7 @@ func followLink(a *app.App, req GiveRequest) (GiveRequest, error) {
 		return req, app.Errorf(app.CodeWrongLedger, `this payment link is for another ledger (%s), not for "%s"`, l.Ledger, a.Charter().Name)
 	}
 	req.To = l.To.String()
-	if req.Memo == "" {
-		req.Memo = l.Memo
-	}
+	req.Memo = cmp.Or(req.Memo, l.Memo)
 	switch {
 	case req.Amount == "" && l.Amount == "":
 		return req, app.Errorf(app.CodeAmount, "this payment link leaves the amount to you; add one")
