@@ -48,6 +48,14 @@ func (c *counters) add(n uint32, amount ledger.Amount) *counters {
 	return raised
 }
 
+// raise returns c with counter n at total or above.
+func (c *counters) raise(n uint32, total ledger.Amount) *counters {
+	if growth := total.Sub(c.get(n)); growth.Sign() > 0 {
+		return c.add(n, growth)
+	}
+	return c
+}
+
 // A combiner joins or meets sets. It remembers its results, or a cheat could
 // fill memory by mending the same two long branches again and again.
 type combiner struct {

@@ -53,7 +53,7 @@ func TestSignRefusesWhatHasNoEncoding(t *testing.T) {
 	link := feed.Link{Author: bob.ID(), Seq: 1}
 	for _, op := range []feed.Op{
 		{}, {Kind: feed.Mend + 1},
-		{Kind: feed.Create, To: bob.ID()}, {Kind: feed.Create, Cites: link}, {Kind: feed.Burn, To: bob.ID()},
+		{Kind: feed.Create, To: bob.ID()}, {Kind: feed.Create, For: &link}, {Kind: feed.Burn, To: bob.ID()},
 		{Kind: feed.Give, Name: "x"}, {Kind: feed.Give, Cites: feed.Link{Author: bob.ID()}},
 		{Kind: feed.Ack}, {Kind: feed.Ack, Cites: link, Memo: "x"}, {Kind: feed.Credit, Total: units(1)},
 		{Kind: feed.Name, Amount: units(1)}, {Kind: feed.Mend, Ref: "x"},

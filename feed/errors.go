@@ -12,13 +12,14 @@ const (
 	ErrVersion    Class = "version"   // made by a newer Tally
 	ErrLedger     Class = "ledger"    // belongs to another ledger
 	ErrSignature  Class = "signature" // not signed by its author, or altered since
-	ErrParents    Class = "parents"   // too many or too few, or one descends from another
+	ErrParents    Class = "parents"   // too many or too few, or they cannot go together
 	ErrAmount     Class = "amount"    // not above zero
-	ErrNotCreator Class = "creator"   // a create or credit by someone else
+	ErrNotCreator Class = "creator"   // a create, credit, amend or member by someone else
+	ErrNotWitness Class = "witness"   // a vouch or seal by someone else
 	ErrSequence   Class = "sequence"  // not the highest parent's plus one
 	ErrOverflow   Class = "overflow"  // a counter would reach 2^128
 	ErrTotal      Class = "total"     // not the counter before plus the amount
-	ErrCitation   Class = "citation"  // cites something other than its give or credit
+	ErrCitation   Class = "citation"  // cites something that it may not
 	ErrFunds      Class = "funds"     // spends more than balance and credit cover
 	ErrNoFork     Class = "no_fork"   // a proof whose entries are no fork
 

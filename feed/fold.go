@@ -8,18 +8,33 @@ import (
 )
 
 // A Fold checks entries against the rules and joins the valid ones into a
-// [State], all in memory. It is not safe for concurrent use.
+// [State], all in memory. On a witnessed ledger an entry joins the state only
+// when the caller, who counts the approvals, settles it. A Fold is not safe for
+// concurrent use.
 type Fold struct {
 	rules    *Rules
 	state    *State
 	accounts *directory
 	feeds    []*History // by number in accounts; nil for those who wrote nothing
 	entries  uint64
+
+	// On a witnessed ledger, the rules need more than the state:
+	details  map[ID]*Op                   // each amend, member and seal
+	balances map[sign.ID]ledger.Amount    // at the end of each feed that is a chain
+	ahead    map[ownCounter]ledger.Amount // such a feed's totals that are not settled
+}
+
+type ownCounter struct {
+	owner sign.ID
+	ledger.Counter[sign.ID]
 }
 
 // NewFold returns the fold of no entries.
 func NewFold(c Charter) *Fold {
-	return &Fold{rules: NewRules(c), state: NewState(c), accounts: newDirectory()}
+	return &Fold{
+		rules: NewRules(c), state: NewState(c), accounts: newDirectory(),
+		details: map[ID]*Op{}, balances: map[sign.ID]ledger.Amount{}, ahead: map[ownCounter]ledger.Amount{},
+	}
 }
 
 // Add folds e in if [Fold.Check] passes it, and does nothing if it is in
@@ -41,13 +56,39 @@ func (f *Fold) Add(e *Entry) error {
 		f.feeds[n] = h
 	}
 	f.entries++
-	if e.Op.Kind == Credit {
-		f.state.grant(e.Op.To, e.Op.Amount)
+	if !h.witnessed {
+		return f.Settle(e)
 	}
-	if counter, ok := e.Op.Counter(); ok {
-		return f.state.Ledger.Raise(e.Author, counter, e.Op.Total)
+	if op := e.Op; op.Kind == Amend || op.Kind == Member || op.Kind == Seal {
+		f.details[e.ID] = new(op)
+	}
+	if counter, ok := e.Op.Counter(); ok && h.graph == nil {
+		change := e.Op.Amount
+		if counter.Side.Spends() {
+			change = change.Neg()
+		}
+		f.balances[e.Author], f.ahead[ownCounter{e.Author, counter}] = f.balances[e.Author].Add(change), e.Op.Total
 	}
 	return nil
+}
+
+// Settle joins into the state an entry that was added and has become final. On
+// an open ledger, Add does so itself.
+func (f *Fold) Settle(e *Entry) error {
+	switch e.Op.Kind {
+	case Credit:
+		f.state.grant(e.Op.To, e.Op.Amount)
+	case Member:
+		f.state.enrol(e.Op.To, e.Listing())
+	}
+	counter, ok := e.Op.Counter()
+	if !ok {
+		return nil
+	}
+	if key := (ownCounter{e.Author, counter}); f.ahead[key] == e.Op.Total {
+		delete(f.ahead, key)
+	}
+	return f.state.Ledger.Raise(e.Author, counter, e.Op.Total)
 }
 
 // Check applies [Rules.Check] to e, with the entries folded so far as its past.
@@ -64,7 +105,7 @@ func (f *Fold) History(author sign.ID) *History {
 	if n, ok := f.accounts.numbers[author]; ok && int(n) < len(f.feeds) && f.feeds[n] != nil {
 		return f.feeds[n]
 	}
-	return &History{author: author, accounts: f.accounts}
+	return &History{author: author, accounts: f.accounts, witnessed: f.rules.charter.Witnessed()}
 }
 
 // Authors yields everyone with an entry in the fold.
@@ -87,17 +128,30 @@ func (f foldPast) Before(e *Entry) (Before, error) {
 	}
 	// Every entry of the feed is an ancestor, so their join is the folded state.
 	account := f.state.Ledger.Account(e.Author)
-	var total ledger.Amount
-	if counter, ok := e.Op.Counter(); ok {
-		total = account.Total(counter)
+	before := Before{Seq: uint64(h.Len()), Balance: account.Balance()}
+	counter, raises := e.Op.Counter()
+	if raises {
+		before.Total = account.Total(counter)
 	}
-	return Before{uint64(h.Len()), account.Balance(), total}, nil
+	if h.witnessed && h.Len() > 0 {
+		before.Balance, before.Witness = f.balances[e.Author], h.nodes[0].witness
+		if total, ok := f.ahead[ownCounter{e.Author, counter}]; ok && raises {
+			before.Total = total
+		}
+	}
+	return before, nil
 }
 
-func (f foldPast) Cited(l Link) (Op, bool, error) {
-	n := f.History(l.Author).find(l)
-	if n == nil {
+// Cited is [Past.Cited] for the entries folded so far.
+func (f *Fold) Cited(l Link) (Op, bool, error) {
+	h := f.History(l.Author)
+	at := h.locate(l)
+	if at == none {
 		return Op{}, false, nil
+	}
+	n := &h.nodes[at]
+	if n.kind == Amend || n.kind == Member || n.kind == Seal {
+		return *f.details[l.ID], true, nil
 	}
 	op := Op{Kind: n.kind, To: f.accounts.ids[n.other], Total: n.amount()}
 	if n.kind == Credit {

@@ -14,6 +14,8 @@ type History struct {
 	author   sign.ID
 	accounts *directory
 	nodes    []node // each after its parents
+	// witnessed selects the rules for mends, which then allow lineages to be kept.
+	witnessed bool
 	// graph is built on first need. While it is nil the feed is a chain, with
 	// the entry of sequence number n at nodes[n-1].
 	graph *graph
@@ -21,12 +23,13 @@ type History struct {
 
 // A node is an entry cut down to 64 bytes, for an audit holds millions.
 type node struct {
-	id     ID
-	value  [maxAmountBytes]byte // a counter's total, or a credit's limit
-	other  uint32               // the counterparty's number in the directory
-	parent int32                // or none, also for a mend
-	seq    uint32
-	kind   Kind
+	id      ID
+	value   [maxAmountBytes]byte // a counter's total, or a credit's limit
+	other   uint32               // the counterparty's number in the directory
+	parent  int32                // or none, also for a mend
+	seq     uint32
+	kind    Kind
+	witness bool // a vouch, a seal, or a mend of such
 }
 
 const none = -1
@@ -40,6 +43,8 @@ type graph struct {
 	numbers   map[counterKey]uint32
 	standings []standing // after each node; may lag behind the nodes
 	join      *combiner
+	lineages  []lineage // on a witnessed ledger, in step with the standings
+	lineEnds  []int32
 }
 
 type counterKey struct {
@@ -64,30 +69,35 @@ func (d *directory) number(id sign.ID) uint32 {
 	return n
 }
 
-// NewHistory returns the history of a feed with no entries.
+// NewHistory returns the history of an open ledger's feed with no entries.
 func NewHistory(author sign.ID) *History {
 	return &History{author: author, accounts: newDirectory()}
+}
+
+// NewHistory returns the history of a feed with no entries, on either kind of ledger.
+func (r *Rules) NewHistory(author sign.ID) *History {
+	return &History{author: author, accounts: newDirectory(), witnessed: r.charter.Witnessed()}
 }
 
 // Len returns the number of entries.
 func (h *History) Len() int { return len(h.nodes) }
 
 // Has reports whether the history holds the entry that l names.
-func (h *History) Has(l Link) bool { return h.find(l) != nil }
+func (h *History) Has(l Link) bool { return h.locate(l) != none }
 
-func (h *History) find(l Link) *node {
+func (h *History) locate(l Link) int32 {
 	at := l.Seq - 1
 	if h.graph != nil {
 		i, ok := h.graph.index[l.ID]
 		if !ok {
-			return nil
+			return none
 		}
 		at = uint64(i)
 	}
 	if at >= uint64(len(h.nodes)) || h.link(int32(at)) != l {
-		return nil
+		return none
 	}
-	return &h.nodes[at]
+	return int32(at)
 }
 
 func (h *History) link(i int32) Link { return Link{h.author, uint64(h.nodes[i].seq), h.nodes[i].id} }
@@ -117,7 +127,7 @@ func (h *History) extends(e *Entry) bool {
 // Add records e, which must be new and have passed [Rules.Check]. It fails if a
 // parent of e is missing.
 func (h *History) Add(e *Entry) error {
-	n := node{id: e.ID, kind: e.Op.Kind, parent: int32(len(h.nodes) - 1), seq: uint32(len(h.nodes) + 1)}
+	n := node{id: e.ID, kind: e.Op.Kind, witness: e.Op.Kind.byWitness(), parent: int32(len(h.nodes) - 1), seq: uint32(len(h.nodes) + 1)}
 	value, other := e.Op.Amount, e.Op.To
 	if counter, ok := e.Op.Counter(); ok {
 		value, other = e.Op.Total, counter.Other
@@ -140,7 +150,7 @@ func (h *History) Add(e *Entry) error {
 		if len(parents) == 1 {
 			n.parent = parents[0]
 		} else if len(parents) > 1 {
-			h.graph.mended[at] = parents
+			h.graph.mended[at], n.witness = parents, h.nodes[parents[0]].witness
 		}
 		for _, parent := range parents {
 			delete(h.graph.heads, parent)
@@ -158,12 +168,20 @@ func (h *History) Before(e *Entry) (Before, error) {
 	if err != nil {
 		return Before{}, err
 	}
-	if h.related(parents) {
-		return Before{}, e.refuse(ErrParents, "one of its parents is an ancestor of another")
-	}
 	h.catchUp()
-	s := h.joined(parents)
-	before := Before{Seq: uint64(h.highest(parents)), Balance: s.balance()}
+	var s standing
+	switch {
+	case h.witnessed && len(parents) > 1:
+		if err := h.checkMend(e, parents); err != nil {
+			return Before{}, err
+		}
+		s, _, _ = h.merged(parents)
+	case h.related(parents):
+		return Before{}, e.refuse(ErrParents, "one of its parents is an ancestor of another")
+	default:
+		s = h.joined(parents)
+	}
+	before := Before{Seq: uint64(h.highest(parents)), Balance: s.balance(), Witness: len(parents) > 0 && h.nodes[parents[0]].witness}
 	if counter, ok := e.Op.Counter(); ok {
 		if other, seen := h.accounts.numbers[counter.Other]; seen {
 			before.Total = h.total(s, counterKey{e.Op.Kind, other})
@@ -249,20 +267,33 @@ func (h *History) related(nodes []int32) bool {
 // catchUp computes the standing after every node that has none yet.
 func (h *History) catchUp() {
 	g := h.indexed()
-	for i := len(g.standings); i < len(h.nodes); i++ {
-		n, s := &h.nodes[i], h.joined(h.parentsOf(int32(i)))
-		if n.kind <= Ack {
-			key := counterKey{n.kind, n.other}
-			number, ok := g.numbers[key]
-			if !ok {
-				number = uint32(len(g.numbers))
-				g.numbers[key] = number
-			}
-			side := s.side(n.kind)
-			*side = (*side).add(number, n.amount().Sub((*side).get(number)))
+	for i := int32(len(g.standings)); int(i) < len(h.nodes); i++ {
+		var s standing
+		if h.witnessed {
+			var main int32
+			var side []int32
+			s, main, side = h.merged(h.parentsOf(i))
+			h.trace(main, side)
+		} else {
+			s = h.joined(h.parentsOf(i))
 		}
-		g.standings = append(g.standings, s)
+		g.standings = append(g.standings, h.raised(s, i))
 	}
+}
+
+// raised joins one node's counter into s.
+func (h *History) raised(s standing, i int32) standing {
+	if n := &h.nodes[i]; n.kind <= Ack {
+		key := counterKey{n.kind, n.other}
+		number, ok := h.graph.numbers[key]
+		if !ok {
+			number = uint32(len(h.graph.numbers))
+			h.graph.numbers[key] = number
+		}
+		side := s.side(n.kind)
+		*side = (*side).raise(number, n.amount())
+	}
+	return s
 }
 
 func (h *History) joined(nodes []int32) (s standing) {

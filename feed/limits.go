@@ -9,6 +9,13 @@ const (
 	MaxSymbolBytes = 16
 	MaxCreators    = 256
 	MaxParents     = 256 // of one mend; more heads take several mends
+
+	MaxWitnesses = 32
+	MaxRun       = 256 // entries in one run
+	MaxVouched   = 48  // runs and seals in one vouch, which keeps it under 4 KB
+	// MaxMended is how many entries a mend on a witnessed ledger may add to the
+	// ancestors of its main parent. It bounds what checking a mend can cost.
+	MaxMended = 16
 )
 
 const (

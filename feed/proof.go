@@ -71,6 +71,9 @@ func DecodeProof(b []byte) (*Proof, error) {
 
 func (p *Proof) verify() error {
 	for _, e := range []*Entry{p.A, p.B} {
+		if e.Op.NeedsWitnesses() && !p.Charter.Witnessed() {
+			return e.refuse(ErrEncoding, "only a witnessed ledger has such a %s", e.Op.Kind)
+		}
 		if e.Ledger != p.Charter.ID() {
 			return e.refuse(ErrLedger, "it belongs to another ledger than the proof's charter")
 		}

@@ -11,24 +11,42 @@ import (
 	"io"
 	"maps"
 	"slices"
+	"strings"
 
 	"example.com/tally/ledger"
 	"example.com/tally/sign"
 )
 
-const stateVersion = 1
-
-// A State is the join of a ledger's valid entries: the paper's ledger, and the
-// highest credit granted to each account. Names and forks are no part of it.
+// A State is the join of a ledger's final entries: the paper's ledger, and the
+// highest credit granted to each account. On an open ledger every valid entry is
+// final. Self-declared names and forks are no part of it.
 type State struct {
 	Charter Charter
 	Ledger  *ledger.Ledger[sign.ID]
 	Credit  map[sign.ID]ledger.Amount
+
+	// Roll and Appointed are empty on an open ledger. Appointed holds the creators
+	// of every amendment that took effect.
+	Roll      map[sign.ID]Listing
+	Appointed map[sign.ID]bool
 }
 
 // NewState returns the state of a ledger with no entries.
 func NewState(c Charter) *State {
-	return &State{c, new(ledger.Ledger[sign.ID]), map[sign.ID]ledger.Amount{}}
+	return &State{c, new(ledger.Ledger[sign.ID]), map[sign.ID]ledger.Amount{}, map[sign.ID]Listing{}, map[sign.ID]bool{}}
+}
+
+// Creators returns, in ascending order, everyone who is or ever was a creator.
+func (s *State) Creators() []sign.ID {
+	ids := slices.AppendSeq(slices.Clone(s.Charter.Creators), maps.Keys(s.Appointed))
+	slices.SortFunc(ids, sign.ID.Compare)
+	return slices.Compact(ids)
+}
+
+func (s *State) enrol(id sign.ID, l Listing) {
+	if s.grant(id, l.Limit); l.Outranks(s.Roll[id]) {
+		s.Roll[id] = l
+	}
 }
 
 func (s *State) grant(to sign.ID, limit ledger.Amount) {
@@ -48,6 +66,10 @@ func (s *State) Add(other *State) error {
 	for to, limit := range other.Credit {
 		s.grant(to, limit)
 	}
+	for id, l := range other.Roll {
+		s.enrol(id, l)
+	}
+	maps.Copy(s.Appointed, other.Appointed)
 	return nil
 }
 
@@ -63,13 +85,14 @@ func (s *State) Digest() ID {
 // accounts with nothing but those are left out of the lists.
 func (s *State) Encode(w io.Writer) error {
 	ids := slices.Collect(maps.Keys(s.Credit))
+	ids = slices.AppendSeq(slices.AppendSeq(ids, maps.Keys(s.Roll)), maps.Keys(s.Appointed))
 	for a := range s.Ledger.Accounts() {
 		ids = append(ids, a.ID())
 	}
 	slices.SortFunc(ids, sign.ID.Compare)
 
 	out := bufio.NewWriterSize(w, 64<<10) // keeps its first error for Flush
-	_, _ = fmt.Fprintf(out, `{"version":%d,"charter":"%x","accounts":[`, stateVersion, s.Charter.Encode())
+	_, _ = fmt.Fprintf(out, `{"version":%d,"charter":"%x","accounts":[`, s.Charter.version(), s.Charter.Encode())
 	separator := "\n"
 	for _, id := range slices.Compact(ids) {
 		if line := s.appendAccount(append(out.AvailableBuffer(), separator...), id); line != nil {
@@ -88,7 +111,7 @@ func (s *State) appendAccount(b []byte, id sign.ID) []byte {
 	for c := range account.Counters() {
 		counters = append(counters, c)
 	}
-	if len(counters) == 0 && s.Credit[id].IsZero() {
+	if len(counters) == 0 && s.Credit[id].IsZero() && s.Roll[id].Revision == 0 && !s.Appointed[id] {
 		return nil
 	}
 	slices.SortFunc(counters, func(a, b ledger.Counter[sign.ID]) int {
@@ -116,6 +139,9 @@ func (s *State) appendAccount(b []byte, id sign.ID) []byte {
 	field(",", "burned", account.Total(ledger.Counter[sign.ID]{Side: ledger.Burned}))
 	list(`,"given":{`, ledger.Given)
 	list(`,"acked":{`, ledger.Acked)
+	if s.Charter.Witnessed() {
+		b = s.Roll[id].appendJSON(fmt.Appendf(b, `,"appointed":%t,"member":`, s.Appointed[id]), s.Charter.Decimals)
+	}
 	return append(b, '}')
 }
 
@@ -146,11 +172,15 @@ func decodeState(r io.Reader, most int) (*State, error) {
 
 func parseState(input []byte) (*State, error) {
 	malformed := func(err error) error { return refuse(ErrEncoding, "malformed state: %v", err) }
-	var head struct{ Version int }
+	var head struct {
+		Version int
+		Charter any
+	}
 	if err := json.Unmarshal(input, &head); err != nil {
 		return nil, malformed(err)
 	}
-	if head.Version > stateVersion {
+	// A state has the version of its charter, whose hexadecimal form shows it second.
+	if charter, _ := head.Charter.(string); head.Version > RulesVersion || head.Version == RulesVersion && !strings.HasPrefix(charter, "9902") {
 		return nil, refuse(ErrVersion, "this state has version %d; upgrade Tally", head.Version)
 	}
 	var form struct {
@@ -181,6 +211,8 @@ type accountForm struct {
 	ID                      sign.ID
 	Credit, Created, Burned string
 	Given, Acked            map[sign.ID]string
+	Appointed               bool
+	Member                  *listingForm
 }
 
 // UnmarshalJSON stops at the first empty object, so that a long list of them
@@ -202,6 +234,16 @@ func (a *accountForm) addTo(s *State) error {
 		return err
 	}
 	s.grant(a.ID, limit)
+	if a.Appointed {
+		s.Appointed[a.ID] = true
+	}
+	if a.Member != nil {
+		l, err := a.Member.read(a.ID, s.Charter.Decimals)
+		if err != nil {
+			return err
+		}
+		s.enrol(a.ID, l)
+	}
 	for side, totals := range [...]map[sign.ID]string{
 		ledger.Created: {{}: a.Created}, ledger.Burned: {{}: a.Burned}, ledger.Given: a.Given, ledger.Acked: a.Acked,
 	} {
