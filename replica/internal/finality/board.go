@@ -1,0 +1,182 @@
+package finality
+
+import (
+	"slices"
+
+	"example.com/tally/feed"
+)
+
+// A Board is the chain of terms, and what is open about it. It is plain data, for
+// a holder to save as JSON.
+type Board struct {
+	Terms []*Term // in effect, by number
+	// Invited holds the ids of the amendments that the replica was told to expect,
+	// from the first on. No other can take their place.
+	Invited   []feed.ID
+	Proposals []*Proposal
+	// Early holds the vouches and seals of terms that may take effect yet.
+	Early []Early
+	// Rivals are certified amendments that lost to the one that took effect here.
+	Rivals []feed.Link
+}
+
+// A Term is one that took effect.
+type Term struct {
+	feed.Term
+	Amendment feed.Link // zero for the charter's
+	Seals     []*Place  // by seat: the first that came
+	Citations []Citation
+	Late      Seats // those that have written a late approval
+}
+
+// A Citation says which seats of a later term rely on one seal.
+type Citation struct {
+	Seat, Index int // whose seal, and its index in that witness's feed
+	Term        int
+	By          Seats
+}
+
+// A Proposal is an amendment that has not been certified in the term that it cites.
+// Its approvals are counted even when it is final as a mere ancestor.
+type Proposal struct {
+	Place
+	Cites     feed.Link
+	Term      feed.Term
+	Approvals []Approval
+	// Void is true if it conflicts with a certified entry.
+	Void bool
+	// Barred are the seats of the cited term that are bound by a final entry with which it conflicts.
+	Barred Seats
+}
+
+// Early is an entry and its index.
+type Early struct {
+	Entry *feed.Entry
+	Index int
+}
+
+// NewBoard returns the board of a ledger with no entries.
+func NewBoard(c feed.Charter, invited []feed.ID) *Board {
+	return &Board{Terms: []*Term{newTerm(c.Term(), feed.Link{})}, Invited: invited}
+}
+
+func newTerm(t feed.Term, amendment feed.Link) *Term {
+	return &Term{Term: t, Amendment: amendment, Seals: make([]*Place, len(t.Witnesses))}
+}
+
+// Current returns the newest term in effect, and its number.
+func (b *Board) Current() (*Term, int) { return b.Terms[len(b.Terms)-1], len(b.Terms) - 1 }
+
+// Number returns the number of the term in effect that an entry cites with l, or −1.
+func (b *Board) Number(l feed.Link) int {
+	for number, term := range slices.Backward(b.Terms) {
+		if term.Amendment == l {
+			return number
+		}
+	}
+	return -1
+}
+
+// Sealed returns the seats of which a seal is held.
+func (t *Term) Sealed() (seats Seats) {
+	for seat, seal := range t.Seals {
+		if seal != nil {
+			seats |= 1 << seat
+		}
+	}
+	return seats
+}
+
+// Cited reports whether a seat of a later term has cited a seal of one of t's seats.
+func (t *Term) Cited(sealed, later, seat int) bool {
+	return slices.ContainsFunc(t.Citations, func(c Citation) bool { return c.Seat == sealed && c.Term == later && c.By.Has(seat) })
+}
+
+func (b *Board) proposal(l feed.Link) *Proposal {
+	for _, p := range b.Proposals {
+		if p.Link == l {
+			return p
+		}
+	}
+	return nil
+}
+
+// possible reports whether a proposal can still take effect.
+func (b *Board) possible(p *Proposal) bool {
+	for current, _ := b.Current(); p != nil; p = b.proposal(p.Cites) {
+		if p.Cites == current.Amendment {
+			return true
+		}
+	}
+	return false
+}
+
+// propose notes a new amendment. One that can never take effect is noted only if
+// a witness approves it, or a removed creator could fill the board.
+func (t *Tracker) propose(p *Promise) {
+	proposal := &Proposal{Place: p.Place(), Cites: p.Op.Cites, Term: *p.Op.Term, Void: t.Lapsed(p)}
+	if t.Board.possible(proposal) {
+		t.Board.Proposals = append(t.Board.Proposals, proposal)
+		t.holder.BoardChanged(false)
+	}
+}
+
+// review updates the proposals of an author whose entry is certified.
+func (t *Tracker) review(certified *Promise, final []*Promise) {
+	_, current := t.Board.Current()
+	for _, p := range t.Board.Proposals {
+		if p.Author != certified.Author || p.Void {
+			continue
+		}
+		barred := p.Barred
+		p.Void = t.conflict(p.Author, p.Index, certified.Index)
+		for _, q := range final {
+			if !t.conflict(p.Author, p.Index, q.Index) {
+				continue
+			}
+			if inherited, _ := t.Inherited(q); inherited {
+				p.Barred = ^Seats(0)
+			}
+			p.Barred |= Approvers(q.Approvals, current)
+		}
+		if p.Void || p.Barred != barred {
+			t.holder.BoardChanged(true)
+		}
+	}
+}
+
+// approveAmendment counts a run's approval towards the next term, if the run names
+// an amendment of the approval's term.
+func (t *Tracker) approveAmendment(l feed.Link, a Approval) {
+	b := t.Board
+	_, current := b.Current()
+	cites, p := b.Terms[a.Term].Amendment, b.proposal(l)
+	if p == nil && a.Term < current && b.Number(l) < 0 && !slices.Contains(b.Rivals, l) {
+		if op, index := t.holder.Find(l); op.Kind == feed.Amend && op.Cites == cites {
+			p = &Proposal{Place: Place{l, index}, Cites: cites, Term: *op.Term}
+			b.Proposals = append(b.Proposals, p)
+		}
+	}
+	if p == nil || p.Cites != cites || Approvers(p.Approvals, a.Term).Has(a.Seat) {
+		return
+	}
+	p.Approvals = append(p.Approvals, a)
+	if !t.quorate(p.Approvals, a.Term) {
+		t.holder.BoardChanged(false)
+		return
+	}
+	b.Proposals = slices.DeleteFunc(b.Proposals, func(other *Proposal) bool { return other == p })
+	if a.Term < current || (current < len(b.Invited) && b.Invited[current] != l.ID) {
+		b.Rivals = append(b.Rivals, l)
+		t.holder.BoardChanged(false)
+		return
+	}
+	b.Terms = append(b.Terms, newTerm(p.Term, l))
+	b.Proposals = slices.DeleteFunc(slices.Clone(b.Proposals), func(p *Proposal) bool { return len(p.Approvals) == 0 && !b.possible(p) })
+	early := b.Early
+	b.Early = nil
+	t.holder.BoardChanged(true)
+	for _, e := range early {
+		t.hear(e.Entry, e.Index)
+	}
+}

@@ -1,0 +1,100 @@
+package finality
+
+import (
+	"example.com/tally/feed"
+	"example.com/tally/ledger"
+	"example.com/tally/sign"
+)
+
+// A Fold is a [feed.Fold] whose entries join the state as they become final: a
+// whole ledger of either kind, in memory.
+type Fold struct {
+	*feed.Fold
+	// Tracker is nil on an open ledger.
+	Tracker *Tracker
+	// OnSettle and OnChange, if set, hear what the [Holder] does. OnChange gets
+	// nil for news that bears on every feed.
+	OnSettle func(*Promise)
+	OnChange func(*Feed)
+
+	feeds map[sign.ID]*foldedFeed
+}
+
+type foldedFeed struct {
+	Feed
+	forked bool
+	head   feed.ID
+}
+
+// NewFold returns the fold of no entries. Invited is that of the [Board].
+func NewFold(c feed.Charter, invited []feed.ID) *Fold {
+	f := &Fold{Fold: feed.NewFold(c), feeds: map[sign.ID]*foldedFeed{}, OnSettle: func(*Promise) {}, OnChange: func(*Feed) {}}
+	if c.Witnessed() {
+		f.Tracker = New(NewBoard(c, invited), memory{f})
+	}
+	return f
+}
+
+// Add is [feed.Fold.Add]. A promise's Pos is the number of entries before it.
+func (f *Fold) Add(e *feed.Entry) error {
+	pos := f.Len()
+	if err := f.Fold.Add(e); err != nil || f.Tracker == nil || f.Len() == pos {
+		return err
+	}
+	own, h := memory{f}.feed(e.Author), f.History(e.Author)
+	own.forked = own.forked || (h.Len() > 1 && (len(e.Parents) != 1 || e.Parents[0] != own.head))
+	if own.head = e.ID; e.Op.Kind != feed.Mend || !h.ByWitness(e.Link()) {
+		f.Tracker.Add(e, h.Len()-1, pos)
+	}
+	return nil
+}
+
+type memory struct{ *Fold }
+
+func (m memory) feed(author sign.ID) *foldedFeed {
+	f := m.feeds[author]
+	if f == nil {
+		f = &foldedFeed{Feed: Feed{Author: author}}
+		m.feeds[author] = f
+	}
+	return f
+}
+
+func (m memory) Feed(author sign.ID) *Feed { return &m.feed(author).Feed }
+
+func (m memory) Single(author sign.ID) int {
+	if m.feed(author).forked {
+		return Forked
+	}
+	return 0
+}
+
+func (m memory) Find(l feed.Link) (feed.Op, int) {
+	op, _, _ := m.Cited(l)
+	return op, m.History(l.Author).Index(l)
+}
+
+func (m memory) Balance(id sign.ID) ledger.Amount { return m.State().Ledger.Account(id).Balance() }
+
+func (m memory) Settle(p *Promise) {
+	_ = m.Fold.Settle(p.Entry) // a valid entry's total fits
+	m.OnSettle(p)
+}
+
+func (m memory) Changed(f *Feed) { m.OnChange(f) }
+
+func (m memory) BoardChanged(wide bool) {
+	if wide {
+		m.Tracker.Board.Appoint(m.State())
+		m.OnChange(nil)
+	}
+}
+
+// Appoint notes in s the creators of every amendment that took effect.
+func (b *Board) Appoint(s *feed.State) {
+	for _, term := range b.Terms[1:] {
+		for _, id := range term.Creators {
+			s.Appointed[id] = true
+		}
+	}
+}

@@ -1,0 +1,137 @@
+package witness
+
+import (
+	"cmp"
+	"slices"
+
+	"example.com/tally/replica/internal/finality"
+)
+
+// A split holds, for each seat of the current term, the outermost promises of one
+// feed that are known to bind it.
+type split struct {
+	*finality.Tracker
+	term  *finality.Term
+	bound [][]*promise
+}
+
+func newSplit(t *finality.Tracker, f *finality.Feed) *split {
+	term, number := t.Board.Current()
+	s := &split{t, term, make([][]*promise, len(term.Witnesses))}
+	for _, p := range f.Promises() {
+		if len(p.Approvals) == 0 || t.Lapsed(p) {
+			continue
+		}
+		inherited, _ := t.Inherited(p)
+		for seat := range s.bound {
+			if inherited || finality.Approvers(p.Approvals, number).Has(seat) {
+				s.bound[seat] = edge(s.bound[seat], p, func(q *promise) bool { return t.Descends(f.Author, p.Index, q.Index) })
+			}
+		}
+	}
+	return s
+}
+
+// support counts the seats that are bound by something and could approve a
+// descendant of all these entries, and the seats that nothing binds.
+func (s *split) support(entries ...*promise) (bound, silent int) {
+	stray := func(q *promise) bool {
+		return !slices.ContainsFunc(entries, func(p *promise) bool { return s.Descends(p.Author, p.Index, q.Index) })
+	}
+	for _, tips := range s.bound {
+		if len(tips) == 0 {
+			silent++
+		} else if !slices.ContainsFunc(tips, stray) {
+			bound++
+		}
+	}
+	return bound, silent
+}
+
+// Heads returns the promises that an owner should build on: none if all have lapsed,
+// one if a quorum can approve it, and otherwise the fewest that a mend must join.
+func Heads(t *finality.Tracker, f *finality.Feed) []*promise {
+	promises := f.Promises()
+	if len(promises) == 0 || t.Linear(f) {
+		return slices.Clone(promises[max(0, len(promises)-1):])
+	}
+	followed := map[*promise]bool{}
+	var heads []*promise
+	for _, p := range slices.Backward(promises) {
+		if !followed[p] && !t.Lapsed(p) {
+			heads = append(heads, p)
+		}
+		for _, parent := range p.Follows {
+			followed[parent] = true
+		}
+	}
+	if len(heads) < 2 {
+		return heads
+	}
+	s := newSplit(t, f)
+	// A silent witness may be down for good, so it is counted on only while too few have spoken.
+	enough := func(entries ...*promise) bool {
+		bound, silent := s.support(entries...)
+		return bound >= s.term.Quorum || len(s.bound)-silent < s.term.Quorum && bound+silent >= s.term.Quorum
+	}
+	// The newest comes first, so a mend or a cancelling entry is preferred to what it replaces.
+	if i := slices.IndexFunc(heads, func(p *promise) bool { return enough(p) }); i >= 0 {
+		return heads[i : i+1]
+	}
+
+	// Seat by seat, join what wins over the most; the best funded head stands for each entry that binds.
+	slices.SortStableFunc(heads, func(a, b *promise) int { return b.Balance().Cmp(a.Balance()) })
+	var chosen []*promise
+	for range s.bound {
+		var best []*promise
+		for _, tips := range s.bound {
+			with := slices.Clone(chosen)
+			for _, q := range tips {
+				covers := func(p *promise) bool { return t.Descends(f.Author, p.Index, q.Index) }
+				if i := slices.IndexFunc(heads, covers); i >= 0 && !slices.ContainsFunc(with, covers) {
+					with = append(with, heads[i])
+				}
+			}
+			if len(with) > len(chosen) && (best == nil || s.better(with, best)) {
+				best = with
+			}
+		}
+		if best != nil && !enough(chosen...) {
+			chosen = best
+		}
+	}
+	return chosen
+}
+
+func (s *split) better(a, b []*promise) bool {
+	forA, _ := s.support(a...)
+	forB, _ := s.support(b...)
+	return cmp.Or(forA-forB, len(b)-len(a), a[len(a)-1].Balance().Cmp(b[len(b)-1].Balance())) > 0
+}
+
+// Free reports whether a quorum is free, as far as is known here, to approve a rival of p
+// that has the same parents.
+func Free(t *finality.Tracker, f *finality.Feed, p *promise) bool {
+	s := newSplit(t, f)
+	bound, silent := s.support(p.Follows...)
+	return bound+silent >= s.term.Quorum
+}
+
+// Abandoned returns, for each of a feed's promises, whether it and all its
+// descendants have lapsed. Only then is a payment reported as not made.
+func Abandoned(t *finality.Tracker, f *finality.Feed) []bool {
+	promises := f.Promises()
+	abandoned := make([]bool, len(promises))
+	if t.Linear(f) {
+		return abandoned
+	}
+	revived := map[*promise]bool{}
+	for i, p := range slices.Backward(promises) {
+		if abandoned[i] = !revived[p] && t.Lapsed(p); !abandoned[i] {
+			for _, parent := range p.Follows {
+				revived[parent] = true
+			}
+		}
+	}
+	return abandoned
+}
