@@ -24,7 +24,7 @@ func stateFile(s *feed.State) io.ReadSeeker {
 // bundleOf packs any entries at all.
 func bundleOf(entries ...*feed.Entry) *bytes.Reader {
 	file := script(bundle.Magic).frame(frame.Charter, []byte{bundleVersion, 0}, charter.Encode())
-	run := pack.NewRun(charter.ID())
+	run := pack.NewRun(charter)
 	for _, e := range entries {
 		file = frame.Append(file, frame.Entries, run.Append(nil, e))
 	}

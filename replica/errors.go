@@ -32,6 +32,11 @@ var (
 	ErrNothingPending = entrylog.ErrNothingPending // there is nothing to acknowledge
 	ErrUnsafeSender   = entrylog.ErrUnsafeSender   // the sender is forked or overdrawn
 	ErrTooLarge       = entrylog.ErrTooLarge       // too much for one update
+
+	ErrOpenLedger    = entrylog.ErrOpenLedger    // only a witnessed ledger has that
+	ErrAccountClosed = entrylog.ErrAccountClosed // the payer or the payee is closed on the roll
+	ErrNotPromised   = entrylog.ErrNotPromised   // the entry is not a promised one of this account
+	ErrBound         = entrylog.ErrBound         // too many witnesses have approved the entry
 )
 
 // Errors of what comes from outside.

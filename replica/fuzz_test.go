@@ -38,7 +38,7 @@ func FuzzBundle(f *testing.F) {
 		if b.Partial {
 			header[1] = partialFlag
 		}
-		again, run := script(bundle.Magic).frame(frame.Charter, header, b.Charter.Encode()), pack.NewRun(b.Charter.ID())
+		again, run := script(bundle.Magic).frame(frame.Charter, header, b.Charter.Encode()), pack.NewRun(b.Charter)
 		err = b.Source(func(p verify.Parcel) error {
 			var packed []byte
 			for _, e := range p.Entries {

@@ -17,6 +17,10 @@ type Record = entrylog.Record
 // Balance, totals Created and Burned, Credit, its feed's Heads, how many Entries
 // it wrote and how many are Incoming, and whether it EverForked. Its methods tell
 // whether it is Forked or Overdrawn now, and how much is Spendable.
+//
+// On a witnessed ledger the figures are those of the final entries. Its own promised
+// ones put it Ahead of its Balance, or behind; its Listing is that on the roll; and
+// its Heads leave out the branches that its owner need not mend.
 type Account = entrylog.Account
 
 // Pending is the Amount that an account has yet to acknowledge From one sender,
@@ -27,7 +31,7 @@ type Pending = entrylog.Pending
 func (r *Replica) Account(id sign.ID) (Account, error) { return r.log.Account(id) }
 
 // Accounts yields every account that has written or been given anything, in the
-// order of the ids, as they were when the loop began.
+// order of the ids, as they were when the loop began. Witnesses' keys are no accounts.
 func (r *Replica) Accounts() iter.Seq2[Account, error] { return r.log.Accounts() }
 
 // Log yields the entries from a position on, up to the last when the loop began.
@@ -39,7 +43,8 @@ func (r *Replica) At(pos uint64) (Record, error) { return r.log.At(pos) }
 // Feed returns the positions of an account's own entries, ascending.
 func (r *Replica) Feed(id sign.ID) ([]uint64, error) { return r.log.Feed(id) }
 
-// Incoming returns the positions of the gives and credits to an account, ascending.
+// Incoming returns the positions of the gives, credits, member entries and bills
+// to an account, ascending.
 func (r *Replica) Incoming(id sign.ID) ([]uint64, error) { return r.log.Incoming(id) }
 
 // Find returns the entry that l names, if the replica holds it.

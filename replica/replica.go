@@ -5,6 +5,10 @@
 // with another replica over any byte stream, and bundles carry them as files.
 // [Replica.Audit] checks everything again from nothing.
 //
+// On a witnessed ledger a valid entry is only promised until a quorum of witnesses
+// approves it, and the folded state holds the final ones alone. [Replica.Witness]
+// makes a replica a witness, and [Replica.WaitFinal] waits for a payment to count.
+//
 // A replica stores only valid entries, each after all that it builds on, in a
 // log of its own order. An entry, its indexes and the folded state are committed
 // together, and nothing is returned, shown or sent before it is on the disk.
@@ -28,7 +32,14 @@ type Replica struct{ log *entrylog.Log }
 // Create makes a store for the ledger that c founds, in a folder that is empty
 // or does not exist yet, and opens it. A crash leaves a whole store or none.
 func Create(dir string, c feed.Charter) (*Replica, error) {
-	if err := folder.Create(dir, c); err != nil {
+	return CreateInvited(dir, c, nil)
+}
+
+// CreateInvited is [Create] for a witnessed ledger that has been amended. Terms holds
+// the ids of the amendments in effect, oldest first, from someone trusted. No rival
+// can take their place, whoever certifies it.
+func CreateInvited(dir string, c feed.Charter, terms []feed.ID) (*Replica, error) {
+	if err := folder.Create(dir, folder.Header{Charter: c, Terms: terms}); err != nil {
 		return nil, err
 	}
 	return Open(dir)

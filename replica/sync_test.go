@@ -166,7 +166,7 @@ func offer(n int) script {
 }
 
 func (s script) entries(entries ...*feed.Entry) script {
-	run := pack.NewRun(charter.ID())
+	run := pack.NewRun(charter)
 	for some := range slices.Chunk(entries, frame.MaxEntries) {
 		var packed []byte
 		for _, e := range some {
@@ -198,7 +198,7 @@ func TestBadPeersAreDropped(t *testing.T) {
 	own := follow(alice, nameOp("alice"))
 	many := slices.Repeat([]*feed.Entry{name}, frame.MaxEntries+1)
 	var overfull []byte
-	for run, i := pack.NewRun(charter.ID()), 0; i < len(many); i++ {
+	for run, i := pack.NewRun(charter), 0; i < len(many); i++ {
 		overfull = run.Append(overfull, name)
 	}
 	listing := helloOf(syncVersion).frame(frame.List, number(1), bytes.Repeat([]byte{1}, rangeHashBytes))

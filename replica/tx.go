@@ -16,11 +16,12 @@ type Tx entrylog.Tx
 
 func (tx *Tx) log() *entrylog.Tx { return (*entrylog.Tx)(tx) }
 
-// A Note goes with a create, burn or give. Both parts are optional.
+// A Note goes with a create, burn, give or bill. Both parts are optional.
 type Note struct {
 	Memo string
 	// Ref makes a retry safe. If the account has used it before, the same details
-	// give the first receipt again, and others give [ErrRefReused].
+	// give the first receipt again, and others give [ErrRefReused]. A lapsed entry's
+	// ref is free again.
 	Ref string
 }
 
@@ -63,7 +64,7 @@ func (tx *Tx) Give(key sign.Key, to sign.ID, amount ledger.Amount, note Note) (R
 
 // Ack accepts all that from has given to the account. It refuses, with
 // [ErrUnsafeSender], if from is forked or overdrawn: the tokens may have been
-// spent twice.
+// spent twice. On a witnessed ledger it accepts only what is final.
 func (tx *Tx) Ack(key sign.Key, from sign.ID) (Receipt, error) { return tx.log().Ack(key, from, false) }
 
 // ForceAck is [Tx.Ack] from any sender.
@@ -72,9 +73,10 @@ func (tx *Tx) ForceAck(key sign.Key, from sign.ID) (Receipt, error) {
 }
 
 // Credit lets an account go below zero, down to limit. Only a creator can grant
-// it. The highest grant counts, and none can be taken back.
+// it. On an open ledger the highest grant counts, and none can be taken back. On a
+// witnessed one it is [Tx.Member], and can lower the limit.
 func (tx *Tx) Credit(key sign.Key, to sign.ID, limit ledger.Amount) (Receipt, error) {
-	return tx.log().Append(key, feed.Op{Kind: feed.Credit, To: to, Amount: limit})
+	return tx.log().Credit(key, to, limit)
 }
 
 // Name publishes a label for the account.
@@ -84,6 +86,23 @@ func (tx *Tx) Name(key sign.Key, name string) (Receipt, error) {
 
 // Mend joins the branches of the account's forked feed. One mend names at most
 // [feed.MaxParents] heads, so call it again while the account is still forked.
-func (tx *Tx) Mend(key sign.Key) (Receipt, error) {
-	return tx.log().Append(key, feed.Op{Kind: feed.Mend})
+// On a witnessed ledger it joins only as many branches as a quorum needs, and
+// fails with [ErrNotForked] if a quorum can approve one of them as it is.
+func (tx *Tx) Mend(key sign.Key) (Receipt, error) { return tx.log().Mend(key) }
+
+// GiveFor is [Tx.Give] that names the bill which it pays, or the give which it
+// refunds. It needs a witnessed ledger.
+func (tx *Tx) GiveFor(key sign.Key, to sign.ID, amount ledger.Amount, note Note, answered feed.Link) (Receipt, error) {
+	return tx.log().Count(key, feed.Op{Kind: feed.Give, To: to, Amount: amount, Memo: note.Memo, Ref: note.Ref, For: &answered})
+}
+
+// Bill asks an account to pay, and moves nothing. It needs a witnessed ledger, and
+// an author who is a creator or open on the roll.
+func (tx *Tx) Bill(key sign.Key, to sign.ID, amount ledger.Amount, note Note) (Receipt, error) {
+	return tx.log().Count(key, feed.Op{Kind: feed.Bill, To: to, Amount: amount, Memo: note.Memo, Ref: note.Ref})
+}
+
+// Withdraw takes back one of the key's own bills.
+func (tx *Tx) Withdraw(key sign.Key, bill *feed.Entry, note Note) (Receipt, error) {
+	return tx.log().Count(key, feed.Op{Kind: feed.Bill, To: bill.Op.To, Memo: note.Memo, Ref: note.Ref, For: new(bill.Link())})
 }

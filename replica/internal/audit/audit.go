@@ -11,6 +11,7 @@ import (
 
 	"example.com/tally/feed"
 	"example.com/tally/replica/internal/entrylog"
+	"example.com/tally/replica/internal/finality"
 	"example.com/tally/replica/internal/verify"
 	"example.com/tally/sign"
 )
@@ -23,7 +24,7 @@ func Log(ctx context.Context, r *entrylog.Log) (*Report, error) {
 	ctx, stop := r.UntilClosed(ctx)
 	defer stop(nil)
 	return entrylog.Read(r, func(v *entrylog.View) (*Report, error) {
-		a := newAuditor(r.Charter())
+		a := newAuditor(r.Charter(), r.Invited())
 		if err := a.foldAll(ctx, v.Source); err != nil {
 			return nil, err
 		}
@@ -50,7 +51,7 @@ func Log(ctx context.Context, r *entrylog.Log) (*Report, error) {
 
 // An auditor checks a run of entries, from a store or a bundle.
 type auditor struct {
-	fold     *feed.Fold
+	fold     *finality.Fold
 	expected entrylog.Expectations
 	report   *Report
 	refused  int
@@ -58,9 +59,9 @@ type auditor struct {
 	branched map[sign.ID][]feed.Fork
 }
 
-func newAuditor(c feed.Charter) *auditor {
+func newAuditor(c feed.Charter, invited []feed.ID) *auditor {
 	return &auditor{
-		fold: feed.NewFold(c), expected: entrylog.Expectations{}, report: &Report{Signed: true, Names: map[sign.ID]string{}},
+		fold: finality.NewFold(c, invited), expected: entrylog.Expectations{}, report: &Report{Signed: true, Names: map[sign.ID]string{}},
 		gaps: map[sign.ID]bool{}, branched: map[sign.ID][]feed.Fork{},
 	}
 }

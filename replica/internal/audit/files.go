@@ -67,7 +67,7 @@ func auditBundle(ctx context.Context, file io.ReadSeeker) (*Report, error) {
 	if b.Partial {
 		return nil, errors.New("this bundle was made for a token, and holds only part of the ledger; audit a whole one")
 	}
-	a := newAuditor(b.Charter)
+	a := newAuditor(b.Charter, nil)
 	if err := a.foldAll(ctx, b.Source); err != nil {
 		return nil, err
 	}

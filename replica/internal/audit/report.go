@@ -80,7 +80,7 @@ func (r *Report) judge(s *feed.State, explain func(sign.ID) *feed.Fork) {
 	defer hashing.Wait()
 	hashing.Go(func() { r.Digest = s.Digest() })
 	gaps := s.Ledger.Gaps()
-	r.Supply = s.Ledger.Supply(s.Charter.Creators...)
+	r.Supply = s.Ledger.Supply(s.Creators()...)
 
 	r.Closed = len(gaps) == 0
 	for _, gap := range gaps {
@@ -94,7 +94,7 @@ func (r *Report) judge(s *feed.State, explain func(sign.ID) *feed.Fork) {
 	}
 	for a := range s.Ledger.Accounts() {
 		id := a.ID()
-		if created := a.Total(ledger.Counter[sign.ID]{Side: ledger.Created}); !created.IsZero() && !s.Charter.IsCreator(id) {
+		if created := a.Total(ledger.Counter[sign.ID]{Side: ledger.Created}); !created.IsZero() && !s.Charter.IsCreator(id) && !s.Appointed[id] {
 			r.add(Finding{Kind: FindingNotCreator, Account: id, Amount: created}, "it created %s, and is not a creator", format(created))
 		}
 		if credit := s.Credit[id]; (entrylog.Account{Balance: a.Balance(), Credit: credit}).Overdrawn() {

@@ -46,7 +46,7 @@ func Write(ctx context.Context, r *entrylog.Log, w io.Writer, since string) (ent
 	}
 	_, _ = out.Write(frame.Append([]byte(Magic), frame.Charter, append(header, r.Charter().Encode()...)))
 
-	packer := frame.Packer{Run: pack.NewRun(r.Ledger())}
+	packer := frame.Packer{Run: pack.NewRun(r.Charter())}
 	err = packer.Pack(want.All, 0, r.Reader(), func(packed []byte, n, _ uint64) (err error) {
 		if entries += n; n > 0 {
 			_, err = out.Write(frame.Append(out.AvailableBuffer(), frame.Entries, packed))
@@ -123,7 +123,7 @@ func Open(file io.ReadSeeker) (*File, error) {
 }
 
 func (b *File) Source(emit func(verify.Parcel) error) error {
-	run := pack.NewRun(b.Charter.ID())
+	run := pack.NewRun(b.Charter)
 	_, err := b.walk(func(packed []byte) error {
 		entries, err := run.Unpack(packed, frame.MaxEntries)
 		if err != nil {

@@ -7,8 +7,9 @@ import (
 	"example.com/tally/sign"
 )
 
-// add checks e against the rules and folds it in. The caller answers for its
-// signature, and for its being new. On an error nothing has changed.
+// add checks e against the rules, indexes it, and folds in what is final then. The
+// caller answers for its signature, and for its being new. On an error nothing has
+// changed, unless b.failed is set.
 func (b *batch) add(e *feed.Entry) error {
 	a, err := b.account(e.Author)
 	if err != nil {
@@ -23,6 +24,9 @@ func (b *batch) add(e *feed.Entry) error {
 		return err
 	}
 	pos, op := b.end(), &e.Op
+	if b.tracker != nil {
+		b.promises(a) // restored before the record moves on
+	}
 	if f := b.forks[a.id]; f != nil {
 		if err := f.add(Record{e, pos}); err != nil {
 			return err
@@ -40,13 +44,50 @@ func (b *batch) add(e *feed.Entry) error {
 	if a.refs != nil {
 		a.refs.add(own)
 	}
-	if op.Kind == feed.Give || op.Kind == feed.Credit {
+	if addressed(op) {
 		b.touch(to)
 		b.push(incomingKeys, to, &to.incoming, item{pos: pos})
 	}
+	if op.Kind == feed.Name && supersedes(e, a.name, a.nameSeq) {
+		a.name, a.nameSeq = op.Name, e.Seq
+	}
+	if op.Kind == feed.Give {
+		p.from = a.number
+	}
+	if b.tracker == nil { // with a quorum of zero, it is final at once
+		b.settle(a, to, p, Record{e, pos})
+		return nil
+	}
 
+	if op.Kind == feed.Give {
+		p.promised++
+		b.setCounters(to, p)
+	}
+	byWitness := op.Kind == feed.Vouch || op.Kind == feed.Seal
+	if op.Kind == feed.Mend {
+		h := holder{b}.History(a.id)
+		byWitness = h == nil || h.ByWitness(e.Link())
+	}
+	a.owner = a.owner || !byWitness
+	if a.reopened = a.owner; !byWitness || op.Kind != feed.Mend {
+		b.tracker.Add(e, int(a.feed.count-1), pos)
+	}
+	return b.failed
+}
+
+// addressed reports whether op is listed among what comes in to another account.
+func addressed(op *feed.Op) bool {
+	return op.Kind == feed.Give || op.Kind == feed.Credit || op.Kind == feed.Member || op.Kind == feed.Bill
+}
+
+// settle folds a final entry of a's in. To and p are what touched returns for it.
+func (b *batch) settle(a, to *record, p pair, rec Record) {
+	b.settledAny = true
+	if b.touch(a); to != nil {
+		b.touch(to)
+	}
 	// Each counter is a join, not a sum: on a branch, a total may be no news.
-	switch op.Kind {
+	switch op := &rec.Op; op.Kind {
 	case feed.Create:
 		a.balance = a.balance.Add(raise(&a.created, op.Total))
 	case feed.Burn:
@@ -54,7 +95,7 @@ func (b *batch) add(e *feed.Entry) error {
 	case feed.Give:
 		if growth := raise(&p.given, op.Total); !growth.IsZero() {
 			a.balance = a.balance.Sub(growth)
-			p.from, p.giveAt, p.give = a.number, pos, head{e.Seq, e.ID}
+			p.giveAt, p.give = rec.Pos, head{rec.Seq, rec.ID}
 			b.setCounters(to, p)
 		}
 	case feed.Ack:
@@ -62,14 +103,15 @@ func (b *batch) add(e *feed.Entry) error {
 		b.setCounters(to, p)
 	case feed.Credit:
 		if !raise(&to.credit, op.Amount).IsZero() {
-			to.creditAt = pos
+			to.creditAt = rec.Pos
 		}
-	case feed.Name:
-		if supersedes(e, a.name, a.nameSeq) {
-			a.name, a.nameSeq = op.Name, e.Seq
+	case feed.Member:
+		l := rec.Listing()
+		if raise(&to.credit, l.Limit); to.listing == nil || l.Outranks(*to.listing) {
+			to.listing, to.relisted, to.creditAt = &l, true, rec.Pos
+			b.bytes += 2 * (keyCost + len(l.Name))
 		}
 	}
-	return nil
 }
 
 // raise joins total into a counter, and returns by how much it grew.
@@ -85,10 +127,10 @@ func raise(counter *ledger.Amount, total ledger.Amount) ledger.Amount {
 // touched returns the receiver and the pair that an op of author's concerns.
 func (b *batch) touched(author *record, op *feed.Op) (to *record, p pair, err error) {
 	from := author
-	switch op.Kind {
-	case feed.Give, feed.Credit:
+	switch {
+	case addressed(op):
 		to, err = b.account(op.To)
-	case feed.Ack:
+	case op.Kind == feed.Ack:
 		to = author
 		from, err = b.account(op.Cites.Author)
 	}
@@ -122,9 +164,16 @@ type past struct {
 
 func (b *past) Before(e *feed.Entry) (feed.Before, error) {
 	a := b.author
-	if a.followedBy(e) {
+	if a.followedBy(e) && (b.tracker == nil || !a.forked() && (!a.owner || b.tracker.Linear(b.promises(a)))) {
 		total, err := b.total(a, &e.Op)
-		return feed.Before{Seq: a.topSeq(), Balance: a.balance, Total: total}, err
+		before := feed.Before{Seq: a.topSeq(), Balance: a.balance, Total: total, Witness: b.tracker != nil && !a.owner}
+		if a.owner && len(a.promises.Promises()) > 0 {
+			before.Balance = a.promises.Promises()[len(a.promises.Promises())-1].Balance()
+			if latest := b.tracker.Latest(a.promises, &e.Op); latest != nil {
+				before.Total = latest.Op.Total
+			}
+		}
+		return before, err
 	}
 	f, err := b.forkedFeed(a)
 	if err != nil {
@@ -134,6 +183,14 @@ func (b *past) Before(e *feed.Entry) (feed.Before, error) {
 }
 
 func (b *past) Cited(l feed.Link) (feed.Op, bool, error) {
+	if b.tracker != nil {
+		if p := b.tracker.Promised(l); p != nil {
+			return p.Op, true, nil
+		}
+		if number := b.tracker.Board.Number(l); number > 0 {
+			return feed.Op{Kind: feed.Amend, Term: &b.tracker.Board.Terms[number].Term}, true, nil
+		}
+	}
 	a, err := b.account(l.Author)
 	if err != nil {
 		return feed.Op{}, false, err
@@ -192,7 +249,7 @@ func (f *forkedFeed) add(rec Record) error {
 }
 
 func (v *View) loadFeed(a *record) (*forkedFeed, error) {
-	f := &forkedFeed{feed.NewHistory(a.id), map[feed.ID]uint64{}}
+	f := &forkedFeed{v.rules.NewHistory(a.id), map[feed.ID]uint64{}}
 	return f, v.feed(a, func(rec Record) error {
 		if rec.Author != a.id || f.add(rec) != nil {
 			return store.Damaged("the index of %s is wrong", a.id.Short())

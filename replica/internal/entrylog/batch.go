@@ -3,9 +3,12 @@ package entrylog
 import (
 	"encoding/binary"
 	"slices"
+	"time"
 
 	"example.com/tally/feed"
+	"example.com/tally/replica/internal/finality"
 	"example.com/tally/replica/internal/store"
+	"example.com/tally/replica/internal/witness"
 	"example.com/tally/sign"
 )
 
@@ -13,8 +16,18 @@ import (
 // of a view of the store, with caches that outlive the commit.
 type batch struct {
 	*View
-	rules *feed.Rules
-	past  past
+	ledger feed.ID
+	past   past
+
+	// On a witnessed ledger:
+	tracker    *finality.Tracker
+	witness    *witness.Witness // nil until it is needed, and without a key
+	witnessKey sign.Key
+	lastVouch  time.Time
+	failed     error // in the midst of counting approvals, so the batch is lost
+	newBoard   bool  // the board must be saved again
+	wideNews   bool  // every live feed must be looked at again
+	settledAny bool  // in this commit
 
 	records     map[sign.ID]*record
 	spilled     map[pairKey]*spilledPair
@@ -48,8 +61,8 @@ const (
 	entryCost = 64
 )
 
-func newBatch(c feed.Charter) *batch {
-	b := &batch{rules: feed.NewRules(c)}
+func newBatch(ledger feed.ID) *batch {
+	b := &batch{ledger: ledger}
 	b.past.batch = b
 	b.forget()
 	return b
@@ -59,15 +72,20 @@ func newBatch(c feed.Charter) *batch {
 func (b *batch) forget() {
 	b.records, b.spilled = map[sign.ID]*record{}, map[pairKey]*spilledPair{}
 	b.forks, b.forkEntries, b.invalid = map[sign.ID]*forkedFeed{}, 0, nil
+	b.tracker, b.witness, b.failed, b.newBoard, b.wideNews = nil, nil, nil, false, false
 }
 
 // begin starts an empty commit on v, which holds length entries.
 func (b *batch) begin(v *View, length uint64) {
 	v.base, v.fresh, v.pages = length, nil, map[string][]byte{}
 	b.View, b.dirtyRecords, b.dirtyPairs, b.newEvidence, b.unsigned = v, nil, nil, nil, nil
-	b.bytes, b.chunkBytes = 0, 0
+	b.bytes, b.chunkBytes, b.settledAny = 0, 0, false
 	if len(b.records) > cachedRecords || len(b.spilled) > cachedPairs {
 		b.forget()
+	}
+	if b.tracker == nil && v.witnessed() {
+		board, err := v.board()
+		b.tracker, b.failed = finality.New(board, holder{b}), err
 	}
 }
 
@@ -187,19 +205,19 @@ func (b *batch) rollback(entries int) error {
 }
 
 // writes returns the commit, and takes the caches to be in step with it.
-func (b *batch) writes(ledger feed.ID) []store.Write {
+func (b *batch) writes() []store.Write {
 	target := smallChunkBytes
 	if b.bulk() {
 		target = bulkChunkBytes
 	}
-	writes := packChunks(ledger, b.base, b.fresh, target)
+	writes := b.appendOpenWrites(packChunks(b.header.Charter, b.base, b.fresh, target))
 	put := func(key, value []byte) { writes = append(writes, store.Write{Key: key, Value: value}) }
 	for _, a := range b.dirtyRecords {
-		put(keyOf(accountKeys, a.id), a.encode())
+		put(keyOf(accountKeys, a.id), a.encode(b.witnessed()))
 		writes, a.dirty = a.appendHeadWrites(writes), false
 	}
 	for _, s := range b.dirtyPairs {
-		put(numberedKey(pairKeys, s.to, s.from), s.appendTo(nil))
+		put(numberedKey(pairKeys, s.to, s.from), s.appendTo(nil, b.witnessed()))
 		s.dirty = false
 	}
 	for key, page := range b.pages {

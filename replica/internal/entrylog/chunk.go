@@ -30,13 +30,13 @@ func (c *chunk) holds(pos uint64) bool { return c != nil && c.first <= pos && po
 
 // packedBytes is the most that e takes in a chunk, with its share of the header and key.
 func packedBytes(e *feed.Entry) int {
-	return 320 + len(e.Parents)*len(e.ID) + len(e.Op.Memo) + len(e.Op.Ref) + len(e.Op.Name)
+	return 40 + pack.MaxBytes(e)
 }
 
 // packChunks cuts entries, the first of which is at position first, into chunks
 // of at most target bytes. An entry that is larger has a chunk to itself.
-func packChunks(ledger feed.ID, first uint64, entries []*feed.Entry, target int) (writes []store.Write) {
-	run := pack.NewRun(ledger)
+func packChunks(c feed.Charter, first uint64, entries []*feed.Entry, target int) (writes []store.Write) {
+	run := pack.NewRun(c)
 	for len(entries) > 0 {
 		run.Reset()
 		value, count := make([]byte, chunkHeaderBytes, min(target, 512*len(entries))), 0

@@ -3,9 +3,11 @@ package entrylog
 import (
 	"encoding/binary"
 	"hash/crc32"
+	"slices"
 
 	"example.com/tally/feed"
 	"example.com/tally/replica/internal/pack"
+	"example.com/tally/replica/internal/witness"
 	"example.com/tally/sign"
 )
 
@@ -17,8 +19,11 @@ const (
 	evidenceKeys = 'e' // author, entry id → a signed but invalid entry
 	feedKeys     = 'f' // account id, page number → positions of its entries
 	headKeys     = 'h' // account id, entry id → sequence number, for each head of a forked feed
-	incomingKeys = 'i' // account id, page number → positions of gives and credits to it
+	incomingKeys = 'i' // account id, page number → positions of what is addressed to it
+	rollKeys     = 'm' // account id → its listing on the roll, which its record holds too
 	lengthKeys   = 'n' // → the number of entries
+	openKeys     = 'o' // account id → the open part of its feed
+	termKeys     = 't' // → the board of terms, as JSON
 	pairKeys     = 'p' // receiver id, sender number → a pair that its record had no room for
 )
 
@@ -118,7 +123,7 @@ func (x refIndex) add(it item) {
 	}
 }
 
-// findRef returns the first entry of a's with the ref.
+// findRef returns the first entry of a's with the ref that has not lapsed.
 func (b *batch) findRef(a *record, ref string) (Record, bool, error) {
 	if ref == "" {
 		return Record{}, false, nil
@@ -146,8 +151,16 @@ func (b *batch) findRef(a *record, ref string) (Record, bool, error) {
 		if !taken {
 			return Record{}, false, nil
 		}
-		if rec, err := b.at(pos); err != nil || rec.Op.Ref == ref {
+		if rec, err := b.at(pos); err != nil || rec.Op.Ref == ref && !b.abandoned(a, rec) {
 			return rec, err == nil, err
 		}
 	}
+}
+
+func (b *batch) abandoned(a *record, rec Record) bool {
+	if b.tracker == nil {
+		return false
+	}
+	p := b.tracker.Promised(rec.Link())
+	return p != nil && b.tracker.Lapsed(p) && witness.Abandoned(b.tracker, a.promises)[slices.Index(a.promises.Promises(), p)]
 }

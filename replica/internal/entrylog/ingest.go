@@ -113,7 +113,7 @@ func (in *Ingester) Run(ctx context.Context, src verify.Source) error {
 // commit applies as many entries as one commit holds, and returns how many.
 func (in *Ingester) commit(ctx context.Context, p verify.Parcel) (n int, err error) {
 	after := in.Intake
-	err = in.Log.do(ctx, &job{committed: in.Committed, run: func(b *batch) error {
+	err = in.Log.do(ctx, &job{foreign: true, committed: in.Committed, run: func(b *batch) error {
 		for ; n < len(p.Entries) && b.cost() < maxCommitBytes; n++ {
 			if p.Errs[n] != nil {
 				after.refuse(p.Errs[n])
@@ -146,7 +146,7 @@ func (b *batch) admit(e *feed.Entry, in *Intake) error {
 		}
 	case refused:
 		in.refuse(refusal)
-		if refusal.Class != feed.ErrMissing && refusal.Class != feed.ErrLedger {
+		if refusal.Class != feed.ErrMissing && refusal.Class != feed.ErrLedger && refusal.Class != feed.ErrVersion {
 			return b.keepEvidence(e)
 		}
 		return nil

@@ -20,6 +20,13 @@ const (
 	maxCommitBytes = store.MaxCommitBytes
 )
 
+// The replica's own witness.
+const (
+	stepsPerCommit = 4 // enough to approve an amendment, seal, and go on in the next term
+	// signOfLife is how long it stays silent while others make entries final.
+	signOfLife = time.Minute
+)
+
 // The store's layout.
 const (
 	// Only a commit of bulkEntries or more uses the value log, so small ones add no files.

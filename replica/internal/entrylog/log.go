@@ -17,12 +17,13 @@ import (
 
 // A Log is an open store. It is safe for concurrent use.
 type Log struct {
-	charter feed.Charter
-	ledger  feed.ID
-	store   *store.Store
-	unlock  func() error
-	chunks  chunkCache
-	digest  atomic.Pointer[digestAt]
+	header folder.Header
+	rules  *feed.Rules
+	ledger feed.ID
+	store  *store.Store
+	unlock func() error
+	chunks chunkCache
+	digest atomic.Pointer[digestAt]
 
 	jobs    chan *job
 	closing context.Context
@@ -33,7 +34,8 @@ type Log struct {
 	committing sync.Mutex
 	heads      headTable // guarded by committing
 
-	tip atomic.Pointer[tip]
+	tip     atomic.Pointer[tip]
+	backlog atomic.Bool // its witness has more to approve than the last commit had room for
 }
 
 type tip struct {
@@ -47,11 +49,14 @@ func Open(dir string, openStore func(string) (*store.Store, error)) (*Log, error
 	if err != nil {
 		return nil, err
 	}
-	charter, err := folder.ReadCharter(dir)
+	header, err := folder.ReadHeader(dir)
 	if err != nil {
 		return nil, err
 	}
-	r := &Log{charter: charter, ledger: charter.ID(), jobs: make(chan *job), stopped: make(chan struct{})}
+	r := &Log{
+		header: header, rules: feed.NewRules(header.Charter), ledger: header.Charter.ID(),
+		jobs: make(chan *job), stopped: make(chan struct{}),
+	}
 	if r.unlock, err = folder.Lock(dir); err != nil {
 		return nil, err
 	}
@@ -80,7 +85,7 @@ func Open(dir string, openStore func(string) (*store.Store, error)) (*Log, error
 
 func (r *Log) Close() error { return r.close() }
 
-func (r *Log) Charter() feed.Charter { return r.charter }
+func (r *Log) Charter() feed.Charter { return r.header.Charter }
 
 func (r *Log) Ledger() feed.ID { return r.ledger }
 

@@ -35,7 +35,7 @@ func Check(t *testing.T, err error) {
 
 func NewLog(t *testing.T) (log *Log, dir string) {
 	dir = filepath.Join(t.TempDir(), "store")
-	Check(t, folder.Create(dir, feed.Charter{Name: "Test", Symbol: "T", Creators: []sign.ID{Alice.ID()}}))
+	Check(t, folder.Create(dir, folder.Header{Charter: feed.Charter{Name: "Test", Symbol: "T", Creators: []sign.ID{Alice.ID()}}}))
 	log = Must(Open(dir, store.Open))
 	t.Cleanup(func() { Check(t, log.Close()) })
 	return log, dir
@@ -64,12 +64,12 @@ var Tamperings = map[string]func(*record){
 func (r *Log) Tamper(change func(*record)) error {
 	a := Must(Read(r, func(v *View) (*record, error) { return v.record(Bob.ID()) }))
 	change(a)
-	return r.store.Commit([]store.Write{{Key: keyOf(accountKeys, a.id), Value: a.encode()}}, r.Len())
+	return r.store.Commit([]store.Write{{Key: keyOf(accountKeys, a.id), Value: a.encode(false)}}, r.Len())
 }
 
 // Overwrite puts e in the place of the only entry.
 func (r *Log) Overwrite(e *feed.Entry) error {
-	return r.store.Commit(packChunks(r.ledger, 0, []*feed.Entry{e}, smallChunkBytes), 1)
+	return r.store.Commit(packChunks(r.Charter(), 0, []*feed.Entry{e}, smallChunkBytes), 1)
 }
 
 func TestReadingAheadStopsAtTheEndOfItsView(t *testing.T) {
@@ -102,7 +102,7 @@ func TestWideMendsCountAgainstTheCommit(t *testing.T) {
 			}
 		}
 		size := 0
-		for _, w := range packChunks(s.ledger, b.base, b.fresh, smallChunkBytes) {
+		for _, w := range packChunks(s.Charter(), b.base, b.fresh, smallChunkBytes) {
 			size += len(w.Value)
 		}
 		if b.cost() < size {

@@ -26,31 +26,51 @@ type Account struct {
 	Credit ledger.Amount
 	// Heads are the feed's latest entries: one, unless it is empty or forked.
 	Heads []feed.Link
-	// Entries counts its own entries, and Incoming the gives and credits to it.
+	// Entries counts its own entries, and Incoming those addressed to it.
 	Entries, Incoming uint64
 	EverForked        bool
+
+	// Ahead is what its own promised entries will add to its balance, or take from it.
+	Ahead ledger.Amount
+	// Listing is its record on the roll, or the zero one.
+	Listing feed.Listing
+
+	lowered     ledger.Amount // how far Credit is below the highest that it ever had
+	unconfirmed bool          // its fork holds no conflicting final entries
 }
 
 // Forked reports whether the account's feed has an open fork.
 func (a Account) Forked() bool { return len(a.Heads) > 1 }
 
-// Overdrawn reports whether the balance is below what credit allows, which only a fork can cause.
-func (a Account) Overdrawn() bool { return a.Balance.Add(a.Credit).Sign() < 0 }
+// Overdrawn reports whether the balance is below what credit has ever allowed, which only a fork can cause.
+func (a Account) Overdrawn() bool { return a.Balance.Add(a.Credit).Add(a.lowered).Sign() < 0 }
+
+// Unsafe reports whether the account's final payments may have been made twice.
+func (a Account) Unsafe() bool { return a.Forked() && !a.unconfirmed || a.Overdrawn() }
 
 // Spendable returns the most that the account can give or burn now.
 func (a Account) Spendable() ledger.Amount {
-	if a.Forked() || a.Overdrawn() {
+	most := a.Balance.Add(a.Ahead).Add(a.Credit)
+	if a.Forked() || a.Listing.Closed || most.Sign() < 0 {
 		return ledger.Amount{}
 	}
-	return a.Balance.Add(a.Credit)
+	return most
 }
 
-func (a *record) public() Account {
-	return Account{
+func (a *record) public(open *openPart) Account {
+	out := Account{
 		ID: a.id, Name: a.name, Balance: a.balance, Created: a.created, Burned: a.burned, Credit: a.credit,
-		Heads: a.appendHeads(nil), Entries: a.feed.count, Incoming: a.incoming.count,
-		EverForked: len(a.heads) > 0 && a.single != 1,
+		Entries: a.feed.count, Incoming: a.incoming.count, EverForked: len(a.heads) > 0 && a.single != 1,
 	}
+	if a.listing != nil {
+		out.Listing, out.Credit, out.lowered = *a.listing, a.listing.Limit, a.credit.Sub(a.listing.Limit)
+	}
+	if open != nil {
+		out.Heads, out.Ahead, out.unconfirmed = slices.Clone(open.heads), open.ahead, len(open.tops) < 2
+	} else {
+		out.Heads = a.appendHeads(nil)
+	}
+	return out
 }
 
 func (a *record) appendHeads(links []feed.Link) []feed.Link {
@@ -72,7 +92,7 @@ func readAccount[T any](r *Log, id sign.ID, query func(*View, *record) (T, error
 }
 
 func (r *Log) Account(id sign.ID) (Account, error) {
-	return readAccount(r, id, func(_ *View, a *record) (Account, error) { return a.public(), nil })
+	return readAccount(r, id, func(_ *View, a *record) (Account, error) { return a.public(a.open), nil })
 }
 
 // sequence turns a visit into an iterator, which ends after yielding an error.
@@ -95,7 +115,12 @@ func sequence[T any](r *Log, walk func(v *View, visit func(T) error) error) iter
 
 func (r *Log) Accounts() iter.Seq2[Account, error] {
 	return sequence(r, func(v *View, visit func(Account) error) error {
-		return v.records(func(a *record) error { return visit(a.public()) })
+		return v.records(func(a *record) error {
+			if v.witnessed() && !a.owner && a.incoming.count == 0 {
+				return nil // a witness's key
+			}
+			return visit(a.public(a.open))
+		})
 	})
 }
 
@@ -168,7 +193,7 @@ func (r *Log) Pending(id sign.ID) ([]Pending, error) {
 	return readAccount(r, id, func(v *View, a *record) ([]Pending, error) {
 		var pending []Pending
 		err := v.pairs(a, func(p pair) error {
-			if p.given != p.acked {
+			if p.given.Cmp(p.acked) > 0 {
 				pending = append(pending, Pending{Amount: p.given.Sub(p.acked), Give: Record{Pos: p.giveAt}})
 			}
 			return nil
@@ -186,9 +211,20 @@ func (r *Log) Pending(id sign.ID) ([]Pending, error) {
 			if err != nil {
 				return nil, err
 			}
-			p.From = sender.public()
+			p.From = sender.public(sender.open)
 		}
-		return pending, nil
+		accepted := map[sign.ID]ledger.Amount{} // by promised acks
+		err = v.unsettled(a, false, func(rec Record, _ int, _ *span) {
+			if from := rec.Op.Cites.Author; rec.Op.Kind == feed.Ack && rec.Op.Total.Cmp(accepted[from]) > 0 {
+				accepted[from] = rec.Op.Total
+			}
+		})
+		for i, p := range pending {
+			if left := p.Give.Op.Total.Sub(accepted[p.From.ID]); left.Cmp(p.Amount) < 0 {
+				pending[i].Amount = left
+			}
+		}
+		return slices.DeleteFunc(pending, func(p Pending) bool { return p.Amount.Sign() <= 0 }), err
 	})
 }
 

@@ -6,6 +6,7 @@ import (
 
 	"example.com/tally/feed"
 	"example.com/tally/ledger"
+	"example.com/tally/replica/internal/finality"
 	"example.com/tally/replica/internal/pack"
 	"example.com/tally/replica/internal/store"
 	"example.com/tally/sign"
@@ -23,7 +24,7 @@ type record struct {
 
 	balance, created, burned ledger.Amount
 	credit                   ledger.Amount
-	creditAt                 uint64 // the position of the grant
+	creditAt                 uint64 // the position of the grant, or of its listing
 
 	name    string
 	nameSeq uint64
@@ -31,11 +32,19 @@ type record struct {
 	feed, incoming list
 	pairs          []pair // of its first inlinePairs senders
 
+	// On a witnessed ledger the counters above are the final ones, and credit is the highest ever.
+	owner   bool // its feed has an entry that is not a witness's
+	open    *openPart
+	listing *feed.Listing
+
 	// For the writer only.
-	size     int // when last encoded
-	dirty    bool
-	refs     refIndex
-	searched bool // for a ref, without refs
+	promises           *finality.Feed
+	plan               []*finality.Promise // what its owner builds on; nil until needed
+	reopened, relisted bool                // open or listing must be saved again
+	size               int                 // when last encoded
+	dirty              bool
+	refs               refIndex
+	searched           bool // for a ref, without refs
 	// storedHeads are those that have keys. A fork can have any number of heads,
 	// so they are not in the record, which is rewritten at every change.
 	storedHeads []head
@@ -52,6 +61,7 @@ type pair struct {
 	from         uint64 // the sender's number
 	given, acked ledger.Amount
 	giveAt       uint64 // the position of the give that reached the total
+	promised     uint64 // how many of the sender's gives to the receiver are not final
 
 	// give names that entry if this process folded it, which saves the ack a read.
 	give head
@@ -113,8 +123,21 @@ func supersedes(e *feed.Entry, name string, nameSeq uint64) bool {
 	return e.Seq > nameSeq || (e.Seq == nameSeq && e.Op.Name > name)
 }
 
-func (a *record) encode() []byte {
+// The flags that start a record on a witnessed ledger.
+const (
+	ownerFlag = 1 << iota
+	openFlag
+	listedFlag
+)
+
+func (a *record) encode(witnessed bool) []byte {
 	b := make([]byte, 0, a.size+128)
+	if witnessed {
+		b = append(b, flag(a.owner, ownerFlag)|flag(a.open != nil, openFlag)|flag(a.listing != nil, listedFlag))
+	}
+	if a.listing != nil {
+		b = appendListing(b, a.listing)
+	}
 	for _, n := range [...]uint64{a.number, a.single, a.creditAt, a.nameSeq} {
 		b = binary.AppendUvarint(b, n)
 	}
@@ -126,7 +149,7 @@ func (a *record) encode() []byte {
 	}
 	b = a.incoming.appendTo(a.feed.appendTo(pack.AppendBytes(b, a.name)))
 	for i := range a.pairs {
-		b = a.pairs[i].appendTo(b)
+		b = a.pairs[i].appendTo(b, witnessed)
 	}
 	a.size = len(b)
 	return b
@@ -134,7 +157,23 @@ func (a *record) encode() []byte {
 
 func (v *View) decodeRecord(id sign.ID, value []byte) (*record, error) {
 	in := pack.NewReader(value)
-	a := &record{id: id, size: len(value), number: in.Uint(), single: in.Uint(), creditAt: in.Uint(), nameSeq: in.Uint()}
+	a, witnessed := &record{id: id, size: len(value)}, v.witnessed()
+	if witnessed {
+		flags := in.Byte()
+		if a.owner = flags&ownerFlag != 0; flags&listedFlag != 0 {
+			a.listing = readListing(in)
+		}
+		if flags&openFlag != 0 {
+			value, err := v.snapshot.Get(keyOf(openKeys, id))
+			if err == nil {
+				a.open, err = decodeOpen(id, value)
+			}
+			if err != nil {
+				return nil, err
+			}
+		}
+	}
+	a.number, a.single, a.creditAt, a.nameSeq = in.Uint(), in.Uint(), in.Uint(), in.Uint()
 	if a.single != 0 {
 		a.heads = []head{{seq: in.Uint()}}
 		in.Fill(a.heads[0].id[:])
@@ -143,7 +182,7 @@ func (v *View) decodeRecord(id sign.ID, value []byte) (*record, error) {
 	a.name = string(in.Bytes())
 	a.feed, a.incoming = readList(in), readList(in)
 	for in.More() {
-		a.pairs = append(a.pairs, readPair(in))
+		a.pairs = append(a.pairs, readPair(in, witnessed))
 	}
 	if in.Err() != nil {
 		return nil, store.Damaged("the record of %s is unreadable", id.Short())
@@ -185,20 +224,26 @@ func (a *record) appendHeadWrites(writes []store.Write) []store.Write {
 	return writes
 }
 
-func (p *pair) appendTo(b []byte) []byte {
+func (p *pair) appendTo(b []byte, witnessed bool) []byte {
+	if witnessed {
+		b = binary.AppendUvarint(b, p.promised)
+	}
 	b = binary.AppendUvarint(binary.AppendUvarint(b, p.from), p.giveAt)
 	return pack.AppendAmount(pack.AppendAmount(b, p.given), p.given.Sub(p.acked))
 }
 
-func readPair(in *pack.Reader) pair {
-	p := pair{from: in.Uint(), giveAt: in.Uint(), given: in.Amount()}
+func readPair(in *pack.Reader, witnessed bool) (p pair) {
+	if witnessed {
+		p.promised = in.Uint()
+	}
+	p.from, p.giveAt, p.given = in.Uint(), in.Uint(), in.Amount()
 	p.acked = p.given.Sub(in.Amount())
 	return p
 }
 
-func decodePair(value []byte) (pair, error) {
+func (v *View) decodePair(value []byte) (pair, error) {
 	in := pack.NewReader(value)
-	p := readPair(in)
+	p := readPair(in, v.witnessed())
 	if in.End() != nil {
 		return p, store.Damaged("a pair of counters is unreadable")
 	}

@@ -7,13 +7,14 @@ import (
 
 	"example.com/tally/feed"
 	"example.com/tally/ledger"
+	"example.com/tally/replica/internal/finality"
 	"example.com/tally/sign"
 )
 
 type counter = ledger.Counter[sign.ID]
 
 func (r *Log) State() (*feed.State, error) {
-	return Read(r, func(v *View) (*feed.State, error) { return v.state(r.charter) })
+	return Read(r, func(v *View) (*feed.State, error) { return v.state(r.header.Charter) })
 }
 
 func (v *View) state(c feed.Charter) (*feed.State, error) {
@@ -22,8 +23,16 @@ func (v *View) state(c feed.Charter) (*feed.State, error) {
 		if !a.credit.IsZero() {
 			s.Credit[a.id] = a.credit
 		}
+		if a.listing != nil {
+			s.Roll[a.id] = *a.listing
+		}
 		return nil
 	}
+	board, err := v.board()
+	if err != nil {
+		return nil, err
+	}
+	board.Appoint(s)
 	return s, v.counters(credit, s.Ledger.Raise)
 }
 
@@ -70,7 +79,7 @@ func (r *Log) Digest() (feed.ID, error) {
 		if last := r.digest.Load(); last != nil && last.length == length {
 			return last.digest, nil
 		}
-		s, err := v.state(r.charter)
+		s, err := v.state(r.header.Charter)
 		if err != nil {
 			return feed.ID{}, err
 		}
@@ -109,11 +118,11 @@ func (x Expectations) Name(id sign.ID) string { return x.of(id).name }
 func (x Expectations) Note(rec Record) {
 	author := x.of(rec.Author)
 	author.feed = mix(author.feed, item{rec.Pos, refTag(rec.Op.Ref)})
-	switch rec.Op.Kind {
-	case feed.Give, feed.Credit:
+	switch {
+	case addressed(&rec.Op):
 		to := x.of(rec.Op.To)
 		to.incoming = mix(to.incoming, item{pos: rec.Pos})
-	case feed.Name:
+	case rec.Op.Kind == feed.Name:
 		if supersedes(rec.Entry, author.name, author.nameSeq) {
 			author.name, author.nameSeq = rec.Op.Name, rec.Seq
 		}
@@ -121,7 +130,7 @@ func (x Expectations) Note(rec Record) {
 }
 
 // Compare says how each account's stored state differs from the fold's, where it does.
-func (x Expectations) Compare(v *View, fold *feed.Fold) (map[sign.ID]string, error) {
+func (x Expectations) Compare(v *View, fold *finality.Fold) (map[sign.ID]string, error) {
 	s := fold.State()
 	first := map[sign.ID]string{}
 	differs := func(id sign.ID, format string, args ...any) {
@@ -141,6 +150,9 @@ func (x Expectations) Compare(v *View, fold *feed.Fold) (map[sign.ID]string, err
 		amount(a.id, "credit", a.credit, s.Credit[a.id])
 		if !slices.Equal(a.appendHeads(nil), fold.History(a.id).Heads()) || a.name != want.name {
 			differs(a.id, "the store has other heads or another name for it than the entries give")
+		}
+		if fold.Tracker != nil && !a.agrees(s.Roll[a.id], fold.Tracker.Feed(a.id).Promises()) {
+			differs(a.id, "the store has another listing or other promised entries for it than the entries give")
 		}
 		for kind, hash := range map[byte]uint64{feedKeys: want.feed, incomingKeys: want.incoming} {
 			items, err := v.items(kind, a, 0)
@@ -167,6 +179,21 @@ func (x Expectations) Compare(v *View, fold *feed.Fold) (map[sign.ID]string, err
 		}
 	}
 	return first, err
+}
+
+// agrees reports whether a record has that listing, and those promises with their approvals.
+func (a *record) agrees(listing feed.Listing, promises []*finality.Promise) bool {
+	if a.open != nil {
+		for _, s := range a.open.spans {
+			for index := s.index; index < s.index+s.count; index++ {
+				if len(promises) == 0 || promises[0].Index != index || !slices.Equal(promises[0].Approvals, s.approvals) {
+					return false
+				}
+				promises = promises[1:]
+			}
+		}
+	}
+	return len(promises) == 0 && a.public(nil).Listing == listing
 }
 
 var sideNames = [...]string{

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 
 	"example.com/tally/feed"
+	"example.com/tally/replica/internal/folder"
 	"example.com/tally/replica/internal/frame"
 	"example.com/tally/replica/internal/pack"
 	"example.com/tally/replica/internal/store"
@@ -14,6 +15,8 @@ import (
 // A View reads the store as of one commit. One goroutine uses it at a time.
 type View struct {
 	snapshot *store.Snapshot
+	header   *folder.Header
+	rules    *feed.Rules
 	chunks   *chunkCache
 	run      *pack.Run
 
@@ -28,7 +31,7 @@ func (r *Log) view() (*View, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &View{snapshot: snapshot, chunks: &r.chunks, run: pack.NewRun(r.ledger)}, nil
+	return &View{snapshot: snapshot, header: &r.header, rules: r.rules, chunks: &r.chunks}, nil
 }
 
 // Read runs one query on a view of its own.
@@ -42,6 +45,8 @@ func Read[T any](r *Log, query func(*View) (T, error)) (zero T, err error) {
 }
 
 func (v *View) Release() { v.snapshot.Release() }
+
+func (v *View) witnessed() bool { return v.header.Charter.Witnessed() }
 
 func (v *View) length() (uint64, error) {
 	value, err := v.snapshot.Get([]byte{lengthKeys})
@@ -83,7 +88,7 @@ func (v *View) pair(to *record, from uint64) (pair, error) {
 	if err != nil || value == nil {
 		return pair{from: from}, err
 	}
-	return decodePair(value)
+	return v.decodePair(value)
 }
 
 // pairs visits the counters between a receiver and each of its senders.
@@ -97,7 +102,7 @@ func (v *View) pairs(to *record, visit func(pair) error) error {
 		return nil
 	}
 	return v.snapshot.Scan(keyOf(pairKeys, to.id), nil, func(_, value []byte) error {
-		p, err := decodePair(value)
+		p, err := v.decodePair(value)
 		if err != nil {
 			return err
 		}
@@ -197,6 +202,9 @@ func (v *View) chunkAt(pos uint64) (c *chunk, err error) {
 func (v *View) chunksFrom(pos, end uint64, visit func(*chunk) error) error {
 	if pos >= end {
 		return nil
+	}
+	if v.run == nil {
+		v.run = pack.NewRun(v.header.Charter)
 	}
 	stopped := false
 	err := v.snapshot.Scan([]byte{chunkKeys}, chunkKey(pos), func(_, value []byte) error {

@@ -17,6 +17,7 @@ type job struct {
 	run func(*batch) error
 	// committed, if set, learns which positions the job filled, before any reader does.
 	committed func(from, to uint64)
+	foreign   bool // it takes in entries from outside
 
 	from, to uint64
 	err      error
@@ -49,33 +50,50 @@ func (r *Log) do(ctx context.Context, j *job) error {
 // it waits for the disk share the next commit.
 func (r *Log) write() {
 	defer close(r.stopped)
-	b := newBatch(r.charter)
+	b := newBatch(r.ledger)
 	var broken error
-	for {
-		select {
-		case <-r.closing.Done():
-			return
-		case first := <-r.jobs:
-			group, err := []*job{first}, broken
-			if err == nil {
-				group, err = r.commitGroup(b, first)
+	for first := r.nextJob(); first != nil; first = r.nextJob() {
+		group, err := []*job{first}, broken
+		if err == nil {
+			group, err = r.commitGroup(b, first)
+		}
+		if err != nil {
+			b.forget()
+			r.backlog.Store(false)
+			// The commit may have reached the disk all the same, and writing on
+			// could fork a feed.
+			if errors.Is(err, store.ErrUncertain) {
+				broken = err
 			}
+		}
+		for _, j := range group {
+			// Even a refusal may rest on entries that were never committed.
 			if err != nil {
-				b.forget()
-				// The commit may have reached the disk all the same, and writing on
-				// could fork a feed.
-				if errors.Is(err, store.ErrUncertain) {
-					broken = err
-				}
+				j.err = err
 			}
-			for _, j := range group {
-				// Even a refusal may rest on entries that were never committed.
-				if err != nil {
-					j.err = err
-				}
+			if j.done != nil {
 				close(j.done)
 			}
 		}
+	}
+}
+
+// nextJob returns nil once the log is closing. A witness first works off its
+// backlog, in commits that callers can join.
+func (r *Log) nextJob() *job {
+	if r.backlog.Load() {
+		select {
+		case j := <-r.jobs:
+			return j
+		default:
+			return idle()
+		}
+	}
+	select {
+	case <-r.closing.Done():
+		return nil
+	case j := <-r.jobs:
+		return j
 	}
 }
 
@@ -99,16 +117,21 @@ func (r *Log) commitGroup(b *batch, j *job) (group []*job, err error) {
 			}
 		}
 	}
-	if len(b.fresh)+len(b.newEvidence) == 0 {
-		return group, nil
+	if r.backlog.Store(b.conclude()); b.failed != nil || len(b.fresh)+len(b.newEvidence) == 0 {
+		return group, b.failed
 	}
 	if err := signAll(b.unsigned); err != nil {
 		return group, err
 	}
 
+	writes := b.writes()
+	if b.failed != nil {
+		return group, b.failed
+	}
+
 	r.committing.Lock()
 	defer r.committing.Unlock()
-	if err := r.store.Commit(b.writes(r.ledger), b.end()); err != nil {
+	if err := r.store.Commit(writes, b.end()); err != nil {
 		return group, err
 	}
 	for _, j := range group {
@@ -123,11 +146,19 @@ func (r *Log) commitGroup(b *batch, j *job) (group []*job, err error) {
 
 // apply returns an error only if the batch is lost.
 func (j *job) apply(b *batch) (err error) {
+	if j.foreign {
+		b.flush() // the witness's approvals go before anything that could end its term
+	}
+	if b.failed != nil {
+		return b.failed
+	}
 	j.from = b.end()
 	defer func() {
 		// The caller's code panics on the caller's goroutine.
 		j.panicked = recover()
-		if (j.err != nil || j.panicked != nil) && b.end() > j.from {
+		if b.failed != nil {
+			err = b.failed
+		} else if (j.err != nil || j.panicked != nil) && b.end() > j.from {
 			err = b.rollback(int(j.from - b.base))
 		}
 		j.to = b.end()

@@ -26,35 +26,63 @@ var (
 	ErrInUse   = errors.New("the store is open already")
 )
 
-// The header is a magic string, the format version, the charter and a CRC-32.
-// It stands outside Badger so that a newer store is refused untouched, and
-// stands twice because no entry can be read without the charter.
+// A Header is what a store is founded with. Its file holds a magic string, the
+// format version, the charter and a CRC-32. A witnessed ledger's store has version 2,
+// and the count and ids of the terms before the charter. The file stands outside
+// Badger so that a newer store is refused untouched, and stands twice because no
+// entry can be read without the charter.
+type Header struct {
+	Charter feed.Charter
+	Terms   []feed.ID // the amendments that the replica was invited to, oldest first
+}
+
 const (
-	storeMagic   = "TALLYSTO"
-	storeVersion = 1
+	storeMagic       = "TALLYSTO"
+	openVersion      = 1
+	witnessedVersion = 2
 )
+
+func (h Header) encode() []byte {
+	b := append([]byte(storeMagic), openVersion)
+	if h.Charter.Witnessed() {
+		b = binary.AppendUvarint(append([]byte(storeMagic), witnessedVersion), uint64(len(h.Terms)))
+		for _, id := range h.Terms {
+			b = append(b, id[:]...)
+		}
+	}
+	b = append(b, h.Charter.Encode()...)
+	return binary.BigEndian.AppendUint32(b, crc32.ChecksumIEEE(b))
+}
 
 var headerFiles = [...]string{"header", "header.copy"}
 
-func readHeader(dir, name string) (feed.Charter, error) {
+func readHeader(dir, name string) (h Header, err error) {
 	b, err := os.ReadFile(filepath.Join(dir, name))
 	if err != nil {
-		return feed.Charter{}, err
+		return h, err
 	}
 	end := len(b) - crc32.Size
 	if end < len(storeMagic) || !bytes.HasPrefix(b, []byte(storeMagic)) || binary.BigEndian.Uint32(b[end:]) != crc32.ChecksumIEEE(b[:end]) {
-		return feed.Charter{}, store.Damaged("the file %s fails its checksum", name)
+		return h, store.Damaged("the file %s fails its checksum", name)
 	}
 	in := pack.NewReader(b[len(storeMagic):end])
-	if version := in.Uint(); version != storeVersion {
-		return feed.Charter{}, pack.Refusal(feed.ErrVersion,
-			"the store has format version %d, and this program knows version %d; upgrade Tally", version, storeVersion)
+	switch version := in.Uint(); version {
+	case openVersion:
+	case witnessedVersion:
+		h.Terms = make([]feed.ID, min(in.Uint(), uint64(len(b))))
+		for i := range h.Terms {
+			in.Fill(h.Terms[i][:])
+		}
+	default:
+		return h, pack.Refusal(feed.ErrVersion,
+			"the store has format version %d, and this program knows versions up to %d; upgrade Tally", version, witnessedVersion)
 	}
-	return feed.DecodeCharter(in.Rest())
+	h.Charter, err = feed.DecodeCharter(in.Rest())
+	return h, err
 }
 
-// ReadCharter falls back on the header's copy.
-func ReadCharter(dir string) (feed.Charter, error) {
+// ReadHeader falls back on the header's copy.
+func ReadHeader(dir string) (Header, error) {
 	c, err := readHeader(dir, headerFiles[0])
 	if errors.Is(err, store.ErrDamaged) || errors.Is(err, fs.ErrNotExist) {
 		if spare, spareErr := readHeader(dir, headerFiles[1]); !errors.Is(spareErr, fs.ErrNotExist) {
@@ -71,19 +99,17 @@ func ReadCharter(dir string) (feed.Charter, error) {
 }
 
 func Exists(dir string) bool {
-	_, err := ReadCharter(dir)
+	_, err := ReadHeader(dir)
 	return !errors.Is(err, ErrNoStore) || exists(filepath.Clean(dir)+rebuiltSuffix)
 }
 
 // Write makes an empty store at a path that nothing else uses.
-func Write(dir string, c feed.Charter) error {
+func Write(dir string, h Header) error {
 	if err := errors.Join(os.RemoveAll(dir), os.MkdirAll(dir, 0o700)); err != nil {
 		return err
 	}
-	header := append(binary.AppendUvarint([]byte(storeMagic), storeVersion), c.Encode()...)
-	header = binary.BigEndian.AppendUint32(header, crc32.ChecksumIEEE(header))
 	for _, name := range headerFiles {
-		if err := durable.Create(filepath.Join(dir, name), header); err != nil {
+		if err := durable.Create(filepath.Join(dir, name), h.encode()); err != nil {
 			return err
 		}
 	}
@@ -91,8 +117,8 @@ func Write(dir string, c feed.Charter) error {
 }
 
 // Create makes an empty store appear at dir all at once.
-func Create(dir string, c feed.Charter) error {
-	if _, err := feed.DecodeCharter(c.Encode()); err != nil {
+func Create(dir string, h Header) error {
+	if _, err := feed.DecodeCharter(h.Charter.Encode()); err != nil {
 		return err
 	}
 	dir, err := filepath.Abs(dir)
@@ -103,7 +129,7 @@ func Create(dir string, c feed.Charter) error {
 		return fmt.Errorf("%s: %w", dir, ErrExists)
 	}
 	draft := dir + ".tally-new"
-	if err := Write(draft, c); err != nil {
+	if err := Write(draft, h); err != nil {
 		return errors.Join(err, os.RemoveAll(draft))
 	}
 	if info, err := os.Lstat(dir); err == nil && info.IsDir() {

@@ -39,15 +39,18 @@ const (
 // A Run is the state that one sequence of packed entries shares. Use it either
 // to pack or to unpack. After an error it is of no further use.
 type Run struct {
-	ledger  feed.ID
-	numbers map[sign.ID]int
-	last    []feed.Link // by account number; Seq and ID are zero until it has an entry
-	time    int64
-	scratch []byte
+	ledger    feed.ID
+	witnessed bool
+	numbers   map[sign.ID]int
+	last      []feed.Link // by account number; Seq and ID are zero until it has an entry
+	time      int64
+	scratch   []byte
 }
 
 // NewRun starts a run of one ledger's entries.
-func NewRun(ledger feed.ID) *Run { return &Run{ledger: ledger, numbers: map[sign.ID]int{}} }
+func NewRun(c feed.Charter) *Run {
+	return &Run{ledger: c.ID(), witnessed: c.Witnessed(), numbers: map[sign.ID]int{}}
+}
 
 // Reset starts the run anew.
 func (r *Run) Reset() {
@@ -70,6 +73,11 @@ func (r *Run) trim() {
 func (r *Run) Append(dst []byte, e *feed.Entry) []byte {
 	r.trim()
 	op, at, flags := &e.Op, len(dst), byte(e.Op.Kind)
+	if op.Kind == feed.Vouch {
+		flags = vouchFlags
+	} else if op.NeedsWitnesses() {
+		return r.appendWhole(dst, e)
+	}
 	dst, author := r.appendAccount(append(dst, 0), e.Author)
 	if last := &r.last[author]; last.Seq != 0 && e.Seq == last.Seq+1 && len(e.Parents) == 1 && e.Parents[0] == last.ID {
 		flags |= follows
@@ -108,6 +116,9 @@ func (r *Run) Append(dst []byte, e *feed.Entry) []byte {
 	if op.Kind == feed.Name {
 		dst = AppendBytes(dst, op.Name)
 	}
+	if op.Kind == feed.Vouch {
+		dst = r.appendApprovals(dst, op.Approvals)
+	}
 	dst[at], r.last[author], r.time = flags, e.Link(), e.Time
 	return append(dst, e.Sig[:]...)
 }
@@ -134,6 +145,9 @@ func (r *Run) Unpack(b []byte, most int) ([]*feed.Entry, error) {
 		start, named := in.rest, len(r.last)
 		e := r.read(in)
 		err := in.Err()
+		if err == nil && e.Op.NeedsWitnesses() && !r.witnessed {
+			err = ErrMalformed
+		}
 		if err == nil {
 			e.ID, err = e.Hash()
 		}
@@ -157,8 +171,15 @@ func (r *Run) read(in *Reader) *feed.Entry {
 		parent [1]feed.ID
 	})
 	e, op := &both.entry, &both.entry.Op
-	flags, author := in.Byte(), r.readAccount(in)
+	flags := in.Byte()
+	if flags == wholeFlags {
+		return r.readWhole(in)
+	}
+	author := r.readAccount(in)
 	e.Ledger, e.Author, op.Kind = r.ledger, author.Author, feed.Kind(flags&kindMask)
+	if flags&(kindMask|vouchFlags) == vouchFlags {
+		op.Kind, flags = feed.Vouch, flags&^vouchFlags
+	}
 	if flags&follows != 0 {
 		e.Seq, e.Parents = author.Seq+1, append(both.parent[:0], author.ID)
 	} else {
@@ -198,6 +219,9 @@ func (r *Run) read(in *Reader) *feed.Entry {
 	}
 	if op.Kind == feed.Name {
 		op.Name = string(in.Bytes())
+	}
+	if op.Kind == feed.Vouch {
+		op.Approvals = r.readApprovals(in)
 	}
 	in.Fill(e.Sig[:])
 	return e

@@ -15,7 +15,7 @@ func TestRunForgetsItsAccountsAtTheLimit(t *testing.T) {
 		binary.BigEndian.PutUint32(author[:], uint32(n))
 		return &feed.Entry{Body: feed.Body{Author: author, Seq: 1, Op: feed.Op{Kind: feed.Name}}}
 	}
-	writer, reader := NewRun(feed.ID{}), NewRun(feed.ID{})
+	writer, reader := NewRun(feed.Charter{}), NewRun(feed.Charter{})
 	spelledOut := func(n int) bool {
 		packed := writer.Append(nil, entry(n))
 		got, err := reader.Unpack(packed, 1)

@@ -23,7 +23,7 @@ type sender struct {
 // sendEntries sends the wanted positions below length and, in a live sync, all
 // that follows. It sends in the log's order, so each entry comes after its past.
 func (s *session) sendEntries(ctx context.Context, want entrylog.Positions, length uint64) error {
-	out := &sender{session: s, packer: frame.Packer{Run: pack.NewRun(s.log.Ledger())}}
+	out := &sender{session: s, packer: frame.Packer{Run: pack.NewRun(s.log.Charter())}}
 	if err := s.send(frame.Plan, binary.AppendUvarint(nil, want.Count())); err != nil {
 		return err
 	}
@@ -153,7 +153,7 @@ func (s *session) readFrames(emit func(verify.Parcel) error) error {
 	}
 	s.update(func() { s.stats.Expected = expected })
 
-	run := pack.NewRun(s.log.Ledger())
+	run := pack.NewRun(s.log.Charter())
 	for received, ended, done := uint64(0), false, false; s.live || !done; {
 		kind, payload, err := s.receive()
 		if err != nil {

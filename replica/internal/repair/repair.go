@@ -11,7 +11,6 @@ import (
 	"path/filepath"
 	"slices"
 
-	"example.com/tally/feed"
 	"example.com/tally/replica/internal/audit"
 	"example.com/tally/replica/internal/entrylog"
 	"example.com/tally/replica/internal/folder"
@@ -31,7 +30,7 @@ func Rebuild(ctx context.Context, dir string) (Repaired, error) {
 	if err != nil {
 		return Repaired{}, err
 	}
-	charter, err := folder.ReadCharter(dir)
+	header, err := folder.ReadHeader(dir)
 	if err != nil {
 		return Repaired{}, fmt.Errorf("cannot repair without the charter: %w", err)
 	}
@@ -39,7 +38,7 @@ func Rebuild(ctx context.Context, dir string) (Repaired, error) {
 	if err != nil {
 		return Repaired{}, err
 	}
-	result, err := rebuild(ctx, dir, dir+folder.RebuildingSuffix, charter)
+	result, err := rebuild(ctx, dir, dir+folder.RebuildingSuffix, header)
 	if err := errors.Join(err, unlock()); err != nil {
 		return Repaired{}, errors.Join(err, os.RemoveAll(dir+folder.RebuildingSuffix))
 	}
@@ -47,12 +46,12 @@ func Rebuild(ctx context.Context, dir string) (Repaired, error) {
 	return result, err
 }
 
-func rebuild(ctx context.Context, from, to string, charter feed.Charter) (Repaired, error) {
+func rebuild(ctx context.Context, from, to string, header folder.Header) (Repaired, error) {
 	found, err := findChunks(ctx, from)
 	if err != nil {
 		return Repaired{}, err
 	}
-	if err := folder.Write(to, charter); err != nil {
+	if err := folder.Write(to, header); err != nil {
 		return Repaired{}, err
 	}
 	r, err := entrylog.Open(to, store.Open)
@@ -60,7 +59,7 @@ func rebuild(ctx context.Context, from, to string, charter feed.Charter) (Repair
 		return Repaired{}, err
 	}
 	mark, marked := store.Mark(from)
-	length, run := mark, pack.NewRun(r.Ledger())
+	length, run := mark, pack.NewRun(r.Charter())
 	in := entrylog.Ingester{Log: r}
 	err = in.Run(ctx, func(emit func(verify.Parcel) error) error {
 		for _, at := range found {
@@ -141,7 +140,7 @@ func Check(ctx context.Context, dir string) ([]store.Damage, error) {
 	if err != nil {
 		return nil, err
 	}
-	if _, err := folder.ReadCharter(dir); err != nil && !errors.Is(err, store.ErrDamaged) {
+	if _, err := folder.ReadHeader(dir); err != nil && !errors.Is(err, store.ErrDamaged) {
 		return nil, err
 	}
 	damage, err := folder.Inspect(dir)
