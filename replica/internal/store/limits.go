@@ -5,9 +5,12 @@ const (
 	// written once and never compacted. Every run that writes there adds a file.
 	InlineBytes = 4 << 10
 
-	// MaxCommitBytes is what one commit can safely hold in keys and inline values.
-	// Badger allows 15% of the memtable.
+	// MaxCommitBytes is what a commit should hold in keys and inline values. One past
+	// maxTxnBytes overflows, since Badger allows 15% of the memtable, and so many keys
+	// that each counts as minWriteBytes at least.
 	MaxCommitBytes = 4 << 20
+	maxTxnBytes    = MaxCommitBytes + 512<<10
+	minWriteBytes  = 100
 
 	memtableBytes    = 32 << 20
 	valueLogBytes    = 32 << 20

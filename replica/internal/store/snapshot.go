@@ -17,6 +17,11 @@ type Snapshot struct {
 
 // Snapshot returns the present state. Release it when done.
 func (s *Store) Snapshot() (*Snapshot, error) {
+	s.whole.RLock()
+	defer s.whole.RUnlock()
+	if s.unfinished != nil {
+		return nil, s.unfinished
+	}
 	s.mu.Lock()
 	closed := s.closed
 	if !closed {

@@ -41,6 +41,10 @@ type Store struct {
 	mapping sync.Mutex
 	touched atomic.Uint64 // bytes of the value logs, since they were last unmapped
 
+	// whole keeps snapshots from seeing a part of a commit that overflowed.
+	whole      sync.RWMutex
+	unfinished error
+
 	mu      sync.Mutex
 	closed  bool
 	readers sync.WaitGroup
@@ -48,7 +52,20 @@ type Store struct {
 
 // Open opens the store in dir, or starts one there. On a full disk it opens
 // for reading, and every Commit fails with ErrDiskFull.
-func Open(dir string) (*Store, error) {
+func Open(dir string) (*Store, error) { return finished(start(dir)) }
+
+// finished completes the opening of a store.
+func finished(s *Store, err error) (*Store, error) {
+	if err != nil {
+		return nil, err
+	}
+	if err := s.finishCommit(); err != nil {
+		return nil, errors.Join(err, s.Close())
+	}
+	return s, nil
+}
+
+func start(dir string) (*Store, error) {
 	crashed := Crashed(dir)
 	if err := removeEmptyLogs(dir); err != nil {
 		return nil, err
@@ -86,7 +103,7 @@ func OpenReadOnly(dir string) (*Store, error) {
 	s := &Store{dir: dir, complain: new(complaints)}
 	db, err := open(s.options().WithReadOnly(true))
 	s.db = db
-	return s, err
+	return finished(s, err)
 }
 
 // openFull opens for reading. Badger cannot do that after a crash until it has
@@ -183,6 +200,7 @@ func (s *Store) Commit(writes []Write, mark uint64) error {
 	if s.space == nil {
 		return fmt.Errorf("%w: the store was opened for reading only; free some space and start again", ErrDiskFull)
 	}
+	writes, overflowed := split(writes)
 	var inline, bulk uint64
 	for _, w := range writes {
 		if size := uint64(len(w.Key) + len(w.Value) + keyOverheadBytes); len(w.Value)+SealBytes < InlineBytes {
@@ -191,6 +209,9 @@ func (s *Store) Commit(writes []Write, mark uint64) error {
 			bulk += size
 		}
 	}
+	if overflowed {
+		inline += bulk // the pieces are written twice
+	}
 	if err := s.space.admit(inline, bulk); err != nil {
 		return err
 	}
@@ -198,6 +219,24 @@ func (s *Store) Commit(writes []Write, mark uint64) error {
 	s.touch(bulk)
 	s.mapping.Lock()
 	defer s.mapping.Unlock()
+	if overflowed {
+		s.whole.Lock()
+		defer s.whole.Unlock()
+	}
+	if err := s.transact(writes); err != nil {
+		return err
+	}
+	if overflowed {
+		if err := s.finishCommit(); err != nil {
+			s.unfinished = fmt.Errorf("%w: %w", ErrUncertain, err)
+			return s.unfinished
+		}
+	}
+	writeMark(s.mark, mark)
+	return nil
+}
+
+func (s *Store) transact(writes []Write) error {
 	txn := s.db.NewTransaction(true)
 	defer txn.Discard()
 	for _, w := range writes {
@@ -214,7 +253,6 @@ func (s *Store) Commit(writes []Write, mark uint64) error {
 	if err := errors.Join(txn.Commit(), s.complain.failedSync()); err != nil {
 		return fmt.Errorf("%w: %w", ErrUncertain, err)
 	}
-	writeMark(s.mark, mark)
 	return nil
 }
 
