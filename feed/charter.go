@@ -102,7 +102,7 @@ func (c Charter) validate() error {
 	case c.Hours && (c.Decimals != 0 || !c.Witnessed()):
 		return refuse(ErrEncoding, "a ledger in hours is a witnessed one, with no decimals")
 	case c.Witnessed():
-		return new(c.Term()).validate()
+		return c.Term().validate()
 	}
 	return validateCreators(c.Creators)
 }

@@ -26,16 +26,16 @@ type Term struct {
 func DefaultQuorum(n int) int { return (n+(n-1)/3)/2 + 1 }
 
 // MayBeDown returns how many witnesses can be away while entries still become final.
-func (t *Term) MayBeDown() int { return len(t.Witnesses) - t.Quorum }
+func (t Term) MayBeDown() int { return len(t.Witnesses) - t.Quorum }
 
 // MayBeDishonest returns how many witnesses can lie while no two conflicting
 // entries are certified.
-func (t *Term) MayBeDishonest() int { return 2*t.Quorum - len(t.Witnesses) - 1 }
+func (t Term) MayBeDishonest() int { return 2*t.Quorum - len(t.Witnesses) - 1 }
 
 // IsCreator reports whether id is one of the term's creators.
-func (t *Term) IsCreator(id sign.ID) bool { return slices.Contains(t.Creators, id) }
+func (t Term) IsCreator(id sign.ID) bool { return slices.Contains(t.Creators, id) }
 
-func (t *Term) validate() error {
+func (t Term) validate() error {
 	n := len(t.Witnesses)
 	switch {
 	case t.Rules < RulesVersion:

@@ -7,7 +7,7 @@ import (
 
 // The numbers of the formats and the limits, which the tests aim at from outside.
 const (
-	storeVersion = 1
+	storeVersion = 2
 	bulkEntries  = 1024
 	pageItems    = 32
 	inlinePairs  = 24
