@@ -91,6 +91,8 @@ func (r *Rules) checkAlone(e *Entry) error {
 		return e.refuse(ErrParents, "only a mend has more than one parent")
 	case (kind <= Credit || kind == Bill && e.Op.For == nil) && e.Op.Amount.Sign() <= 0:
 		return e.refuse(ErrAmount, "the amount must be more than zero")
+	case kind == Bill && e.Op.For != nil && !e.Op.Amount.IsZero():
+		return e.refuse(ErrAmount, "a bill that withdraws another asks for nothing")
 	case kind == Create && e.Op.Cites.Seq == 0 && !r.charter.IsCreator(e.Author):
 		return e.refuse(ErrNotCreator, "only a creator may create tokens")
 	case kind == Credit && !r.charter.IsCreator(e.Author):

@@ -45,6 +45,9 @@ func Approvers(approvals []Approval, term int) (seats Seats) {
 
 // hear takes a vouch or a seal.
 func (t *Tracker) hear(e *feed.Entry, index int) {
+	if a := e.Op.Approvals; a != nil && len(a.Runs)+len(a.Seals) == 0 {
+		return // anyone's word that a key is in use
+	}
 	number := t.Board.Number(e.Op.Cites)
 	if number < 0 {
 		// Its term may take effect yet, if this replica lacks a part of the certificate.
@@ -57,7 +60,6 @@ func (t *Tracker) hear(e *feed.Entry, index int) {
 	term := t.Board.Terms[number]
 	seat := slices.Index(term.Witnesses, e.Author)
 	switch {
-	case seat < 0: // a key that says it is in use
 	case e.Op.Kind == feed.Seal:
 		if term.Seals[seat] == nil {
 			term.Seals[seat] = &Place{e.Link(), index}
