@@ -23,6 +23,7 @@ type activePeer struct {
 	bannedUntil time.Time
 
 	calling  time.Time // when the call under way began, which lasts as long as its sync
+	called   bool      // some call has ended
 	failures int
 	retry    time.Time
 }
@@ -67,6 +68,34 @@ func (n *Node) allowRequest(id ID) error {
 		return fmt.Errorf("%w: flooding, with over %d requests a second", replica.ErrBadPeer, maxRequestsPerSecond)
 	}
 	return nil
+}
+
+// serveRequest answers a stream that only an admitted peer may open.
+func (n *Node) serveRequest(s network.Stream, answer func(ID, network.Stream) error) {
+	ctx, leave, err := n.enter(n.ctx)
+	if err != nil {
+		_ = s.Reset()
+		return
+	}
+	defer leave()
+	defer resetWith(ctx, s)()
+	id, _ := idOf(s.Conn().RemotePeer())
+	n.mu.Lock()
+	if err = ErrNotAdmitted; n.book.admits(id) {
+		err = n.allowRequest(id)
+	}
+	n.mu.Unlock()
+	if err == nil {
+		err = answer(id, s)
+	}
+	if errors.Is(err, replica.ErrBadPeer) {
+		n.failed(id, s.Conn(), err)
+	}
+	if err != nil {
+		_ = s.Reset()
+	} else {
+		_ = s.Close()
+	}
 }
 
 // failed records why a call or a sync ended. A peer that broke the

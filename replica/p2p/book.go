@@ -31,6 +31,8 @@ type book struct {
 	Issued  uint64         `json:"invites_issued"`
 	Removed map[ID]uint64  `json:"removed"` // to the value of Issued at the time
 
+	Redemptions []Redemption `json:"redemptions,omitempty"` // not yet dismissed
+
 	// The replica's length and last entry. Each peer's Holds is a position in
 	// that log, and means nothing once a repair or a restore has changed it.
 	LogLength uint64  `json:"log_length"`

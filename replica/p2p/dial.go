@@ -2,9 +2,11 @@ package p2p
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"math/rand/v2"
 	"slices"
+	"sync"
 	"time"
 
 	"example.com/tally/replica/p2p/internal/transport"
@@ -51,32 +53,34 @@ func (n *Node) retrySoon(id ID) {
 }
 
 // keepDialing keeps live sessions with every neighbor, every peer on the
-// local network, and a few spares.
-func (n *Node) keepDialing(h *transport.Host) {
+// local network, and a few spares, until the context ends. It calls spares with mu held.
+func (n *Node) keepDialing(ctx context.Context, h *transport.Host, spares func() int) {
+	var calls sync.WaitGroup
+	defer calls.Wait()
 	tick := time.NewTicker(tickInterval)
 	defer tick.Stop()
 	for {
 		n.mu.Lock()
 		n.leaveRelays(h)
 		now := time.Now()
-		for _, id := range n.due(now) {
+		for _, id := range n.due(now, spares()) {
 			n.activate(id).calling = now
-			n.tasks.Go(func() { n.callLive(h, id) })
+			calls.Go(func() { n.callLive(ctx, h, id) })
 		}
 		n.mu.Unlock()
 		select {
 		case <-tick.C:
 		case <-n.wake:
-		case <-n.ctx.Done():
+		case <-ctx.Done():
 			return
 		}
 	}
 }
 
 // due returns the peers to dial now. It needs mu.
-func (n *Node) due(now time.Time) []ID {
+func (n *Node) due(now time.Time, spares int) []ID {
 	var always, spare []ID
-	dials, spares := maxDials, n.listening.Spares
+	dials := maxDials
 	for id, m := range n.book.Peers {
 		c := n.active[id]
 		wanted := n.book.neighbor(id) || n.lan[id] != nil
@@ -97,7 +101,7 @@ func (n *Node) due(now time.Time) []ID {
 			spare = append(spare, id)
 		}
 	}
-	if dials <= 0 {
+	if dials <= 0 || len(n.seats) >= n.maxSeats {
 		return nil
 	}
 	n.rank(always)
@@ -109,18 +113,23 @@ func (n *Node) due(now time.Time) []ID {
 }
 
 // callLive dials a peer, syncs for as long as it can, and sets the next try.
-func (n *Node) callLive(h *transport.Host, id ID) {
+func (n *Node) callLive(ctx context.Context, h *transport.Host, id ID) {
 	n.mu.Lock()
-	r, serial := n.route(id), n.cardSerial(id)
+	r, serial, listening := n.route(id), n.cardSerial(id), n.listening != nil
 	n.mu.Unlock()
 	var lasted time.Duration
-	conn, err := h.Dial(n.ctx, id.libp2p(), r)
+	conn, err := h.Dial(ctx, id.libp2p(), r)
 	if err == nil {
 		start := time.Now()
-		_, err = n.syncOver(n.ctx, h, id, conn, syncLive, nil)
+		_, err = n.syncOver(ctx, h, id, conn, syncLive, nil)
 		lasted = time.Since(start)
-	} else if n.ctx.Err() == nil && !n.connected(id) {
+	} else if ctx.Err() == nil && !n.connected(id) {
 		n.failed(id, nil, err)
+	}
+	if errors.Is(err, errBusy) && !listening { // a full hub still takes a payment
+		if v := n.visit(ctx, h, id, r); v.Err == nil {
+			n.syncVisit(ctx, h, v, nil)
+		}
 	}
 
 	n.mu.Lock()
@@ -129,7 +138,7 @@ func (n *Node) callLive(h *transport.Host, id ID) {
 	if lasted > steadyTime || errors.Is(err, errReplaced) || n.cardSerial(id) != serial {
 		c.failures = 0
 	}
-	c.calling, c.retry = time.Time{}, time.Now().Add(backoff(c.failures))
+	c.called, c.calling, c.retry = true, time.Time{}, time.Now().Add(backoff(c.failures))
 	c.failures++
 	notify(n.wake)
 }

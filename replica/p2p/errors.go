@@ -29,7 +29,8 @@ var (
 )
 
 var (
-	errBusy       = errors.New("the peer is busy; try again later")
+	errBusy       = errors.New("the peer is busy or full; try again later")
+	errFull       = errors.New("this node is full")
 	errNotServing = errors.New("the peer is not serving")
 	errStale      = errors.New("the connection was lost")
 	errClosed     = fmt.Errorf("%w to peers", replica.ErrClosed)

@@ -4,7 +4,6 @@ import (
 	"crypto/ed25519"
 	"crypto/sha256"
 	"crypto/subtle"
-	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -233,30 +232,8 @@ func (n *Node) pushPages(s *session, pages []page) error {
 	return writePages(stream, pages)
 }
 
-func (n *Node) acceptPages(s network.Stream) {
-	ctx, leave, err := n.enter(n.ctx)
-	if err != nil {
-		_ = s.Reset()
-		return
-	}
-	defer leave()
-	defer resetWith(ctx, s)()
-	id, _ := idOf(s.Conn().RemotePeer())
-	n.mu.Lock()
-	if err = ErrNotAdmitted; n.book.admits(id) {
-		err = n.allowRequest(id)
-	}
-	n.mu.Unlock()
-	if err == nil {
-		_ = s.SetDeadline(time.Now().Add(gossipTimeout))
-		_, err = n.readPages(id, s)
-	}
-	if errors.Is(err, replica.ErrBadPeer) {
-		n.failed(id, s.Conn(), err)
-	}
-	if err != nil {
-		_ = s.Reset()
-	} else {
-		_ = s.Close()
-	}
+func (n *Node) acceptPages(id ID, s network.Stream) error {
+	_ = s.SetDeadline(time.Now().Add(gossipTimeout))
+	_, err := n.readPages(id, s)
+	return err
 }

@@ -164,16 +164,21 @@ func (n *Node) accept(h *transport.Host, stream network.Stream) {
 		r.verdict = wrongVersion
 	} else if err != nil {
 		err = unfinished(err)
-	} else {
-		r, err = n.judge(id, hi)
+	} else if r, err = n.judge(id, hi); err == nil {
+		s.purpose = hi.purpose
+		if err = n.seat(s); err != nil {
+			r = reply{verdict: busy}
+		}
 	}
 	if err != nil {
 		n.refuse(s, r, err)
 		return
 	}
 
-	s.purpose = hi.purpose
-	if err = writeMessage(stream, r.encode()); err == nil {
+	if err = writeMessage(stream, r.encode()); err == nil && hi.terms {
+		err = writeTerms(stream, n.terms(n.replica))
+	}
+	if err == nil {
 		err = n.swapPages(s, hi.greeting)
 	}
 	switch {
@@ -196,7 +201,7 @@ func (n *Node) refuse(s *session, r reply, reason error) {
 	n.mu.Lock()
 	admitted := n.book.admits(s.peer)
 	n.mu.Unlock()
-	if admitted && !errors.Is(reason, ErrInvite) {
+	if admitted && !errors.Is(reason, ErrInvite) && !errors.Is(reason, errFull) {
 		if !errors.Is(reason, errBusy) {
 			defer n.failed(s.peer, conn, reason)
 		}

@@ -7,8 +7,10 @@ import (
 	"fmt"
 	"slices"
 	"time"
+	"unicode/utf8"
 
 	"example.com/tally/replica/p2p/internal/transport"
+	"example.com/tally/sign"
 )
 
 // A storedInvite is the inviter's record of an invite. It cannot be turned back into one.
@@ -20,6 +22,9 @@ type storedInvite struct {
 	Uses      int       `json:"uses"`
 	Expires   time.Time `json:"expires,omitzero"`
 	UsedBy    []ID      `json:"used_by,omitempty"`
+
+	Note     string         `json:"note,omitempty"`
+	Accounts map[ID]sign.ID `json:"accounts,omitempty"` // that UsedBy have shown, if there is a note
 }
 
 func (s secret) hash() []byte {
@@ -43,6 +48,9 @@ type InviteOptions struct {
 	Expires time.Time // the zero time means never
 	Label   string    // names, in Peers, whoever redeems it
 
+	// Note stays with the node, and comes back in a [Redemption].
+	Note string
+
 	// Addresses, as HOST:PORT, replace the node's own.
 	Addresses []string
 }
@@ -58,6 +66,9 @@ func (n *Node) Invite(opts InviteOptions) (Invite, error) {
 	if !validLabel(opts.Label) {
 		return Invite{}, fmt.Errorf("%w: its label must be text of at most %d bytes", ErrInvite, maxLabelBytes)
 	}
+	if len(opts.Note) > maxNoteBytes || !utf8.ValidString(opts.Note) {
+		return Invite{}, fmt.Errorf("%w: its note must be text of at most %d bytes", ErrInvite, maxNoteBytes)
+	}
 	if err := transport.CheckAddresses(opts.Addresses...); err != nil {
 		return Invite{}, err
 	}
@@ -67,6 +78,7 @@ func (n *Node) Invite(opts InviteOptions) (Invite, error) {
 	if err != nil {
 		return Invite{}, err
 	}
+	inv.Term = n.newestTerm()
 	return inv, n.save()
 }
 
@@ -90,20 +102,28 @@ func (b *book) issue(opts InviteOptions, now time.Time) (Invite, error) {
 	b.Issued++
 	b.Invites = append(b.Invites, storedInvite{
 		Serial: b.Issued, Hash: inv.secret.hash(), Label: opts.Label, Addresses: inv.Addresses,
-		Uses: max(opts.Uses, 1), Expires: opts.Expires,
+		Uses: max(opts.Uses, 1), Expires: opts.Expires, Note: opts.Note,
 	})
 	b.changed = true
 	return inv, nil
 }
 
-// redeem admits the holder of an invite, or says why not.
-func (b *book) redeem(id ID, s secret, label string, now time.Time) verdict {
+// invite returns nil for a secret that is no invite's.
+func (b *book) invite(s secret) *storedInvite {
 	hash := s.hash()
 	i := slices.IndexFunc(b.Invites, func(t storedInvite) bool { return subtle.ConstantTimeCompare(t.Hash, hash) == 1 })
 	if i < 0 {
+		return nil
+	}
+	return &b.Invites[i]
+}
+
+// redeem admits the holder of an invite, or says why not.
+func (b *book) redeem(id ID, s secret, label string, now time.Time) verdict {
+	t := b.invite(s)
+	if t == nil {
 		return inviteUnknown
 	}
-	t := &b.Invites[i]
 	if b.removed(id) && t.Serial <= b.Removed[id] {
 		return notAdmitted
 	}

@@ -10,6 +10,7 @@ const (
 	maxLabelBytes   = 128
 	maxInviteBytes  = 8 << 10 // as text, with any spaces
 	maxPages        = 256     // of one book
+	maxTerms        = 4096    // of a ledger, in the answer to a redemption
 	pageAdmissions  = 384     // in a page that this node sends
 	pageCards       = 24      // likewise; the largest still fit in a message
 )
@@ -19,11 +20,13 @@ const (
 	maxPeers      = 4096
 	maxAdmissions = 4 * maxPeers
 	maxInvites    = 1024 // open at once
+	maxNoteBytes  = 1 << 10
 	maxLANPeers   = 256
 )
 
 // What peers may cost.
 const (
+	maxLivePeers            = 1024
 	maxStrangers            = 64 // connections of peers not yet admitted
 	maxStrangerStreams      = 8  // on one such connection
 	maxSyncsPerPeer         = 8
@@ -51,6 +54,7 @@ const (
 	maxBackoff      = time.Minute
 	steadyTime      = 30 * time.Second // a live sync that lasts this long resets the back-off
 	tickInterval    = 500 * time.Millisecond
+	roundInterval   = 20 * time.Millisecond // between looks at the first round of syncs
 	gossipInterval  = 100 * time.Millisecond
 	saveInterval    = 2 * time.Second
 	refreshInterval = 30 * time.Second

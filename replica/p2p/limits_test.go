@@ -30,11 +30,10 @@ func TestLANAnnouncements(t *testing.T) {
 		}
 	}
 	n.book.admit(ID{1})
-	n.listening = &ListenOptions{Spares: DefaultSpares}
 	if !announce(ID{1}, documentationAddress(2)) {
 		t.Fatal("strangers crowded out a guest")
 	}
-	if due := n.due(time.Now()); len(due) != 1 || due[0] != (ID{1}) {
+	if due := n.due(time.Now(), DefaultSpares); len(due) != 1 || due[0] != (ID{1}) {
 		t.Fatalf("would dial %v", due)
 	}
 }
@@ -42,7 +41,7 @@ func TestLANAnnouncements(t *testing.T) {
 func TestInviteOptionLimits(t *testing.T) {
 	n := found(t)
 	n.invite(InviteOptions{Uses: maxPeers, Label: strings.Repeat("x", maxLabelBytes)})
-	for _, opts := range []InviteOptions{{Uses: maxPeers + 1}, {Uses: -1}, {Label: strings.Repeat("x", maxLabelBytes+1)}} {
+	for _, opts := range []InviteOptions{{Uses: maxPeers + 1}, {Uses: -1}, {Note: strings.Repeat("x", maxNoteBytes+1)}, {Note: "\xff"}, {Label: strings.Repeat("x", maxLabelBytes+1)}} {
 		_, err := n.Invite(opts)
 		wantError(t, err, ErrInvite, "")
 	}

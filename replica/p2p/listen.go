@@ -43,6 +43,15 @@ type ListenOptions struct {
 	// has revealed. Each call has a goroutine of its own, which Close waits for.
 	Synced func(ID, replica.SyncStats)
 	Forked func(ID, []sign.ID)
+
+	// FirstRound, if not nil, is called once, when each peer that could be reached
+	// at the start has caught up or failed. It is told how many caught up.
+	FirstRound func(synced int)
+
+	// Redeemed, if not nil, is called when [Node.Redemptions] may have grown. The
+	// redeemer waits for it, so what it writes is in the redeemer's first sync. It
+	// must be quick, and calls may overlap.
+	Redeemed func()
 }
 
 // Listen starts accepting peers, dialling those it remembers, and replicating
@@ -82,7 +91,7 @@ func (n *Node) Listen(opts ListenOptions) (address string, err error) {
 
 	h.Swarm.Notify(&network.NotifyBundle{ConnectedF: func(_ network.Network, c network.Conn) { n.watchStranger(c) }})
 	h.SetStreamHandler(peerProtocol, func(s network.Stream) { n.accept(h, s) })
-	h.SetStreamHandler(gossipProtocol, n.acceptPages)
+	h.SetStreamHandler(accountProtocol, func(s network.Stream) { n.serveRequest(s, n.acceptAccount) })
 	if err := n.startRelay(h); err != nil {
 		return "", err
 	}
@@ -108,7 +117,10 @@ func (n *Node) Listen(opts ListenOptions) (address string, err error) {
 	if err := n.save(); err != nil && !n.hasStoredKey() {
 		return "", err
 	}
-	n.tasks.Go(func() { n.keepDialing(h) })
+	n.tasks.Go(func() { n.keepDialing(n.ctx, h, func() int { return opts.Spares }) })
+	if opts.FirstRound != nil {
+		n.tasks.Go(func() { n.watchFirstRound(opts) })
+	}
 	n.tasks.Go(n.keepBook)
 	return address, nil
 }

@@ -34,9 +34,14 @@ type Node struct {
 	wake    chan struct{} // asks for a round of dialling
 	learned chan struct{} // asks for a save
 
-	// Tests shorten these.
+	advanced signal // a sync's figures have changed
+
+	// Tests lower these.
+	maxSeats         int
 	handshakeTimeout time.Duration
 	stallTimeout     time.Duration // zero leaves it to the replica
+
+	terms func(*replica.Replica) []feed.ID // tests replace it
 
 	logger     atomic.Pointer[slog.Logger]
 	refusalLog *rate.Limiter
@@ -51,7 +56,8 @@ type Node struct {
 	book      *book
 	listening *ListenOptions // nil until Listen
 	active    map[ID]*activePeer
-	strangers []network.Conn // oldest first
+	seats     map[ID][]*session // live ones, from the start of the handshake
+	strangers []network.Conn    // oldest first
 	lan       map[ID][]string
 	counters  Counters
 }
@@ -86,8 +92,10 @@ func open(dir string, ledger feed.ID) (*Node, error) {
 	n := &Node{
 		dir: dir, id: b.self, book: b, keyStored: stored,
 		wake: make(chan struct{}, 1), learned: make(chan struct{}, 1),
-		active: map[ID]*activePeer{}, lan: map[ID][]string{},
+		active: map[ID]*activePeer{}, seats: map[ID][]*session{}, lan: map[ID][]string{},
+		maxSeats:         maxLivePeers,
 		handshakeTimeout: transport.HandshakeTimeout,
+		terms:            termsOf,
 		refusalLog:       rate.NewLimiter(maxRefusalLogsPerSecond, maxRefusalLogsPerSecond),
 	}
 	rand.Read(n.run[:])
@@ -141,6 +149,7 @@ func (n *Node) network() (*transport.Host, error) {
 		if err != nil {
 			return nil, err
 		}
+		h.SetStreamHandler(gossipProtocol, func(s network.Stream) { n.serveRequest(s, n.acceptPages) })
 		n.host = h
 	}
 	return n.host, nil

@@ -125,8 +125,8 @@ func TestOneLiveSessionAPair(t *testing.T) {
 	var calls sync.WaitGroup
 	var ended atomic.Int32
 	for range 3 {
-		calls.Go(func() { hub.callLive(hub.host, bob.id); ended.Add(1) })
-		calls.Go(func() { bob.callLive(bob.host, hub.id); ended.Add(1) })
+		calls.Go(func() { hub.callLive(t.Context(), hub.host, bob.id); ended.Add(1) })
+		calls.Go(func() { bob.callLive(t.Context(), bob.host, hub.id); ended.Add(1) })
 	}
 	sessions := func(s, with *site) int {
 		s.mu.Lock()
@@ -248,7 +248,7 @@ func TestRedialSparesAPeerThatOnlySyncs(t *testing.T) {
 	hub := found(t).serve()
 	m := insider(t, hub)
 	eventually(t, "only that connection is open", func() bool { return len(hub.host.Swarm.ConnsToPeer(m.id.libp2p())) == 1 })
-	hub.callLive(hub.host, m.id)
+	hub.callLive(t.Context(), hub.host, m.id)
 	check(t, m.greet(m.session(syncOnce)))
 }
 

@@ -49,6 +49,34 @@ func (s *session) progress() replica.SyncStats {
 	return s.stats
 }
 
+func (s *session) hasSynced() bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.synced
+}
+
+// seat counts a live session until it ends. Past the limit, newcomers are
+// refused, so that those who are connected keep what they need.
+func (n *Node) seat(s *session) error {
+	if s.purpose != syncLive {
+		return nil
+	}
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	if n.seats[s.peer] == nil && len(n.seats) >= n.maxSeats {
+		return fmt.Errorf("%w: %d peers are connected, which is the limit; run a second hub", errFull, n.maxSeats)
+	}
+	n.seats[s.peer] = append(n.seats[s.peer], s)
+	context.AfterFunc(s.ctx, func() {
+		n.mu.Lock()
+		defer n.mu.Unlock()
+		if n.seats[s.peer] = slices.DeleteFunc(n.seats[s.peer], func(other *session) bool { return other == s }); len(n.seats[s.peer]) == 0 {
+			delete(n.seats, s.peer)
+		}
+	})
+	return nil
+}
+
 // call opens a session on a connection. The caller must close it.
 func (n *Node) call(ctx context.Context, id ID, conn network.Conn, p purpose) (*session, error) {
 	stream, err := n.openStream(ctx, conn, peerProtocol)
@@ -65,7 +93,10 @@ func (n *Node) syncOver(ctx context.Context, h *transport.Host, id ID, conn netw
 	s, err := n.call(ctx, id, conn, p)
 	if err == nil {
 		defer s.close()
-		if err = n.greet(s); err == nil {
+		if err = n.seat(s); err == nil {
+			err = n.greet(s)
+		}
+		if err == nil {
 			return n.replicate(h, s, progress)
 		}
 	}
@@ -112,7 +143,7 @@ func (n *Node) replicate(h *transport.Host, s *session, progress func(replica.Sy
 	if live {
 		n.log().Info("peer connected", "peer", s.peer, "address", conn.RemoteMultiaddr().String())
 		helpers.Go(func() { n.gossip(s) })
-		if s.canRelay() {
+		if s.canRelay() && opts != nil {
 			helpers.Go(func() { n.reserve(s.ctx, h, s.peer) })
 		}
 	}
@@ -153,6 +184,7 @@ func (n *Node) replicate(h *transport.Host, s *session, progress func(replica.Sy
 
 // record keeps a session's figures, and tells the listener's owner of news.
 func (n *Node) record(s *session, stats replica.SyncStats, opts *ListenOptions) {
+	defer n.advanced.raise()
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	forked := slices.Clone(stats.Forked[min(len(s.stats.Forked), len(stats.Forked)):])

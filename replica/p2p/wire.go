@@ -19,9 +19,10 @@ import (
 // The version is in the messages and not in these names, so that both sides
 // of a mismatch can say what is wrong.
 const (
-	peerProtocol   = "/tally/peer"
-	gossipProtocol = "/tally/roster"
-	wireVersion    = 1
+	peerProtocol    = "/tally/peer"
+	gossipProtocol  = "/tally/roster"
+	accountProtocol = "/tally/account"
+	wireVersion     = 1
 )
 
 // A purpose says why a stream was opened.
@@ -31,6 +32,7 @@ const (
 	syncOnce purpose = iota
 	syncLive
 	redeem
+	redeemWithTerms // only on the wire; see hello.terms
 )
 
 // A verdict answers a hello.
@@ -63,6 +65,7 @@ type hello struct {
 	greeting
 	secret secret // only to redeem
 	label  string // only to redeem
+	terms  bool   // only to redeem: the ledger's terms are to follow the reply
 }
 
 type reply struct {
@@ -87,7 +90,11 @@ func ledgerTag(ledger feed.ID, dialer, listener ID) [sha256.Size]byte {
 func (h hello) encode() []byte {
 	var b cryptobyte.Builder
 	b.AddUint8(wireVersion)
-	b.AddUint8(uint8(h.purpose))
+	if h.terms {
+		b.AddUint8(uint8(redeemWithTerms))
+	} else {
+		b.AddUint8(uint8(h.purpose))
+	}
 	b.AddBytes(h.ledger[:])
 	addGreeting(&b, h.greeting)
 	if h.purpose == redeem {
@@ -101,8 +108,9 @@ func decodeHello(s cryptobyte.String) (h hello, err error) {
 	if err := readVersion(&s); err != nil {
 		return hello{}, err
 	}
-	ok := s.ReadUint8((*uint8)(&h.purpose)) && h.purpose <= redeem && s.CopyBytes(h.ledger[:]) && readGreeting(&s, &h.greeting)
-	if ok && h.purpose == redeem {
+	ok := s.ReadUint8((*uint8)(&h.purpose)) && h.purpose <= redeemWithTerms && s.CopyBytes(h.ledger[:]) && readGreeting(&s, &h.greeting)
+	if ok && h.purpose >= redeem {
+		h.purpose, h.terms = redeem, h.purpose == redeemWithTerms
 		ok = s.CopyBytes(h.secret[:]) && readText(&s, &h.label) && validLabel(h.label)
 	}
 	return h, finished(s, ok, "hello")

@@ -33,7 +33,7 @@ func TestInviteText(t *testing.T) {
 	}
 	_, err := ParseInvite(text + strings.Repeat(" ", maxInviteBytes-len(text)+1))
 	wantError(t, err, ErrInvite, "longer")
-	_, err = ParseInvite("tlyinv2" + text[7:])
+	_, err = ParseInvite("tlyinv3" + text[7:])
 	wantError(t, err, ErrInvite, "upgrade")
 	wantError(t, err, replica.ErrVersion, "upgrade")
 }
@@ -115,7 +115,7 @@ func FuzzInvite(f *testing.F) {
 	f.Fuzz(func(t *testing.T, text string, addresses []byte) {
 		// The second has a good checksum, to reach the parser behind it.
 		body := append(make([]byte, 80), addresses...)
-		for _, text := range []string{text, inviteHead + inviteEncoding.EncodeToString(append(body, inviteChecksum(body)...))} {
+		for _, text := range []string{text, inviteHead + inviteEncoding.EncodeToString(append(body, inviteChecksum(inviteHead, body)...))} {
 			inv, err := ParseInvite(text)
 			if err != nil {
 				continue
@@ -138,12 +138,15 @@ func FuzzHandshake(f *testing.F) {
 	f.Add(hello{purpose: syncLive, greeting: g}.encode())
 	f.Add(hello{purpose: redeem, label: "bob"}.encode())
 	f.Add(reply{greeting: g, charter: []byte("charter")}.encode())
+	f.Add(hello{purpose: redeem, terms: true}.encode())
+	f.Add(claim{}.encode())
 	f.Add(reply{verdict: inviteUsed}.encode())
 	f.Add(page{last: true, admissions: a.Admissions, cards: a.cards()}.encode())
 	f.Fuzz(func(t *testing.T, data []byte) {
 		reencodes(t, data, decodeHello)
 		reencodes(t, data, decodeReply)
 		reencodes(t, data, decodePage)
+		reencodes(t, data, decodeClaim)
 		if p, err := decodePage(data); err == nil {
 			c := testBook(3)
 			c.admit(a.self)

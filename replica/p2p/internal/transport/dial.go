@@ -78,7 +78,7 @@ func rankAddresses(addresses []ma.Multiaddr) (ranked []network.AddrDelay) {
 
 // DialAt dials exactly the given addresses, unless there is a connection already.
 func (h *Host) DialAt(ctx context.Context, p peer.ID, addresses []ma.Multiaddr) (network.Conn, error) {
-	ctx, cancel := context.WithTimeout(ctx, dialTimeout)
+	ctx, cancel := context.WithTimeout(ctx, DialTimeout)
 	defer cancel()
 	if h.Swarm.Connectedness(p) != network.Connected {
 		h.Swarm.Backoff().Clear(p) // the node has a back-off of its own

@@ -78,7 +78,7 @@ func NewHost(secretKey ed25519.PrivateKey, punchFilter holepunch.AddrFilter) (_ 
 
 	bus := eventbus.NewBus()
 	h.Swarm, err = swarm.NewSwarm(id, peers, bus,
-		swarm.WithResourceManager(resources), swarm.WithDialRanker(rankAddresses), swarm.WithDialTimeout(dialTimeout),
+		swarm.WithResourceManager(resources), swarm.WithDialRanker(rankAddresses), swarm.WithDialTimeout(DialTimeout),
 		// Peers are often offline, which these would take for a broken network.
 		swarm.WithUDPBlackHoleSuccessCounter(nil), swarm.WithIPv6BlackHoleSuccessCounter(nil))
 	if err != nil {

@@ -17,5 +17,5 @@ const (
 	MaxCircuitsPerPeer       = 64
 	maxPortTries             = 64
 	HandshakeTimeout         = 10 * time.Second
-	dialTimeout              = 10 * time.Second
+	DialTimeout              = 10 * time.Second
 )
