@@ -140,11 +140,16 @@ func (n *Node) failed(id ID, conn network.Conn, err error) {
 
 // refused logs a caller that was turned away, unless strangers are filling the log.
 func (n *Node) refused(conn network.Conn, reason error) {
-	n.mu.Lock()
-	n.counters.PeersRefused++
-	n.mu.Unlock()
+	n.refusal("peer", conn.RemotePeer().String(), "address", conn.RemoteMultiaddr().String(), "reason", reason)
+}
+
+// overLimit is refused, for a caller that the transport turned away.
+func (n *Node) overLimit(who string, reason error) { n.refusal("peer", who, "reason", reason) }
+
+func (n *Node) refusal(details ...any) {
+	n.refusals.Add(1)
 	if n.refusalLog.Allow() {
-		n.log().Warn("peer refused", "peer", conn.RemotePeer().String(), "address", conn.RemoteMultiaddr().String(), "reason", reason)
+		n.log().Warn("peer refused", details...)
 	}
 }
 

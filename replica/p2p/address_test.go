@@ -3,6 +3,7 @@ package p2p
 import (
 	"net"
 	"slices"
+	"strings"
 	"testing"
 
 	"example.com/tally/replica/p2p/internal/transport"
@@ -32,4 +33,32 @@ func TestJoinAtEveryFormOfAddress(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestInvitesOutliveAChangeOfPort(t *testing.T) {
+	t.Parallel()
+	hub := found(t).serve()
+	first, invites := hub.address, []Invite{hub.invite(InviteOptions{}), hub.invite(InviteOptions{})}
+	check(t, hub.Close())
+	squatter, err := net.Listen("tcp", first)
+	check(t, err)
+	hub.reopen().serve()
+	hub.awaitLog("the port has changed")
+	hub.awaitLog(`make new ones" invites=2`)
+	check(t, squatter.Close())
+
+	for _, inv := range invites {
+		hub.reopen().serve()
+		guest := join(t, inv)
+		if guest.sync(); hub.address == first || guest.peer(hub.id).Addresses[0] != hub.address {
+			t.Fatalf("the hub is at %s, and the guest knows %v", hub.address, guest.peer(hub.id).Addresses)
+		}
+	}
+	hub.awaitLog("also listening on an earlier port")
+	if warnings := strings.Count(hub.logs.String(), "make new ones"); warnings != 1 {
+		t.Fatalf("%d warnings of stranded invites", warnings)
+	}
+	hub.reopen().serve()
+	_, err = Redeem(t.Context(), t.TempDir(), invites[0], "")
+	wantError(t, err, ErrUnreachable, "")
 }

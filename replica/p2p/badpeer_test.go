@@ -274,7 +274,7 @@ func TestConnectionsPerPeer(t *testing.T) {
 		newMock(t, m.dir, m.book.Ledger, hub)
 	}
 	eventually(t, "all are connected", func() bool { return open() == transport.MaxConnectionsPerPeer })
-	h, err := transport.NewHost(m.book.key, gate{m.Node})
+	h, err := transport.NewHost(m.book.key, gate{m.Node}, m.overLimit)
 	check(t, err)
 	defer func() { check(t, h.Close()) }()
 	if conn, err := h.Dial(t.Context(), hub.id.libp2p(), transport.Route{Addresses: []string{hub.address}}); err == nil {

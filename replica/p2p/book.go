@@ -32,19 +32,22 @@ type book struct {
 	Removed map[ID]uint64  `json:"removed"` // to the value of Issued at the time
 
 	Redemptions []Redemption `json:"redemptions,omitempty"` // not yet dismissed
+	Time        time.Time    `json:"time,omitzero"`         // see now
 
 	// The replica's length and last entry. Each peer's Holds is a position in
 	// that log, and means nothing once a repair or a restore has changed it.
 	LogLength uint64  `json:"log_length"`
 	LogEnd    feed.ID `json:"log_end"`
 
-	key     ed25519.PrivateKey
-	self    ID
-	links   map[[2]ID]bool // issuer and subject of each admission
-	clock   uint64         // counts changes to the admissions and cards
-	summed  uint64         // the clock when sum was computed
-	sum     digest
-	changed bool // since the last save
+	key       ed25519.PrivateKey
+	self      ID
+	links     map[[2]ID]bool // issuer and subject of each admission
+	clock     uint64         // counts changes to the admissions and cards
+	summed    uint64         // the clock when sum was computed
+	sum       digest
+	outbidden bool
+	timeRead  time.Time // when Time was, by the monotonic clock
+	changed   bool      // since the last save
 }
 
 // A storedPeer is what a book holds on a peer that it admits.
@@ -62,6 +65,7 @@ func newBook(ledger feed.ID, key ed25519.PrivateKey) *book {
 	return &book{
 		Version: fileVersion, Ledger: ledger, Peers: map[ID]*storedPeer{}, Removed: map[ID]uint64{},
 		key: key, self: ID(key.Public().(ed25519.PublicKey)), links: map[[2]ID]bool{}, clock: 1,
+		Time: earliestTime, timeRead: time.Now(),
 	}
 }
 

@@ -112,7 +112,7 @@ func TestRemovalAndThoseAdmitted(t *testing.T) {
 }
 
 func TestStoredInvites(t *testing.T) {
-	b, now := testBook(1), time.Unix(1000, 0)
+	b, now := testBook(1), earliestTime
 	issue := func(opts InviteOptions) secret {
 		opts.Addresses = []string{"127.0.0.1:1"}
 		inv, err := b.issue(opts, now)

@@ -23,7 +23,7 @@ func (n *Node) addresses(id ID) []string {
 
 // route needs mu.
 func (n *Node) route(id ID) transport.Route {
-	return transport.Route{Addresses: n.addresses(id), Circuits: n.circuits(id, false)}
+	return transport.Route{Addresses: n.addresses(id), Relays: n.relays(id, false)}
 }
 
 // rank orders peers by how worthwhile a call is: those that have failed

@@ -45,12 +45,25 @@ func (b *book) publish(addresses []string, now time.Time) {
 	b.changed = true
 }
 
+// outbid answers a card of this node's own that is newer than its newest, as after
+// a restore under a clock that is behind. It does so once a run, or two copies of
+// a directory would outbid each other for ever.
+func (b *book) outbid(c card) {
+	if b.Card.Serial > 0 && c.Serial > b.Card.Serial && !b.outbidden && ed25519.Verify(c.Peer[:], c.signed(b.Ledger), c.Signature) {
+		b.Card.Serial, b.outbidden = c.Serial, true
+		b.publish(b.Card.Addresses, time.Time{})
+	}
+}
+
 // learn takes in a page from a peer, and returns the peers with new cards.
 func (b *book) learn(from ID, p page) (moved []ID, err error) {
 	if err := b.learnAdmissions(p.admissions); err != nil {
 		return nil, err
 	}
 	for _, c := range p.cards {
+		if c.Peer == b.self {
+			b.outbid(c)
+		}
 		m := b.Peers[c.Peer]
 		if m == nil || c.Serial <= m.Card.Serial {
 			continue
@@ -77,12 +90,12 @@ func (b *book) forgetDigests() {
 	b.changed = true
 }
 
-func (b *book) cards() (cards []card) {
-	if b.Card.Serial > 0 {
+func (b *book) cards(since uint64) (cards []card) {
+	if b.Card.Serial > 0 && b.Card.learned >= since {
 		cards = append(cards, b.Card)
 	}
 	for _, m := range b.Peers {
-		if m.Card.Serial > 0 {
+		if m.Card.Serial > 0 && m.Card.learned >= since {
 			cards = append(cards, m.Card)
 		}
 	}
@@ -101,7 +114,7 @@ func (b *book) digest() digest {
 		for _, a := range b.Admissions {
 			mix(a.Signature)
 		}
-		for _, c := range b.cards() {
+		for _, c := range b.cards(0) {
 			mix(c.Signature)
 		}
 	}
@@ -112,11 +125,12 @@ func (b *book) digest() digest {
 // least one page. Admissions come first, since only peers' cards are kept.
 func (b *book) pages(since uint64) (pages []page) {
 	var admissions []admission
-	var cards []card
-	if since <= b.clock {
-		admissions = slices.DeleteFunc(slices.Clone(b.Admissions), func(a admission) bool { return a.learned < since })
-		cards = slices.DeleteFunc(b.cards(), func(c card) bool { return c.learned < since })
+	for _, a := range b.Admissions {
+		if a.learned >= since {
+			admissions = append(admissions, a)
+		}
 	}
+	cards := b.cards(since)
 	for chunk := range slices.Chunk(admissions, pageAdmissions) {
 		pages = append(pages, page{admissions: chunk})
 	}

@@ -1,6 +1,7 @@
 package p2p
 
 import (
+	"cmp"
 	"crypto/rand"
 	"crypto/sha256"
 	"crypto/subtle"
@@ -22,6 +23,8 @@ type storedInvite struct {
 	Uses      int       `json:"uses"`
 	Expires   time.Time `json:"expires,omitzero"`
 	UsedBy    []ID      `json:"used_by,omitempty"`
+	Port      uint16    `json:"port,omitempty"`    // that the node listened on, which Addresses may forward to
+	Guessed   bool      `json:"guessed,omitempty"` // Expires counts from a guess at the time
 
 	Note     string         `json:"note,omitempty"`
 	Accounts map[ID]sign.ID `json:"accounts,omitempty"` // that UsedBy have shown, if there is a note
@@ -82,7 +85,31 @@ func (n *Node) Invite(opts InviteOptions) (Invite, error) {
 	return inv, n.save()
 }
 
-func (b *book) issue(opts InviteOptions, now time.Time) (Invite, error) {
+// now returns the time by which invites expire, given the machine's. A board with
+// no battery boots in 1970, which would revive expired invites, and end new ones
+// as soon as its clock is set. Until then, time runs on from the last known.
+func (b *book) now(wall time.Time) time.Time {
+	last, guess := b.Time, b.Time.Add(time.Since(b.timeRead))
+	b.Time, b.timeRead = wall.Round(0).UTC(), time.Now()
+	if wall.Before(earliestTime) {
+		b.Time = guess
+	}
+	for i := range b.Invites {
+		t := &b.Invites[i]
+		b.changed = b.changed || !t.Expires.IsZero() && t.verdict(last) == welcome
+		if t.Guessed && !wall.Before(earliestTime) {
+			t.Expires, t.Guessed, b.changed = t.Expires.Add(wall.Sub(guess)), false, true
+		}
+	}
+	return b.Time
+}
+
+func (b *book) issue(opts InviteOptions, wall time.Time) (Invite, error) {
+	now := b.now(wall)
+	guessed := wall.Before(earliestTime) && !opts.Expires.IsZero()
+	if guessed {
+		opts.Expires = now.Add(opts.Expires.Sub(wall))
+	}
 	// Closed invites stay while there is room, to tell a latecomer why.
 	if len(b.Invites) >= maxInvites {
 		i := slices.IndexFunc(b.Invites, func(t storedInvite) bool { return t.verdict(now) != welcome })
@@ -102,7 +129,7 @@ func (b *book) issue(opts InviteOptions, now time.Time) (Invite, error) {
 	b.Issued++
 	b.Invites = append(b.Invites, storedInvite{
 		Serial: b.Issued, Hash: inv.secret.hash(), Label: opts.Label, Addresses: inv.Addresses,
-		Uses: max(opts.Uses, 1), Expires: opts.Expires, Note: opts.Note,
+		Uses: max(opts.Uses, 1), Expires: opts.Expires, Guessed: guessed, Note: opts.Note, Port: portOf(b.Listen),
 	})
 	b.changed = true
 	return inv, nil
@@ -119,7 +146,8 @@ func (b *book) invite(s secret) *storedInvite {
 }
 
 // redeem admits the holder of an invite, or says why not.
-func (b *book) redeem(id ID, s secret, label string, now time.Time) verdict {
+func (b *book) redeem(id ID, s secret, label string, wall time.Time) verdict {
+	now := b.now(wall)
 	t := b.invite(s)
 	if t == nil {
 		return inviteUnknown
@@ -142,7 +170,7 @@ func (b *book) redeem(id ID, s secret, label string, now time.Time) verdict {
 		if label != "" {
 			m.Label = label
 		}
-		m.LastMet = now
+		m.LastMet = wall
 	})
 	return welcome
 }
@@ -157,13 +185,44 @@ func (b *book) revokeInvites(id ID) {
 	}
 }
 
-// strandedInvites counts open invites that name none of the node's addresses.
-func (b *book) strandedInvites(now time.Time) (count int) {
-	for _, t := range b.Invites {
-		current := func(address string) bool { return slices.Contains(b.Card.Addresses, address) }
-		if t.verdict(now) == welcome && !slices.ContainsFunc(t.Addresses, current) {
-			count++
+func portOf(address string) uint16 {
+	_, port, _ := transport.SplitAddress(address)
+	return port
+}
+
+// keepInvites listens also on the ports that open invites were made for, if the
+// node has moved since, and warns of the invites that it cannot keep good.
+func (n *Node) keepInvites(h *transport.Host, address, last string) {
+	var invites []storedInvite
+	n.mu.Lock()
+	now, addresses := n.book.now(time.Now()), n.book.Card.Addresses
+	for i := range n.book.Invites {
+		t := &n.book.Invites[i]
+		if t.Port = cmp.Or(t.Port, portOf(last), portOf(address)); t.verdict(now) == welcome {
+			invites = append(invites, *t)
 		}
 	}
-	return count
+	n.mu.Unlock()
+
+	open, stranded := map[uint16]bool{portOf(address): true}, 0
+	for _, t := range slices.Backward(invites) {
+		if _, tried := open[t.Port]; !tried && len(open) <= maxOldPorts {
+			if open[t.Port] = h.Also(address, t.Port) == nil; open[t.Port] {
+				n.log().Warn("also listening on an earlier port, which open invites name", "port", t.Port)
+			}
+		}
+		reaches := func(named string) bool {
+			return slices.ContainsFunc(addresses, func(own string) bool {
+				name, _, _ := transport.SplitAddress(own)
+				return named == own || open[t.Port] && named == transport.JoinAddress(name, t.Port)
+			})
+		}
+		if !slices.ContainsFunc(t.Addresses, reaches) {
+			stranded++
+		}
+	}
+	if stranded > 0 {
+		n.log().Warn("open invites name addresses other than this node's, and may not reach it; listen as before, or make new ones",
+			"invites", stranded, "before", last, "now", address)
+	}
 }

@@ -21,6 +21,7 @@ const (
 	maxAdmissions = 4 * maxPeers
 	maxInvites    = 1024 // open at once
 	maxNoteBytes  = 1 << 10
+	maxOldPorts   = 4 // kept open for the invites that name them
 	maxLANPeers   = 256
 )
 
@@ -43,6 +44,9 @@ const (
 	maxSyncCandidates = 64 // dialled by one Sync, beyond those already connected
 	maxRelays         = 3
 )
+
+// A clock that is before this has not been set.
+var earliestTime = time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC)
 
 // How long things may take.
 const (

@@ -108,11 +108,14 @@ func (n *Node) Listen(opts ListenOptions) (address string, err error) {
 	n.book.Listen, n.book.Advertise = address, slices.Clone(opts.Advertise)
 	n.book.publish(transport.ReachableAt(address, opts.Advertise), time.Now())
 	n.bookChanged()
-	stranded := n.book.strandedInvites(time.Now())
 	n.mu.Unlock()
-	if stranded > 0 {
-		n.log().Warn("open invites name addresses other than this node's, and may not reach it", "invites", stranded)
+	if last != "" && portOf(last) != portOf(address) {
+		n.log().Warn("the port has changed; update any port forward, and tell peers that know no other way here", "before", last, "now", address)
 	}
+	if now := time.Now(); now.Before(earliestTime) {
+		n.log().Warn("this machine's clock is not set; syncing works, but new entries will bear a wrong date", "clock", now)
+	}
+	n.keepInvites(h, address, last)
 	// A node with a full disk can still serve what it has, but not under a key that it may lose.
 	if err := n.save(); err != nil && !n.hasStoredKey() {
 		return "", err
@@ -165,6 +168,7 @@ func (n *Node) keepBook() {
 func (n *Node) refresh(now time.Time) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
+	n.book.now(now) // so that the time survives a power cut
 	for id, c := range n.active {
 		if c.live() != nil {
 			n.book.update(id, func(m *storedPeer) { m.LastMet, m.Holds = now, n.holds(id) })

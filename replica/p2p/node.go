@@ -45,6 +45,7 @@ type Node struct {
 
 	logger     atomic.Pointer[slog.Logger]
 	refusalLog *rate.Limiter
+	refusals   atomic.Uint64
 
 	saveMu    sync.Mutex // taken before mu
 	keyStored bool
@@ -145,7 +146,7 @@ func (n *Node) network() (*transport.Host, error) {
 	n.hostMu.Lock()
 	defer n.hostMu.Unlock()
 	if n.host == nil {
-		h, err := transport.NewHost(n.book.key, gate{n})
+		h, err := transport.NewHost(n.book.key, gate{n}, n.overLimit)
 		if err != nil {
 			return nil, err
 		}

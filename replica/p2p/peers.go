@@ -127,6 +127,7 @@ func (n *Node) Counters() Counters {
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	total := n.counters
+	total.PeersRefused = n.refusals.Load()
 	for _, c := range n.active {
 		for _, s := range c.sessions {
 			total.add(s.progress())

@@ -58,7 +58,8 @@ func (n *Node) startRelay(h *transport.Host) error {
 	return err
 }
 
-// reserve keeps a place at a relay for as long as the context lasts.
+// reserve keeps a place at a relay for as long as the context lasts. A place
+// at a relay whose clock is behind seems expired, but holds, and is renewed sooner.
 func (n *Node) reserve(ctx context.Context, h *transport.Host, id ID) {
 	for {
 		wait := reserveInterval
@@ -72,39 +73,31 @@ func (n *Node) reserve(ctx context.Context, h *transport.Host, id ID) {
 	}
 }
 
-// circuits returns ways to a peer through the peers that this node has
-// dialled directly, neighbors first. With anyNeighbor, a node that is connected
-// to none tries wherever its neighbors may be. It needs mu.
-func (n *Node) circuits(to ID, anyNeighbor bool) []ma.Multiaddr {
-	through := func(id ID, at ma.Multiaddr) ma.Multiaddr {
-		return at.Encapsulate(ma.StringCast("/p2p/" + id.String() + "/p2p-circuit"))
-	}
-	var near, far []ma.Multiaddr
+// relays returns the peers that this node has dialled directly, neighbors first.
+// With anyNeighbor, a node that is connected to none tries its neighbors. It needs mu.
+func (n *Node) relays(to ID, anyNeighbor bool) (relays []transport.Relay) {
+	var near, far []ID
 	for id, c := range n.active {
-		i := slices.IndexFunc(c.sessions, (*session).canRelay)
-		if i < 0 || id == to {
-			continue
-		}
-		if way := through(id, c.sessions[i].stream.Conn().RemoteMultiaddr()); n.book.neighbor(id) {
-			near = append(near, way)
-		} else {
-			far = append(far, way)
+		switch {
+		case id == to || !slices.ContainsFunc(c.sessions, (*session).canRelay):
+		case n.book.neighbor(id):
+			near = append(near, id)
+		default:
+			far = append(far, id)
 		}
 	}
-	if all := append(near, far...); len(all) > 0 || !anyNeighbor {
-		return all[:min(len(all), maxRelays)]
-	}
-	var all []ma.Multiaddr
-	relays := 0
-	for _, a := range n.book.Admissions { // inviters come early
-		if addresses := n.addresses(a.Subject); a.Issuer == n.id && a.Subject != to && len(addresses) > 0 && relays < maxRelays {
-			relays++
-			for _, at := range transport.Multiaddrs(addresses) {
-				all = append(all, through(a.Subject, at))
+	ids := slices.Concat(near, far)
+	if len(ids) == 0 && anyNeighbor {
+		for _, a := range n.book.Admissions { // inviters come early
+			if a.Issuer == n.id && a.Subject != to && len(n.addresses(a.Subject)) > 0 {
+				ids = append(ids, a.Subject)
 			}
 		}
 	}
-	return all
+	for _, id := range ids[:min(len(ids), maxRelays)] {
+		relays = append(relays, transport.Relay{ID: id.libp2p(), Addresses: n.addresses(id)})
+	}
+	return relays
 }
 
 func (s *session) canRelay() bool {

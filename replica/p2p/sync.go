@@ -151,7 +151,7 @@ func (n *Node) visitOne(ctx context.Context, h *transport.Host, id ID, address s
 		}
 	}
 	n.mu.Lock()
-	r, known, removed := transport.Route{Addresses: n.addresses(id), Circuits: n.circuits(id, true)}, n.book.admits(id), n.book.removed(id)
+	r, known, removed := transport.Route{Addresses: n.addresses(id), Relays: n.relays(id, true)}, n.book.admits(id), n.book.removed(id)
 	n.mu.Unlock()
 	switch {
 	case id == n.id:

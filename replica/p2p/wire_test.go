@@ -141,7 +141,7 @@ func FuzzHandshake(f *testing.F) {
 	f.Add(hello{purpose: redeem, terms: true}.encode())
 	f.Add(claim{}.encode())
 	f.Add(reply{verdict: inviteUsed}.encode())
-	f.Add(page{last: true, admissions: a.Admissions, cards: a.cards()}.encode())
+	f.Add(page{last: true, admissions: a.Admissions, cards: a.cards(0)}.encode())
 	f.Fuzz(func(t *testing.T, data []byte) {
 		reencodes(t, data, decodeHello)
 		reencodes(t, data, decodeReply)

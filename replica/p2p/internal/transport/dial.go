@@ -1,12 +1,14 @@
 package transport
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"os"
 	"slices"
 	"strings"
+	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/libp2p/go-libp2p/core/network"
@@ -20,23 +22,75 @@ import (
 // ErrUnreachable means that no address of a peer answered.
 var ErrUnreachable = errors.New("unreachable")
 
+// libp2p dials 8 addresses of a peer at a time and 160 in all, so a few dead ones
+// hold up the one that works. It reads these limits only from the process's state.
+func init() {
+	swarm.DefaultPerPeerRateLimit = max(swarm.DefaultPerPeerRateLimit, maxDialsPerPeer)
+	const name = "LIBP2P_SWARM_FD_LIMIT"
+	if os.Getenv(name) == "" {
+		_ = os.Setenv(name, fmt.Sprint(maxTCPDials))
+	}
+}
+
 // A Route is the ways to a peer.
 type Route struct {
 	Addresses []string
-	Circuits  []ma.Multiaddr
+	Relays    []Relay
 }
 
-// Dial connects to a peer, directly if it can.
+// A Relay is a peer that may have a way to another.
+type Relay struct {
+	ID        peer.ID
+	Addresses []string // in case there is no connection to it
+}
+
+// Dial connects to a peer, directly if it can. It reaches each relay before it
+// asks for a circuit, since libp2p would try them one address after another.
 func (h *Host) Dial(ctx context.Context, id peer.ID, r Route) (network.Conn, error) {
-	addresses := r.Addresses
-	conn, err := h.DialAt(ctx, id, append(Multiaddrs(addresses), r.Circuits...))
-	if err == nil || ctx.Err() != nil {
-		return conn, cmp.Or(ctx.Err(), err)
+	var helpers sync.WaitGroup
+	defer helpers.Wait()
+	dialing, stop := context.WithCancel(ctx)
+	defer stop()
+	patience, giveUp := context.WithTimeout(dialing, 2*headStart)
+	defer giveUp()
+	var relayed atomic.Pointer[network.Conn]
+	for _, relay := range r.Relays {
+		helpers.Go(func() {
+			<-patience.Done()
+			if conn, err := h.dialThrough(dialing, id, relay); err == nil {
+				relayed.Store(&conn)
+				stop()
+			}
+		})
 	}
-	if len(addresses) == 0 {
+	conn, err := h.DialAt(dialing, id, Multiaddrs(r.Addresses))
+	if err == nil {
+		return conn, nil
+	}
+	giveUp()
+	helpers.Wait()
+	switch {
+	case relayed.Load() != nil:
+		return *relayed.Load(), nil
+	case ctx.Err() != nil:
+		return nil, ctx.Err()
+	case len(r.Addresses) == 0:
 		return nil, fmt.Errorf("%w: it has given no address", ErrUnreachable)
 	}
-	return nil, Unreachable(addresses, err)
+	return nil, Unreachable(r.Addresses, err)
+}
+
+func (h *Host) dialThrough(ctx context.Context, id peer.ID, relay Relay) (network.Conn, error) {
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	ctx, cancel := context.WithTimeout(ctx, DialTimeout)
+	defer cancel()
+	if _, err := h.DialAt(ctx, relay.ID, Multiaddrs(relay.Addresses)); err != nil {
+		return nil, err
+	}
+	h.Peerstore().AddAddr(id, ma.StringCast("/p2p/"+relay.ID.String()+"/p2p-circuit"), time.Minute)
+	return h.Swarm.DialPeer(ctx, id)
 }
 
 // Unreachable boils libp2p's list of failures down to a line.
@@ -60,15 +114,11 @@ func Unreachable(addresses []string, err error) error {
 
 // rankAddresses tries TCP first nearby, where it costs least, and QUIC first
 // across the internet, where it shows a node the address to punch holes from.
-// Relays come last.
 func rankAddresses(addresses []ma.Multiaddr) (ranked []network.AddrDelay) {
-	const headStart = 250 * time.Millisecond
 	for _, a := range addresses {
 		_, err := a.ValueForProtocol(ma.P_QUIC_V1)
 		var delay time.Duration
-		if Relayed(a) {
-			delay = 2 * headStart
-		} else if isQUIC := err == nil; isQUIC != manet.IsPublicAddr(a) {
+		if isQUIC := err == nil; isQUIC != manet.IsPublicAddr(a) {
 			delay = headStart
 		}
 		ranked = append(ranked, network.AddrDelay{Addr: a, Delay: delay})

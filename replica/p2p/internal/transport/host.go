@@ -9,9 +9,7 @@ import (
 	"crypto/sha256"
 	"errors"
 	"io"
-	"net/netip"
 	"slices"
-	"time"
 
 	"github.com/libp2p/go-libp2p/core/crypto"
 	"github.com/libp2p/go-libp2p/core/network"
@@ -21,7 +19,6 @@ import (
 	"github.com/libp2p/go-libp2p/p2p/host/eventbus"
 	"github.com/libp2p/go-libp2p/p2p/host/observedaddrs"
 	"github.com/libp2p/go-libp2p/p2p/host/peerstore/pstoremem"
-	rcmgr "github.com/libp2p/go-libp2p/p2p/host/resource-manager"
 	"github.com/libp2p/go-libp2p/p2p/muxer/yamux"
 	"github.com/libp2p/go-libp2p/p2p/net/swarm"
 	"github.com/libp2p/go-libp2p/p2p/net/upgrader"
@@ -31,7 +28,6 @@ import (
 	libp2pquic "github.com/libp2p/go-libp2p/p2p/transport/quic"
 	"github.com/libp2p/go-libp2p/p2p/transport/quicreuse"
 	"github.com/libp2p/go-libp2p/p2p/transport/tcp"
-	"github.com/libp2p/go-libp2p/x/rate"
 	"github.com/quic-go/quic-go"
 )
 
@@ -44,8 +40,9 @@ type Host struct {
 	Parts []io.Closer // closed last to first
 }
 
-// NewHost starts a host that listens nowhere yet.
-func NewHost(secretKey ed25519.PrivateKey, punchFilter holepunch.AddrFilter) (_ *Host, err error) {
+// NewHost starts a host that listens nowhere yet. It calls refused, which must
+// not block, with the address or id of each caller that a limit turns away.
+func NewHost(secretKey ed25519.PrivateKey, punchFilter holepunch.AddrFilter, refused func(who string, reason error)) (_ *Host, err error) {
 	h := &Host{}
 	defer func() {
 		if err != nil {
@@ -70,6 +67,7 @@ func NewHost(secretKey ed25519.PrivateKey, punchFilter holepunch.AddrFilter) (_ 
 		return nil, err
 	}
 	h.Parts = append(h.Parts, resources)
+	resources = reporting{resources, refused}
 	sockets, err := newQUICSockets(secretKey, resources)
 	if err != nil {
 		return nil, err
@@ -85,12 +83,12 @@ func NewHost(secretKey ed25519.PrivateKey, punchFilter holepunch.AddrFilter) (_ 
 		return nil, err
 	}
 	h.Parts = append(h.Parts, h.Swarm)
-	muxers := []upgrader.StreamMuxer{{ID: yamux.ID, Muxer: yamux.DefaultTransport}}
-	security, err := tls.New(tls.ID, key, muxers)
+	muxers := []upgrader.StreamMuxer{{ID: yamux.ID, Muxer: muxer{}}}
+	identity, err := tls.NewIdentity(key, undatedCertificate())
 	if err != nil {
 		return nil, err
 	}
-	up, err := upgrader.New([]sec.SecureTransport{security}, muxers, nil, resources, nil, upgrader.WithAcceptTimeout(HandshakeTimeout))
+	up, err := upgrader.New([]sec.SecureTransport{undatedTLS{identity, id}}, muxers, nil, resources, nil, upgrader.WithAcceptTimeout(HandshakeTimeout))
 	if err != nil {
 		return nil, err
 	}
@@ -99,7 +97,7 @@ func NewHost(secretKey ed25519.PrivateKey, punchFilter holepunch.AddrFilter) (_ 
 	if err != nil {
 		return nil, err
 	}
-	overQUIC, err := libp2pquic.NewTransport(key, sockets, nil, nil, resources)
+	overQUIC, err := libp2pquic.NewTransport(key, sockets, nil, nil, resources, libp2pquic.WithTLSIdentityOption(undatedCertificate()))
 	if err != nil {
 		return nil, err
 	}
@@ -131,31 +129,6 @@ func (h *Host) Close() (err error) {
 		err = errors.Join(err, part.Close())
 	}
 	return err
-}
-
-func newResourceManager() (network.ResourceManager, error) {
-	limits := rcmgr.PartialLimitConfig{
-		System:    rcmgr.ResourceLimits{Conns: MaxConnections, Memory: maxBufferBytes},
-		Transient: rcmgr.ResourceLimits{Conns: maxOpeningConnections},
-		PeerDefault: rcmgr.ResourceLimits{
-			Conns: MaxConnectionsPerPeer, Streams: maxStreamsPerPeer + MaxCircuitsPerPeer, Memory: maxPeerBufferBytes,
-		},
-	}.Build(rcmgr.InfiniteLimits)
-	// An IPv6 site has a whole /56 where an IPv4 one has an address.
-	const v4, v6 = 32, 56
-	pace := rate.Limit{RPS: maxConnectionsPerSecond, Burst: maxConnectionsPerAddress}
-	return rcmgr.NewResourceManager(rcmgr.NewFixedLimiter(limits), rcmgr.WithMetricsDisabled(),
-		rcmgr.WithLimitPerSubnet(
-			[]rcmgr.ConnLimitPerSubnet{{PrefixLength: v4, ConnCount: maxConnectionsPerAddress}},
-			[]rcmgr.ConnLimitPerSubnet{{PrefixLength: v6, ConnCount: maxConnectionsPerAddress}}),
-		rcmgr.WithConnRateLimiters(&rate.Limiter{
-			NetworkPrefixLimits: []rate.PrefixLimit{{Prefix: netip.MustParsePrefix("127.0.0.0/8")}, {Prefix: netip.MustParsePrefix("::1/128")}},
-			SubnetRateLimiter: rate.SubnetLimiter{
-				IPv4SubnetLimits: []rate.SubnetLimit{{PrefixLength: v4, Limit: pace}},
-				IPv6SubnetLimits: []rate.SubnetLimit{{PrefixLength: v6, Limit: pace}},
-				GracePeriod:      time.Minute,
-			},
-		}))
 }
 
 func newQUICSockets(key ed25519.PrivateKey, resources network.ResourceManager) (*quicreuse.ConnManager, error) {

@@ -41,6 +41,12 @@ func (h *Host) Listen(wanted, last string) (address string, err error) {
 	return "", fmt.Errorf("cannot listen on %s: %w", address, err)
 }
 
+// Also listens on another port of an address that Listen returned.
+func (h *Host) Also(address string, port uint16) error {
+	ip, _, _ := SplitAddress(address)
+	return h.bind(ip, port)
+}
+
 // RandomPort stays below the ports that systems hand to outgoing connections,
 // so that it is likely to be free again after a restart.
 func RandomPort() uint16 { return 20000 + rand.N[uint16](12000) }
