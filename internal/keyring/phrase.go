@@ -2,13 +2,13 @@ package keyring
 
 import (
 	"crypto/sha256"
+	_ "embed"
 	"fmt"
 	"math/big"
 	"slices"
 	"strings"
+	"sync"
 	"unicode"
-
-	"github.com/cosmos/go-bip39"
 )
 
 // A phrase spells the seed and a 48-bit checksum, 11 bits a word. BIP-39's own
@@ -22,7 +22,13 @@ const (
 	checksumBytes = PhraseWords*wordBits/8 - seedBytes
 )
 
-// words holds a phrase as positions in the BIP-39 English list.
+//go:embed wordlist/english.txt
+var wordListText string
+
+// wordList is BIP-39's English list, which is sorted. Every phrase depends on it, so it never changes.
+var wordList = sync.OnceValue(func() []string { return strings.Fields(wordListText) })
+
+// words holds a phrase as positions in the word list.
 type words [PhraseWords]int
 
 func phraseChecksum(secret []byte) [checksumBytes]byte {
@@ -38,7 +44,7 @@ func (s Seed) Phrase() string {
 	var word big.Int
 	for i := PhraseWords - 1; i >= 0; i-- {
 		n.DivMod(n, big.NewInt(1<<wordBits), &word)
-		out[i] = bip39.EnglishWordList[word.Int64()]
+		out[i] = wordList()[word.Int64()]
 	}
 	return strings.Join(out, " ")
 }
@@ -61,7 +67,7 @@ func ParsePhrase(text string) (Seed, error) {
 	var w words
 	for i, field := range fields {
 		var ok bool
-		if w[i], ok = bip39.ReverseWordMap[field]; !ok {
+		if w[i], ok = slices.BinarySearch(wordList(), field); !ok {
 			return Seed{}, fmt.Errorf("%w: word %d is not in the word list; check its spelling", ErrPhrase, i+1)
 		}
 	}

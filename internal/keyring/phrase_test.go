@@ -1,12 +1,11 @@
 package keyring
 
 import (
+	"crypto/sha256"
 	"fmt"
 	"slices"
 	"strings"
 	"testing"
-
-	"github.com/cosmos/go-bip39"
 )
 
 var countingSeed = Seed{&[seedBytes]byte{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15}}
@@ -60,10 +59,18 @@ func TestPhraseErrorsPointAtTheSlip(t *testing.T) {
 	}
 }
 
+func TestWordListIsBIP39s(t *testing.T) {
+	const published = "2f5eed53a4727b4bf8880d8f3f199efc90e58503646d9ff8eff3a2ed3b24dbda"
+	sum := sha256.Sum256([]byte(strings.Join(wordList(), "\n") + "\n"))
+	if got := fmt.Sprintf("%x", sum); got != published || len(wordList()) != 1<<wordBits || !slices.IsSorted(wordList()) {
+		t.Fatalf("%d words with SHA-256 %s", len(wordList()), got)
+	}
+}
+
 func TestNoSingleWrongWordPasses(t *testing.T) {
 	var good words
 	for i, word := range strings.Fields(countingSeed.Phrase()) {
-		good[i] = bip39.ReverseWordMap[word]
+		good[i] = slices.Index(wordList(), word)
 	}
 	for i := range good {
 		for try, word := good, 0; word < 1<<wordBits; word++ {
