@@ -118,3 +118,20 @@ func TestFirstRound(t *testing.T) {
 		t.Fatalf("synced with %d peers that are down", peers)
 	}
 }
+
+// BenchmarkSyncUntil times a node that is not running, from its start until it
+// has the reply to an entry that it brings.
+func BenchmarkSyncUntil(b *testing.B) {
+	witness := found(b).serve()
+	payer := witness.guest()
+	payer.sync()
+	for b.Loop() {
+		b.StopTimer()
+		check(b, payer.Close())
+		payer.write()
+		entries := payer.replica.Len()
+		witness.answer(entries)
+		b.StartTimer()
+		payer.reopen().syncUntilLen(entries + 1)
+	}
+}
