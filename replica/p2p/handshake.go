@@ -176,7 +176,7 @@ func (n *Node) accept(h *transport.Host, stream network.Stream) {
 	}
 
 	if err = writeMessage(stream, r.encode()); err == nil && hi.terms {
-		err = writeTerms(stream, n.terms(n.replica))
+		err = writeTerms(stream, r.terms)
 	}
 	if err == nil {
 		err = n.swapPages(s, hi.greeting)
@@ -231,6 +231,9 @@ func (n *Node) judge(id ID, h hello) (reply, error) {
 			return reply{verdict: busy}, err
 		}
 		r.charter = n.replica.Charter().Encode()
+		if r.terms, err = n.terms(); err != nil {
+			return reply{verdict: busy}, err
+		}
 	}
 	return r, err
 }

@@ -95,17 +95,6 @@ func ParseInvite(text string) (Invite, error) {
 	return Invite{}, fmt.Errorf("%w: it is cut short or mistyped; copy the whole line again", ErrInvite)
 }
 
-// termsOf returns the ids of a ledger's amendments that took effect, oldest first.
-func termsOf(*replica.Replica) []feed.ID { return nil }
-
-// newestTerm returns what an invite made now would name.
-func (n *Node) newestTerm() feed.ID {
-	if terms := n.terms(n.replica); len(terms) > 0 {
-		return terms[len(terms)-1]
-	}
-	return feed.ID{}
-}
-
 // Redeem joins a ledger before there is a replica of it, and returns its charter.
 // Create a replica from that, then [Open] a node on the same dir and sync.
 // The label, which may be empty, names the newcomer in the inviter's list of peers.
@@ -118,8 +107,8 @@ func Redeem(ctx context.Context, dir string, inv Invite, label string) (feed.Cha
 }
 
 // RedeemWithTerms is like [Redeem], and also returns the terms that the inviter
-// keeps to: the ids of a witnessed ledger's amendments, oldest first. A replica
-// that begins with them cannot be led astray by the keys of retired witnesses.
+// keeps to: the ids of a witnessed ledger's amendments, oldest first. Pass them
+// to [replica.CreateInvited], so that retired witnesses' keys cannot lead it astray.
 func RedeemWithTerms(ctx context.Context, dir string, inv Invite, label string) (feed.Charter, []feed.ID, error) {
 	n, err := open(dir, inv.Ledger)
 	if err != nil {

@@ -3,10 +3,10 @@ package p2p
 import (
 	"bytes"
 	"errors"
+	"path/filepath"
 	"reflect"
 	"slices"
 	"strings"
-	"sync/atomic"
 	"testing"
 
 	"example.com/tally/feed"
@@ -32,31 +32,55 @@ func TestInviteWithATerm(t *testing.T) {
 
 func TestRedeemerGetsTheTerms(t *testing.T) {
 	t.Parallel()
-	hub := found(t)
-	var terms atomic.Pointer[[]feed.ID]
-	hub.terms = func(*replica.Replica) []feed.ID { return *terms.Load() }
-	terms.Store(&[]feed.ID{{1}, {2}})
-	inv, dir := hub.serve().invite(InviteOptions{}), t.TempDir()
-	if inv.Term != (feed.ID{2}) {
-		t.Fatalf("the invite names %s", inv.Term)
+	creator, witness := sign.GenerateKey(), sign.GenerateKey()
+	charter, err := feed.NewCharter("River Exchange", "RVR", 2, creator.ID())
+	check(t, err)
+	charter, err = charter.WithWitnesses(witness.ID())
+	check(t, err)
+	hub := newSite(t, t.TempDir(), charter, creator).serve()
+	check(t, hub.replica.Witness(t.Context(), witness))
+	expect := func(inv Invite, named feed.ID, want []feed.ID) {
+		t.Helper()
+		if _, got, err := RedeemWithTerms(t.Context(), t.TempDir(), inv, ""); err != nil || inv.Term != named || !slices.Equal(got, want) {
+			t.Fatalf("an invite to term %s gave %v, %v; want %s and %v", inv.Term, got, err, named, want)
+		}
 	}
-	longest := append([]feed.ID{{1}, {2}}, slices.Repeat([]feed.ID{{3}}, maxTerms-2)...)
-	terms.Store(&longest)
-	if _, got, err := RedeemWithTerms(t.Context(), dir, inv, ""); err != nil || !slices.Equal(got, longest) {
-		t.Fatalf("%d terms, %v", len(got), err)
+	early := hub.invite(InviteOptions{Uses: 2})
+	expect(early, charter.ID(), nil)
+
+	var amendments []feed.ID
+	for range 2 {
+		check(t, hub.replica.Update(t.Context(), func(tx *replica.Tx) error {
+			receipt, err := tx.Amend(creator, charter.Creators, charter.Witnesses, 0)
+			amendments = append(amendments, receipt.ID)
+			return err
+		}))
 	}
-	terms.Store(&[]feed.ID{{1}, {9}})
-	_, err := Redeem(t.Context(), dir, inv, "")
+	expect(early, charter.ID(), amendments)
+	expect(hub.invite(InviteOptions{}), amendments[1], amendments)
+
+	rival := hub.invite(InviteOptions{})
+	rival.Term = feed.ID{9}
+	_, err = Redeem(t.Context(), t.TempDir(), rival, "")
 	wantError(t, err, ErrInvite, "names term")
 
-	terms.Store(new([]feed.ID))
-	inv.Term = inv.Ledger
-	if _, got, err := RedeemWithTerms(t.Context(), dir, inv, ""); err != nil || len(got) > 0 {
-		t.Fatalf("in the charter's term: %v, %v", got, err)
-	}
+	// A newcomer passes the terms on before it has their entries.
+	dir := t.TempDir()
+	r, err := replica.CreateInvited(filepath.Join(dir, "store"), charter, amendments)
+	check(t, err)
+	n, err := Open(dir, r)
+	check(t, err)
+	defer func() { check(t, errors.Join(n.Close(), r.Close())) }()
+	expect((&site{Node: n, t: t}).serve().invite(InviteOptions{}), amendments[1], amendments)
+}
+
+func TestLimitOnTerms(t *testing.T) {
 	var buf bytes.Buffer
-	check(t, writeTerms(&buf, make([]feed.ID, maxTerms+1)))
-	_, err = readTerms(&buf)
+	check(t, errors.Join(writeTerms(&buf, make([]feed.ID, maxTerms)), writeTerms(&buf, make([]feed.ID, maxTerms+1))))
+	if terms, err := readTerms(&buf); err != nil || len(terms) != maxTerms {
+		t.Fatal(len(terms), err)
+	}
+	_, err := readTerms(&buf)
 	wantError(t, err, replica.ErrBadPeer, "limit")
 }
 

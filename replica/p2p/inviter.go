@@ -10,6 +10,7 @@ import (
 	"time"
 	"unicode/utf8"
 
+	"example.com/tally/feed"
 	"example.com/tally/replica/p2p/internal/transport"
 	"example.com/tally/sign"
 )
@@ -75,14 +76,35 @@ func (n *Node) Invite(opts InviteOptions) (Invite, error) {
 	if err := transport.CheckAddresses(opts.Addresses...); err != nil {
 		return Invite{}, err
 	}
+	terms, err := n.terms()
+	if err != nil {
+		return Invite{}, err
+	}
 	n.mu.Lock()
 	inv, err := n.book.issue(opts, time.Now())
 	n.mu.Unlock()
 	if err != nil {
 		return Invite{}, err
 	}
-	inv.Term = n.newestTerm()
+	if len(terms) > 0 {
+		inv.Term = terms[len(terms)-1]
+	} else if n.replica.Charter().Witnessed() {
+		inv.Term = inv.Ledger
+	}
 	return inv, n.save()
+}
+
+// terms returns the amendments that the replica keeps to, oldest first: those in
+// effect, and those that its own invite promised.
+func (n *Node) terms() (ids []feed.ID, err error) {
+	terms, err := n.replica.Terms()
+	if err != nil {
+		return nil, err
+	}
+	for _, term := range terms.InEffect[1:] {
+		ids = append(ids, term.Amendment.ID)
+	}
+	return append(ids, terms.Awaited...), nil
 }
 
 // now returns the time by which invites expire, given the machine's. A board with

@@ -41,8 +41,6 @@ type Node struct {
 	handshakeTimeout time.Duration
 	stallTimeout     time.Duration // zero leaves it to the replica
 
-	terms func(*replica.Replica) []feed.ID // tests replace it
-
 	logger     atomic.Pointer[slog.Logger]
 	refusalLog *rate.Limiter
 	refusals   atomic.Uint64
@@ -96,7 +94,6 @@ func open(dir string, ledger feed.ID) (*Node, error) {
 		active: map[ID]*activePeer{}, seats: map[ID][]*session{}, lan: map[ID][]string{},
 		maxSeats:         maxLivePeers,
 		handshakeTimeout: transport.HandshakeTimeout,
-		terms:            termsOf,
 		refusalLog:       rate.NewLimiter(maxRefusalLogsPerSecond, maxRefusalLogsPerSecond),
 	}
 	rand.Read(n.run[:])

@@ -70,8 +70,9 @@ type hello struct {
 
 type reply struct {
 	verdict  verdict
-	greeting        // only in a welcome
-	charter  []byte // only in a welcome to an invite's holder
+	greeting           // only in a welcome
+	charter  []byte    // only in a welcome to an invite's holder
+	terms    []feed.ID // likewise, but they follow the message
 }
 
 // A page is one message of gossip: part of a book.
