@@ -30,10 +30,10 @@ func balanceCommand(c *cli) *cobra.Command {
 			defer c.warn(res.Warnings)
 			return c.show(res, func() {
 				c.printf("%s has %s\n", res.Label(), res.Format(res.Balance))
-				if res.Credit != "0" {
+				if !app.IsZero(res.Credit) {
 					c.printf("Can spend %s, with a credit limit of %s\n", res.Format(res.Spendable), res.Number(res.Credit))
 				}
-				if res.Pending != "0" {
+				if !app.IsZero(res.Pending) {
 					c.printf("%s more is waiting to be accepted (\"tally pending\", \"tally ack\")\n", res.Format(res.Pending))
 				}
 				if !res.Local && (res.Forked || res.Overdrawn) {
@@ -87,7 +87,7 @@ func remarks(b app.AccountBalance) string {
 	if b.Creator {
 		list = append(list, "creator")
 	}
-	if b.Credit != "0" {
+	if !app.IsZero(b.Credit) {
 		list = append(list, "credit "+b.Credit)
 	}
 	if b.Forked {

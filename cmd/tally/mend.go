@@ -50,7 +50,7 @@ func (c *cli) printMended(res recovery.Mended) {
 	} else {
 		c.printf("Nothing was written. After a mend %s has %s.\n", name, res.Format(res.Balance))
 	}
-	if res.Debt != "0" {
+	if !app.IsZero(res.Debt) {
 		c.printf("The debt of %s must be covered, by receiving tokens, before %s can spend again.\n", res.Format(res.Debt), name)
 	}
 }

@@ -147,7 +147,7 @@ components:
                   code: {type: string, description: Never changes, examples: [insufficient_funds]}
                   message: {type: string, description: For people. It may change}
   schemas:
-    Amount: {type: string, pattern: '^-?[0-9]+(\.[0-9]+)?$', examples: ["12.5"]}
+    Amount: {type: string, pattern: '^-?[0-9]+(\.[0-9]+|:[0-5][0-9])?$', examples: ["12.5", "1:30"]}
     AccountID: {type: string, pattern: '^tly1'}
     Hash: {type: string, pattern: '^[0-9a-f]{64}$'}
     Time: {type: string, format: date-time, description: As the author claims it}
@@ -184,6 +184,7 @@ components:
       properties:
         symbol: {type: string}
         decimals: {type: integer}
+        hours: {type: boolean, description: "Amounts are hours and minutes, as 1:30"}
     Party:
       type: object
       properties:

@@ -111,7 +111,7 @@ func AuditFiles(ctx context.Context, paths ...string) (AuditResult, error) {
 }
 
 func describeAudit(r *replica.Report, party func(sign.ID) app.Party) AuditResult {
-	d := Describer{r.Charter.Decimals, party}
+	d := Describer{app.UnitOf(r.Charter), party}
 	return AuditResult{
 		OK: r.OK(), Ledger: r.Charter.ID(), Name: r.Charter.Name, Unit: app.UnitOf(r.Charter),
 		Digest: r.Digest, Entries: r.Entries, Accounts: r.Accounts,

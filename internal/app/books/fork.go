@@ -79,11 +79,11 @@ func (m Movement) Describe(u app.Unit) string {
 
 // A Describer puts the core's findings into the terms of results. It needs no directory.
 type Describer struct {
-	Decimals int
-	Party    func(sign.ID) app.Party
+	Unit  app.Unit
+	Party func(sign.ID) app.Party
 }
 
-func (d Describer) decimal(amount ledger.Amount) string { return amount.Decimal(d.Decimals) }
+func (d Describer) decimal(amount ledger.Amount) string { return d.Unit.Decimal(amount) }
 
 func (d Describer) movement(kind feed.Kind, other sign.ID, amount ledger.Amount) Movement {
 	m := Movement{Kind: kind.String()}

@@ -25,13 +25,13 @@ const maxLinkBytes = 2048
 // they begin with "req-", which a later version uses for those that must not be.
 type PaymentLink struct {
 	To     sign.ID
-	Amount string // a plain decimal; empty leaves it to the payer
+	Amount string // a plain decimal, or 1:30 in hours; empty leaves it to the payer
 	Memo   string
 	Ledger string // the first 16 or more hex digits of the ledger's id
 }
 
 var (
-	linkAmount = regexp.MustCompile(`^[0-9]+(\.[0-9]+)?$`)
+	linkAmount = regexp.MustCompile(`^[0-9]+(\.[0-9]+|:[0-5][0-9])?$`)
 	linkLedger = regexp.MustCompile(`^[0-9a-f]{16,64}$`)
 )
 

@@ -7,6 +7,7 @@ import (
 
 	"example.com/tally/internal/app"
 	"example.com/tally/internal/app/books"
+	"example.com/tally/ledger"
 	"example.com/tally/replica"
 )
 
@@ -47,9 +48,9 @@ func Mend(ctx context.Context, a *app.App, req MendRequest) (Mended, error) {
 	if err != nil {
 		return Mended{}, err
 	}
-	res := Mended{Account: app.LocalParty(local), Entries: []books.EntryRef{}, Debt: "0", Unit: a.Unit()}
+	res := Mended{Account: app.LocalParty(local), Entries: []books.EntryRef{}, Debt: a.Decimal(ledger.Amount{}), Unit: a.Unit()}
 	if len(forks) > 0 && forks[len(forks)-1].Open() {
-		res.Fork = books.Describer{Decimals: a.Unit().Decimals, Party: n.Party}.Fork(&forks[len(forks)-1])
+		res.Fork = books.Describer{Unit: a.Unit(), Party: n.Party}.Fork(&forks[len(forks)-1])
 	}
 	if res.Fork != nil && !req.DryRun {
 		if res.Entries, err = writeMends(ctx, a, req.As); err != nil {
