@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"strconv"
 
 	"github.com/spf13/cobra"
 
@@ -16,13 +17,22 @@ func initCommand(c *cli) *cobra.Command {
 		Use:   "init --name NAME --symbol SYM --decimals N --as OWNER",
 		Short: "Found a new ledger",
 		Long: `Found a new ledger, with a first account that may create tokens and grant credit.
-The name, symbol, decimals and creators can never be changed. To take part in
-someone else's ledger, use "tally join" instead.`,
-		Example: `  tally init --name "River Exchange" --symbol RVR --decimals 2 --as alice`,
+The name, symbol and decimals can never be changed. To take part in someone
+else's ledger, use "tally join" instead.
+
+With --witnessed, nobody can spend the same tokens twice: a payment counts once
+this directory, the ledger's one witness, has seen it. "tally amend" can later
+add witnesses and change the creators. Without it the ledger is open: payments
+count at once, a double spend is proven but not stopped, and the creators stay.`,
+		Example: `  tally init --name "River Exchange" --symbol RVR --decimals 2 --as alice --witnessed
+  tally init --name "Hill Time Bank" --symbol h --as alice --witnessed --hours`,
 		Args:    exactly(),
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			if req.As = c.as; req.Name == "" || req.Symbol == "" || req.As == "" {
 				return usagef("init needs --name and --symbol for the ledger, and --as to name your account")
+			}
+			if req.Hours && !cmd.Flag("decimals").Changed {
+				req.Decimals = 0
 			}
 			if err := cmp.Or(operator.Vacant(c.dir), req.Check()); err != nil {
 				return err
@@ -33,8 +43,15 @@ someone else's ledger, use "tally join" instead.`,
 			}
 			defer c.remindBackup()
 			return c.show(res, func() {
-				c.printf("Founded \"%s\" (%s, %d decimals) in %s\n", res.Name, res.Symbol, res.Decimals, c.dir)
+				unit := strconv.Itoa(res.Decimals) + " decimals"
+				if req.Hours {
+					unit = "hours and minutes"
+				}
+				c.printf("Founded \"%s\" (%s, %s) in %s\n", res.Name, res.Symbol, unit, c.dir)
 				c.printf("%s is a creator, with the id %s\n", res.Account.Name, res.Account.ID)
+				if req.Witnessed {
+					c.printf("This directory is the one witness: payments become final when they reach it, so keep \"tally serve\" running.\n")
+				}
 			})
 		},
 	}
@@ -43,5 +60,7 @@ someone else's ledger, use "tally join" instead.`,
 	flags.StringVar(&req.Symbol, "symbol", "", "the `symbol` printed after amounts")
 	flags.IntVar(&req.Decimals, "decimals", 2, "digits after the decimal point, 0 to 18")
 	flags.StringArrayVar(&req.Creators, "creator", nil, "the `id` of a further creator (may be repeated)")
+	flags.BoolVar(&req.Witnessed, "witnessed", false, "stop double spending, with this directory as the one witness")
+	flags.BoolVar(&req.Hours, "hours", false, "count hours and minutes, as 1:30 (needs --witnessed)")
 	return cmd
 }

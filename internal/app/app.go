@@ -33,6 +33,7 @@ type App struct {
 	namesMu sync.Mutex
 
 	recovery recovery
+	office   office
 	ranking  ranking
 	kept     sync.Map // see Kept
 
@@ -149,6 +150,9 @@ func (a *App) Charter() feed.Charter { return a.charter }
 // returns nil they are durable.
 func (a *App) Write(ctx context.Context, fn func(*replica.Tx) error) error {
 	if err := a.Writable(); err != nil {
+		return err
+	}
+	if err := a.TakeOffice(ctx); err != nil {
 		return err
 	}
 	return a.replica.Update(ctx, fn)

@@ -60,6 +60,9 @@ func ApplyBundle(ctx context.Context, a *app.App, req ApplyBundleRequest) (Appli
 	if err := a.RecoverFromBundle(ctx, from, intake, refusal == nil); refusal == nil && err != nil {
 		return Applied{}, err
 	}
+	if err := a.TakeOffice(ctx); err != nil {
+		return Applied{}, err
+	}
 	if refusal != nil && intake.Added > 0 {
 		refusal = app.BadFile(refusal, "kept "+display.Count(intake.Added, "valid entry", "valid entries")+", but cannot apply the rest of the bundle")
 	} else if refusal != nil {

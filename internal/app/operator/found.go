@@ -38,6 +38,10 @@ type InitRequest struct {
 	As string `json:"as"`
 	// Creators are the ids of further creators.
 	Creators []string `json:"creators"`
+	// Witnessed makes the directory the ledger's one witness.
+	Witnessed bool `json:"witnessed,omitempty"`
+	// Hours keeps amounts in hours and minutes. It needs Witnessed, and no decimals.
+	Hours bool `json:"hours,omitempty"`
 }
 
 // Founded describes a directory that has just got its ledger.
@@ -46,6 +50,8 @@ type Founded struct {
 	Name   string  `json:"name"`
 	app.Unit
 	Creators []sign.ID `json:"creators"`
+	// Witnesses are the charter's; an open ledger has none.
+	Witnesses []sign.ID `json:"witnesses,omitempty"`
 	// Account is absent for a reader, and while restored keys wait for their feeds.
 	Account *app.Party `json:"account,omitempty"`
 	// NewKeys means that there is a new recovery phrase to write down.
@@ -65,11 +71,16 @@ func (req InitRequest) Check() error {
 	if err := app.CheckName(req.As); err != nil {
 		return err
 	}
-	_, err := req.charter(sign.GenerateKey().ID())
+	if req.Hours && !req.Witnessed {
+		return app.Errorf(app.CodeInvalid, "only a witnessed ledger can count hours and minutes; add --witnessed")
+	} else if req.Hours && req.Decimals != 0 {
+		return app.Errorf(app.CodeInvalid, "a ledger in hours counts whole minutes; leave out --decimals")
+	}
+	_, err := req.charter(sign.GenerateKey().ID(), sign.GenerateKey().ID())
 	return err
 }
 
-func (req InitRequest) charter(owner sign.ID) (feed.Charter, error) {
+func (req InitRequest) charter(owner, witness sign.ID) (feed.Charter, error) {
 	creators := []sign.ID{owner}
 	for _, text := range req.Creators {
 		id, err := app.ParseID(text)
@@ -79,6 +90,10 @@ func (req InitRequest) charter(owner sign.ID) (feed.Charter, error) {
 		creators = append(creators, id)
 	}
 	c, err := feed.NewCharter(strings.TrimSpace(req.Name), strings.TrimSpace(req.Symbol), req.Decimals, creators...)
+	if err == nil && req.Witnessed {
+		c.Hours = req.Hours
+		c, err = c.WithWitnesses(witness)
+	}
 	if err != nil {
 		return c, app.Errorf(app.CodeInvalid, "cannot found this ledger: %v", err)
 	}
@@ -99,7 +114,14 @@ func Init(ctx context.Context, dir string, req InitRequest) (Founded, error) {
 	if err := prepare(dir); err != nil {
 		return Founded{}, err
 	}
-	return found(ctx, dir, req.As, req.charter)
+	var witness sign.Key
+	if req.Witnessed {
+		var err error
+		if witness, err = keyring.NewWitness(dir); err != nil {
+			return Founded{}, err
+		}
+	}
+	return found(ctx, dir, req.As, func(owner sign.ID) (feed.Charter, error) { return req.charter(owner, witness.ID()) })
 }
 
 // Found gives dir an empty replica of an existing ledger, and an account named
@@ -208,7 +230,8 @@ func found(ctx context.Context, dir, as string, charterFor func(owner sign.ID) (
 		return res, err
 	}
 	_ = os.RemoveAll(staging) // it is empty, and harmless if it stays
-	res.Ledger, res.Name, res.Unit, res.Creators = charter.ID(), charter.Name, app.UnitOf(charter), charter.Creators
+	res.Ledger, res.Name, res.Unit = charter.ID(), charter.Name, app.UnitOf(charter)
+	res.Creators, res.Witnesses = charter.Creators, charter.Witnesses
 	return res, errors.Join(syncFolder(dir), syncFolder(filepath.Dir(dir)))
 }
 

@@ -32,6 +32,9 @@ func Listen(a *app.App, opts p2p.ListenOptions) (_ *p2p.Node, address string, er
 		}
 		logForkWarnings(a, log)
 	}
+	if err := a.TakeOffice(context.Background()); err != nil {
+		return nil, "", err
+	}
 	if address, err = node.Listen(opts); err != nil {
 		return nil, "", networkError(err)
 	}

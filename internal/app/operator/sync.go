@@ -106,6 +106,9 @@ func SyncWith(ctx context.Context, a *app.App, opts p2p.SyncOptions) (Synced, er
 			res.Forked = append(res.Forked, n.Party(id))
 		}
 	}
+	if err := a.TakeOffice(ctx); err != nil {
+		return res, err
+	}
 	res.Entries = a.Replica().Len()
 	if res.Warnings, err = a.Warnings(); err != nil {
 		return res, err

@@ -1,0 +1,57 @@
+package keyring
+
+import (
+	"bytes"
+	"crypto/rand"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io/fs"
+	"path/filepath"
+
+	"example.com/tally/internal/durable"
+	"example.com/tally/sign"
+)
+
+// WitnessFile holds a directory's witness key, with big-endian integers:
+//
+//	"tallywit" version:2 seed:32 crc32c:4
+//
+// The key has no passphrase, so that a hub can start unattended; it can neither
+// spend nor create. It does not come from the recovery phrase, which would bring
+// it back without the memory of what it has approved.
+const WitnessFile = "witness.key"
+
+const witnessMagic = "tallywit"
+
+// ReadWitness returns the witness key of dir, if it has one.
+func ReadWitness(dir string) (key sign.Key, found bool, err error) {
+	data, err := readStart(filepath.Join(dir, WitnessFile), maxKeysFileBytes)
+	if errors.Is(err, fs.ErrNotExist) {
+		return key, false, nil
+	} else if err != nil {
+		return key, false, err
+	}
+	body, ok := checked(data)
+	if !ok || len(body) < versionEnd || !bytes.HasPrefix(body, []byte(witnessMagic)) {
+		return key, false, &DamageError{WitnessFile, 0, "its checksum fails"}
+	}
+	version, seed := int(binary.BigEndian.Uint16(body[len(witnessMagic):])), body[versionEnd:]
+	if version > formatVersion {
+		return key, false, newerFile(WitnessFile, version)
+	} else if version != formatVersion || len(seed) != 32 {
+		return key, false, &DamageError{WitnessFile, 0, "it has an unknown layout"}
+	}
+	return sign.NewKey([32]byte(seed)), true, nil
+}
+
+// NewWitness durably gives dir a new witness key, in place of any other.
+func NewWitness(dir string) (sign.Key, error) {
+	var seed [32]byte
+	_, _ = rand.Read(seed[:]) // it never fails
+	data := append(binary.BigEndian.AppendUint16([]byte(witnessMagic), formatVersion), seed[:]...)
+	if err := durable.WriteFile(filepath.Join(dir, WitnessFile), withChecksum(data)); err != nil {
+		return sign.Key{}, fmt.Errorf("cannot write the witness key: %w", err)
+	}
+	return sign.NewKey(seed), nil
+}
