@@ -92,10 +92,15 @@ func AuditFiles(ctx context.Context, files ...io.ReadSeeker) (*Report, error) {
 // wrong (Findings; OK reports that there are none), and the forks that are mended
 // and covered (History). Signed is true if signatures stand behind the figures,
 // and Closed if every acknowledged token is shown to have been given.
+//
+// On a witnessed ledger the figures are those of the final entries, and the others
+// are counted as Promised or Lapsed. A fork is a finding only if conflicting entries
+// are certified. In History, one that has no final figures has no Fork.
 type Report = audit.Report
 
 // A Finding is one thing that an audit found: its Kind, Account, Detail, Entries and
-// excess Amount; for a fork or an overspend, the Fork, who was Paid on it, and a Proof.
+// excess Amount; for a fork or an overspend, the Fork, who was Paid on it, and a Proof;
+// and the Witnesses behind two conflicting certificates.
 type Finding = audit.Finding
 
 // A Payment is the Amount given To one account.
@@ -114,6 +119,9 @@ const (
 	FindingNotClosed     = audit.FindingNotClosed     // more is acknowledged than was given
 	FindingNotCreator    = audit.FindingNotCreator    // someone else than a creator created
 	FindingUnsafe        = audit.FindingUnsafe        // the safety inequality fails; it names no account
+
+	FindingWitnessFault   = audit.FindingWitnessFault   // a witness's own feed shows that it broke a duty
+	FindingRivalAmendment = audit.FindingRivalAmendment // a second amendment of one term is certified
 )
 
 // Check looks for damage in a store that is not open. It verifies the checksums

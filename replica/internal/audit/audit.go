@@ -35,6 +35,9 @@ func Log(ctx context.Context, r *entrylog.Log) (*Report, error) {
 		for _, e := range evidence {
 			a.retry(e)
 		}
+		if err := a.hear(v.Source); err != nil {
+			return nil, err
+		}
 		var judging sync.WaitGroup
 		judging.Go(a.judge)
 		mismatches, err := a.expected.Compare(v, a.fold)
@@ -57,12 +60,15 @@ type auditor struct {
 	refused  int
 	gaps     map[sign.ID]bool // feeds already reported as lacking an entry
 	branched map[sign.ID][]feed.Fork
+	// On a witnessed ledger:
+	offices bool                    // there is an amendment or a seal
+	clashes map[feed.Link][]sign.ID // who certified two branches, by the fork's first entry
 }
 
 func newAuditor(c feed.Charter, invited []feed.ID) *auditor {
 	return &auditor{
 		fold: finality.NewFold(c, invited), expected: entrylog.Expectations{}, report: &Report{Signed: true, Names: map[sign.ID]string{}},
-		gaps: map[sign.ID]bool{}, branched: map[sign.ID][]feed.Fork{},
+		gaps: map[sign.ID]bool{}, branched: map[sign.ID][]feed.Fork{}, clashes: map[feed.Link][]sign.ID{},
 	}
 }
 
@@ -77,6 +83,7 @@ func (a *auditor) foldAll(ctx context.Context, src verify.Source) error {
 			}
 			if err == nil {
 				a.expected.Note(entrylog.Record{Entry: e, Pos: pos})
+				a.offices = a.offices || e.Op.Kind == feed.Amend || e.Op.Kind == feed.Seal
 			} else {
 				a.refuse(e, err, "")
 			}
@@ -143,8 +150,11 @@ func (a *auditor) judge() {
 	for id, forks := range a.branched {
 		for _, fork := range forks {
 			f := forkFinding(FindingFork, id, &fork)
-			f.Entries = fork.Proof[:]
-			split := fmt.Sprintf("its feed forked at entry %d into %d branches", fork.Proof[0].Seq, len(fork.Branches))
+			f.Entries, f.Witnesses = fork.Proof[:], a.clashes[fork.Proof[0]]
+			split := split(&fork)
+			if f.Witnesses != nil {
+				split += " that the witnesses made final in conflict"
+			}
 			switch {
 			case fork.Open():
 				a.report.add(f, "%s, and is not mended", split)
@@ -158,15 +168,19 @@ func (a *auditor) judge() {
 	}
 }
 
+func split(f *feed.Fork) string {
+	return fmt.Sprintf("its feed forked at entry %d into %d branches", f.Proof[0].Seq, len(f.Branches))
+}
+
 // prove reads src again for the entries that prove each fork, which the fold does not keep.
 func (a *auditor) prove(src verify.Source) error {
 	if len(a.branched) == 0 {
 		return nil
 	}
 	wanted := map[feed.ID]*feed.Entry{}
-	for _, forks := range a.branched {
-		for _, fork := range forks {
-			wanted[fork.Proof[0].ID], wanted[fork.Proof[1].ID] = nil, nil
+	for _, f := range slices.Concat(a.report.Findings, a.report.History) {
+		if f.Kind == FindingFork {
+			wanted[f.Entries[0].ID], wanted[f.Entries[1].ID] = nil, nil
 		}
 	}
 	err := src(func(p verify.Parcel) error {

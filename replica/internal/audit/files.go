@@ -71,6 +71,9 @@ func auditBundle(ctx context.Context, file io.ReadSeeker) (*Report, error) {
 	if err := a.foldAll(ctx, b.Source); err != nil {
 		return nil, err
 	}
+	if err := a.hear(b.Source); err != nil {
+		return nil, err
+	}
 	a.judge()
 	if err := a.prove(b.Source); err != nil {
 		return nil, err
@@ -88,8 +91,12 @@ func auditProof(file io.Reader) (*Report, error) {
 		return nil, err
 	}
 	r := &Report{Charter: p.Charter, Entries: 2, Signed: true}
+	unknown := "it has mended since"
+	if p.Charter.Witnessed() {
+		unknown = "either became final"
+	}
 	r.add(Finding{Kind: FindingFork, Account: p.A.Author, Entries: []feed.Link{p.A.Link(), p.B.Link()}, Proof: p},
-		"it signed two different entries at the same place in its feed; a proof cannot show whether it has mended since")
+		"it signed two different entries at the same place in its feed; a proof cannot show whether %s", unknown)
 	return r, nil
 }
 

@@ -13,16 +13,19 @@ import (
 )
 
 type Report struct {
-	Charter  feed.Charter
-	Digest   feed.ID // of the state that the audit itself arrived at
-	Entries  uint64
-	Accounts int
+	Charter feed.Charter
+	Digest  feed.ID // of the state that the audit itself arrived at
+	Entries uint64
+	// Promised and Lapsed count the entries that are not final, and so are in no sum.
+	Promised, Lapsed uint64
+	Accounts         int
 	ledger.Supply
 	// Signed is true if signatures stand behind the figures. They do not for states.
 	Signed bool
 	// Closed is true if every acknowledged token is shown to have been given.
 	Closed bool
-	// Findings are what is wrong. History lists the forks that are mended and covered.
+	// Findings are what is wrong. History lists the forks that are mended and
+	// covered, or that moved no final tokens twice.
 	Findings, History []Finding
 	// Names holds the name that each account declared for itself. States have none.
 	Names map[sign.ID]string
@@ -42,6 +45,9 @@ const (
 	FindingNotClosed     FindingKind = "not_closed"
 	FindingNotCreator    FindingKind = "unauthorized_create"
 	FindingUnsafe        FindingKind = "unsafe"
+
+	FindingWitnessFault   FindingKind = "witness_fault"
+	FindingRivalAmendment FindingKind = "rival_amendment"
 )
 
 type Finding struct {
@@ -58,6 +64,8 @@ type Finding struct {
 	Paid []Payment
 	// Proof lets anyone check a fork with no history.
 	Proof *feed.Proof
+	// Witnesses are those that approved both of two conflicting certified entries or amendments.
+	Witnesses []sign.ID
 }
 
 type Payment struct {
@@ -139,7 +147,8 @@ func spends(s feed.Step) bool { return s.Kind == feed.Give || s.Kind == feed.Bur
 func (r *Report) sorted() *Report {
 	for _, list := range [][]Finding{r.Findings, r.History} {
 		slices.SortStableFunc(list, func(a, b Finding) int {
-			return cmp.Or(cmp.Compare(a.Kind, b.Kind), a.Account.Compare(b.Account), cmp.Compare(a.Detail, b.Detail))
+			return cmp.Or(cmp.Compare(a.Kind, b.Kind), a.Account.Compare(b.Account), cmp.Compare(a.Detail, b.Detail),
+				slices.CompareFunc(a.Entries, b.Entries, compareLinks))
 		})
 	}
 	return r
