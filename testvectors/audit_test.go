@@ -109,7 +109,9 @@ func TestStates(t *testing.T) {
 	}
 }
 
-func TestProofs(t *testing.T) {
+func TestProofs(t *testing.T) { bothVersions(t, "proofs.json", testProofs) }
+
+func testProofs(t *testing.T, name string) {
 	var file struct {
 		Valid []struct {
 			Name    string
@@ -119,7 +121,7 @@ func TestProofs(t *testing.T) {
 		}
 		Invalid []refusal
 	}
-	load(t, "proofs.json", &file)
+	load(t, name, &file)
 	for _, v := range file.Valid {
 		found := must(replica.AuditFiles(t.Context(), bytes.NewReader(v.Bytes))).Findings
 		wantEqual(t, v.Name, summarize(found), []finding{{Kind: replica.FindingFork, Account: v.Account, Entries: v.Entries}})

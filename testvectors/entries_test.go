@@ -12,6 +12,7 @@ import (
 
 	"example.com/tally/feed"
 	"example.com/tally/ledger"
+	"example.com/tally/replica"
 	"example.com/tally/sign"
 )
 
@@ -40,23 +41,24 @@ func TestKeys(t *testing.T) {
 	}
 }
 
-func TestCharters(t *testing.T) {
+func TestCharters(t *testing.T) { bothVersions(t, "charters.json", testCharters) }
+
+func testCharters(t *testing.T, name string) {
 	var file struct {
 		Valid []struct {
-			Name, Symbol string
-			Decimals     int
-			Creators     []bin
-			Nonce, Bytes bin
-			Ledger       feed.ID
+			Name, Symbol        string
+			Decimals, Quorum    int
+			Creators, Witnesses []bin
+			Hours               bool
+			Nonce, Bytes        bin
+			Ledger              feed.ID
 		}
 		Invalid []refusal
 	}
-	load(t, "charters.json", &file)
+	load(t, name, &file)
 	for _, v := range file.Valid {
 		c := feed.Charter{Name: v.Name, Symbol: v.Symbol, Decimals: v.Decimals, Nonce: [16]byte(v.Nonce)}
-		for _, key := range v.Creators {
-			c.Creators = append(c.Creators, sign.ID(key))
-		}
+		c.Creators, c.Witnesses, c.Quorum, c.Hours = accounts(v.Creators), accounts(v.Witnesses), v.Quorum, v.Hours
 		wantEqual(t, v.Name, bin(c.Encode()), v.Bytes)
 		wantEqual(t, v.Name, c.ID(), v.Ledger)
 		wantEqual(t, v.Name, must(feed.DecodeCharter(v.Bytes)), c)
@@ -70,36 +72,79 @@ func TestCharters(t *testing.T) {
 type opFields struct {
 	Kind, Amount, Total, Memo, Ref, Name string
 	To                                   bin
-	Cites                                *struct {
-		Author bin
-		Seq    uint64
-		ID     feed.ID
+	Cites, For                           *linkFields
+	Runs, Seals                          []linkFields
+	Term                                 *struct {
+		Number, Rules       uint64
+		Creators, Witnesses []bin
+		Quorum              int
 	}
+	Record *struct {
+		Number, Revision uint64
+		Name, Limit      string
+		Closed           bool
+		Succeeds         bin
+	}
+}
+
+type linkFields struct {
+	Author bin
+	Seq    uint64
+	ID     feed.ID
+	Length int // of a run
+}
+
+func (l linkFields) link() feed.Link {
+	return feed.Link{Author: sign.ID(l.Author), Seq: l.Seq, ID: l.ID}
+}
+
+func accounts(keys []bin) (ids []sign.ID) {
+	for _, key := range keys {
+		ids = append(ids, sign.ID(key))
+	}
+	return ids
 }
 
 func (f opFields) op() feed.Op {
 	units := func(digits string) ledger.Amount { return must(ledger.ParseAmount(cmp.Or(digits, "0"), 0)) }
 	op := feed.Op{Amount: units(f.Amount), Total: units(f.Total), Memo: f.Memo, Ref: f.Ref, Name: f.Name}
-	for kind := feed.Create; kind <= feed.Mend; kind++ {
+	for kind := feed.Create; kind <= feed.Bill; kind++ {
 		if kind.String() == f.Kind {
 			op.Kind = kind
 		}
 	}
 	copy(op.To[:], f.To)
 	if f.Cites != nil {
-		op.Cites = feed.Link{Author: sign.ID(f.Cites.Author), Seq: f.Cites.Seq, ID: f.Cites.ID}
+		op.Cites = f.Cites.link()
+	}
+	if f.For != nil {
+		op.For = new(f.For.link())
+	}
+	switch t, r := f.Term, f.Record; op.Kind {
+	case feed.Vouch:
+		op.Approvals = new(feed.Approvals)
+		for _, run := range f.Runs {
+			op.Approvals.Runs = append(op.Approvals.Runs, feed.Run{Link: run.link(), Length: run.Length})
+		}
+		for _, seal := range f.Seals {
+			op.Approvals.Seals = append(op.Approvals.Seals, seal.link())
+		}
+	case feed.Amend:
+		op.Term = &feed.Term{Number: t.Number, Rules: t.Rules, Creators: accounts(t.Creators), Witnesses: accounts(t.Witnesses), Quorum: t.Quorum}
+	case feed.Member:
+		op.Membership = &feed.Membership{Name: r.Name, Limit: units(r.Limit), Closed: r.Closed, Term: r.Number, Revision: r.Revision}
+		copy(op.Membership.Succeeds[:], r.Succeeds)
 	}
 	return op
 }
 
-func TestEntries(t *testing.T) {
+func TestEntries(t *testing.T) { bothVersions(t, "entries.json", testEntries) }
+
+func testEntries(t *testing.T, name string) {
 	var keys keyFile
 	load(t, "keys.json", &keys)
-	signers := map[sign.ID]sign.Key{}
-	for _, v := range keys.Keys {
-		signers[sign.ID(v.Key)] = sign.NewKey([32]byte(v.Seed))
-	}
 	var file struct {
+		keyFile
 		Charter bin
 		Entries []struct {
 			Name                           string
@@ -111,7 +156,11 @@ func TestEntries(t *testing.T) {
 			ID                             feed.ID
 		}
 	}
-	load(t, "entries.json", &file)
+	load(t, name, &file)
+	signers := map[sign.ID]sign.Key{}
+	for _, v := range slices.Concat(keys.Keys, file.Keys) {
+		signers[sign.ID(v.Key)] = sign.NewKey([32]byte(v.Seed))
+	}
 	charter := must(feed.DecodeCharter(file.Charter))
 	fold := feed.NewFold(charter)
 	for _, v := range file.Entries {
@@ -125,19 +174,37 @@ func TestEntries(t *testing.T) {
 	}
 }
 
-func TestRejections(t *testing.T) {
+func TestRejections(t *testing.T) { bothVersions(t, "rejections.json", testRejections) }
+
+func testRejections(t *testing.T, name string) {
 	var file struct {
-		Charter        bin
-		Past, Controls []bin
-		Rejections     []refusal
+		Charter                 bin
+		Past, Controls          []bin
+		Rejections, Order, Open []refusal
+		OpenCharter             bin `json:"open_charter"`
 	}
-	load(t, "rejections.json", &file)
+	load(t, name, &file)
 	if len(file.Rejections) < 60 {
 		t.Errorf("only %d rejections", len(file.Rejections))
 	}
 	charter, past := must(feed.DecodeCharter(file.Charter)), decodeAll(file.Past)
 	fold, r := foldOf(t, charter, past), newReplica(t, charter, past...)
-	for _, v := range file.Rejections {
+	wantRefused(t, fold, r, slices.Concat(file.Rejections, file.Order))
+	if file.Open != nil {
+		open := must(feed.DecodeCharter(file.OpenCharter))
+		wantRefused(t, feed.NewFold(open), newReplica(t, open), file.Open)
+	}
+	wantEqual(t, "entries kept", []uint64{r.Len(), fold.Len()}, []uint64{uint64(len(past)), uint64(len(past))})
+	wantEqual(t, "digest", must(r.Digest()), foldOf(t, charter, past).State().Digest())
+	for _, e := range decodeAll(file.Controls) {
+		_, err := r.Ingest(t.Context(), e)
+		wantClass(t, "a control", errors.Join(err, e.Verify(), fold.Check(e)), "")
+	}
+}
+
+func wantRefused(t *testing.T, fold *feed.Fold, r *replica.Replica, rejections []refusal) {
+	t.Helper()
+	for _, v := range rejections {
 		e, err := feed.DecodeEntry(v.Bytes)
 		if err == nil {
 			_, err = r.Ingest(t.Context(), e)
@@ -147,12 +214,6 @@ func TestRejections(t *testing.T) {
 			}
 		}
 		wantClass(t, v.Name, err, v.Error)
-	}
-	wantEqual(t, "entries kept", []uint64{r.Len(), fold.Len()}, []uint64{uint64(len(past)), uint64(len(past))})
-	wantEqual(t, "digest", must(r.Digest()), foldOf(t, charter, past).State().Digest())
-	for _, e := range decodeAll(file.Controls) {
-		_, err := r.Ingest(t.Context(), e)
-		wantClass(t, "a control", errors.Join(err, e.Verify(), fold.Check(e)), "")
 	}
 }
 

@@ -46,6 +46,13 @@ func load(t *testing.T, name string, into any) {
 	}
 }
 
+// bothVersions runs a test on a file, and on the witnessed ledger's file of the same shape.
+func bothVersions(t *testing.T, name string, test func(*testing.T, string)) {
+	for _, name := range []string{name, "witnessed-" + name} {
+		t.Run(name, func(t *testing.T) { test(t, name) })
+	}
+}
+
 func wantEqual[T any](t *testing.T, what string, got, want T) {
 	t.Helper()
 	if !reflect.DeepEqual(got, want) {

@@ -13,6 +13,10 @@ type charter struct {
 	Decimals int    `json:"decimals"`
 	Creators []bin  `json:"creators"`
 	Nonce    bin    `json:"nonce"`
+
+	Witnesses []bin `json:"witnesses,omitempty"`
+	Quorum    int   `json:"quorum,omitempty"`
+	Hours     bool  `json:"hours,omitempty"`
 }
 
 // Most vectors are of the ledger river.
@@ -23,7 +27,7 @@ var (
 )
 
 func newCharter(name, symbol string, decimals int, creators ...bin) *charter {
-	return &charter{name, symbol, decimals, sorted(creators), hash(bin(name))[:16]}
+	return &charter{Name: name, Symbol: symbol, Decimals: decimals, Creators: sorted(creators), Nonce: hash(bin(name))[:16]}
 }
 
 func sorted(ids []bin) []bin {
@@ -50,24 +54,35 @@ func madeUpIDs(n int) (ids []bin) {
 func text(n int) string { return strings.Repeat("x", n) }
 
 func (c *charter) tree() array {
-	return array{1, c.Name, c.Symbol, c.Decimals, arrayOf(c.Creators), c.Nonce}
+	open := array{1, c.Name, c.Symbol, c.Decimals, arrayOf(c.Creators), c.Nonce}
+	if c.Quorum == 0 {
+		return open
+	}
+	return append(open.with(2, 0), arrayOf(c.Witnesses), c.Quorum, bit(c.Hours))
 }
 func (c *charter) bytes() bin { return encode(c.tree()) }
 func (c *charter) id() bin    { return hash(c.bytes()) }
 
+type validCharter struct {
+	*charter
+	Bytes  bin `json:"bytes"`
+	Ledger bin `json:"ledger"`
+}
+
+type charterFile struct {
+	Valid   []validCharter `json:"valid"`
+	Invalid refusals       `json:"invalid"`
+}
+
+func newCharterFile(valid ...*charter) (out charterFile) {
+	for _, c := range valid {
+		out.Valid = append(out.Valid, validCharter{c, c.bytes(), c.id()})
+	}
+	return out
+}
+
 func charterVectors() any {
-	type valid struct {
-		*charter
-		Bytes  bin `json:"bytes"`
-		Ledger bin `json:"ledger"`
-	}
-	var out struct {
-		Valid   []valid   `json:"valid"`
-		Invalid []refusal `json:"invalid"`
-	}
-	for _, c := range []*charter{river, hours, fine, newCharter(text(128), text(16), 18, madeUpIDs(256)...)} {
-		out.Valid = append(out.Valid, valid{c, c.bytes(), c.id()})
-	}
+	out := newCharterFile(river, hours, fine, newCharter(text(128), text(16), 18, madeUpIDs(256)...))
 
 	const version, name, symbol, decimals, creators, nonce = 0, 1, 2, 3, 4, 5
 	good, whole := river.tree(), river.bytes()

@@ -15,9 +15,15 @@ type opFields struct {
 	Ref    string `json:"ref,omitempty"`
 	Cites  *link  `json:"cites,omitempty"`
 	Name   string `json:"name,omitempty"`
+
+	For    *link   `json:"for,omitempty"`
+	Runs   []span  `json:"runs,omitempty"`
+	Seals  []*link `json:"seals,omitempty"`
+	Term   *term   `json:"term,omitempty"`
+	Record *record `json:"record,omitempty"`
 }
 
-var kindNames = [...]string{"", "create", "burn", "give", "ack", "credit", "name", "mend"}
+var kindNames = [...]string{"", "create", "burn", "give", "ack", "credit", "name", "mend", "vouch", "seal", "amend", "member", "bill"}
 
 func (o op) fields() opFields {
 	digits := func(n *big.Int) string {
@@ -26,7 +32,10 @@ func (o op) fields() opFields {
 		}
 		return n.String()
 	}
-	return opFields{kindNames[o.kind], o.to, digits(o.amount), digits(o.total), o.memo, o.ref, o.cites, o.name}
+	return opFields{
+		kindNames[o.kind], o.to, digits(o.amount), digits(o.total), o.memo, o.ref, o.cites, o.name,
+		o.answers, o.runs, o.seals, o.term, o.record,
+	}
 }
 
 type namedEntry struct {
@@ -70,7 +79,9 @@ func everyOperation() []namedEntry {
 	return all
 }
 
-func entryVectors() any {
+func entryVectors() any { return entryFile(river, nil, everyOperation()) }
+
+func entryFile(c *charter, keys []*account, history []namedEntry) any {
 	type vector struct {
 		Name      string   `json:"name"`
 		Author    bin      `json:"author"`
@@ -84,13 +95,14 @@ func entryVectors() any {
 		Bytes     bin      `json:"bytes"`
 	}
 	var vectors []vector
-	for _, e := range everyOperation() {
+	for _, e := range history {
 		vectors = append(vectors, vector{
 			e.name, e.author.Key, e.seq, e.parents, e.time, e.op.fields(), encode(e.body()), e.id(), e.signature(), e.bytes(),
 		})
 	}
 	return struct {
-		Charter bin      `json:"charter"`
-		Entries []vector `json:"entries"`
-	}{river.bytes(), vectors}
+		Charter bin        `json:"charter"`
+		Keys    []*account `json:"keys,omitempty"`
+		Entries []vector   `json:"entries"`
+	}{c.bytes(), keys, vectors}
 }

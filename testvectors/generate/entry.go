@@ -12,6 +12,11 @@ const (
 	kindCredit
 	kindName
 	kindMend
+	kindVouch
+	kindSeal
+	kindAmend
+	kindMember
+	kindBill
 )
 
 // Places in a body.
@@ -25,12 +30,26 @@ type link struct {
 	ID     bin    `json:"id"`
 }
 
+func (l *link) tree() any {
+	if l == nil {
+		return nil
+	}
+	return array{l.Author, l.Seq, l.ID}
+}
+
 type op struct {
 	kind            int
 	to              bin
 	amount, total   *big.Int
 	memo, ref, name string
 	cites           *link
+
+	// Only on a witnessed ledger:
+	answers *link
+	runs    []span
+	seals   []*link
+	term    *term
+	record  *record
 }
 
 type entry struct {
@@ -80,10 +99,10 @@ func (o op) noted(memo, ref string) op { o.memo, o.ref = memo, ref; return o }
 func (o op) citing(l *link) op         { o.cites = l; return o }
 
 func (o op) tree() array {
-	var cites any
-	if o.cites != nil {
-		cites = array{o.cites.Author, o.cites.Seq, o.cites.ID}
+	if o.witnessed() {
+		return o.witnessedTree()
 	}
+	cites := o.cites.tree()
 	return map[int]array{
 		kindCreate: {o.kind, o.amount, o.total, o.memo, o.ref},
 		kindBurn:   {o.kind, o.amount, o.total, o.memo, o.ref, cites},

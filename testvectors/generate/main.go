@@ -2,7 +2,7 @@
 //
 //	go run ./testvectors/generate testvectors
 //
-// It imports nothing of Tally. Bytes are built here from docs/reference/format.md, and
+// It imports nothing of Tally. Bytes are built here from the pages in docs/reference, and
 // every verdict, balance and finding is written out, so the vectors check the
 // code and do not merely record it.
 package main
@@ -26,6 +26,14 @@ var files = map[string]func() any{
 	"states.json":     stateVectors,
 	"proofs.json":     proofVectors,
 	"bundles.json":    bundleVectors,
+
+	"witnessed-charters.json":   witnessedCharterVectors,
+	"witnessed-entries.json":    witnessedEntryVectors,
+	"witnessed-rejections.json": witnessedRejectionVectors,
+	"witnessed-finality.json":   finalityVectors,
+	"witnessed-states.json":     witnessedStateVectors,
+	"witnessed-proofs.json":     witnessedProofVectors,
+	"witnessed-bundles.json":    witnessedBundleVectors,
 }
 
 func main() {

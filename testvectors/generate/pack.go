@@ -40,7 +40,14 @@ func (r *run) isLast(author bin, seq uint64, id bin) bool {
 }
 
 func (r *run) pack(e entry) bin {
+	defer r.remember(e)
 	o, out := e.op, bin{byte(e.op.kind)}
+	if o.kind == kindVouch {
+		out[0] = flagMemo
+	} else if o.witnessed() {
+		r.account(e.author.Key)
+		return whole(e.bytes())
+	}
 	add := func(flag byte, parts ...bin) {
 		out = append(out, slices.Concat(parts...)...)
 		out[0] |= flag
@@ -75,9 +82,34 @@ func (r *run) pack(e entry) bin {
 	if o.kind == kindName {
 		add(0, counted(bin(o.name)))
 	}
-	r.last[string(e.author.Key)], r.time = e.link(), e.time
+	if o.kind == kindVouch {
+		add(0, number(uint64(len(o.runs))))
+		for _, s := range o.runs {
+			add(0, r.span(s))
+		}
+		add(0, number(uint64(len(o.seals))))
+		for _, l := range o.seals {
+			add(0, r.span(span{l, 0}))
+		}
+	}
 	return append(out, e.signature()...)
 }
+
+func (r *run) remember(e entry) {
+	r.last[string(e.author.Key)], r.time = e.link(), e.time
+	if e.seq == 0 {
+		delete(r.last, string(e.author.Key))
+	}
+}
+
+func (r *run) span(s span) bin {
+	if r.isLast(s.Author, s.Seq, s.ID) {
+		return append(r.account(s.Author), number(uint64(2*s.Length+1))...)
+	}
+	return slices.Concat(r.account(s.Author), number(uint64(2*s.Length)), number(s.Seq), s.ID)
+}
+
+func whole(encoded bin) bin { return append(bin{0}, counted(encoded)...) }
 
 // packAll packs the entries as one run, and returns the bytes of each.
 func packAll(entries ...entry) (packed []bin) {
@@ -101,10 +133,15 @@ func sealed(frames ...bin) bin {
 
 func (c *charter) frame() bin { return frame(frameCharter, bin{1, 0}, c.bytes()) }
 
-// bundleOf takes no more entries than one frame holds.
+// bundleOf ends its frames where Tally does.
 func bundleOf(c *charter, entries ...entry) bin {
-	if len(entries) == 0 {
-		return sealed(c.frame())
+	frames, size := []bin{c.frame()}, 0
+	var open []bin
+	for i, packed := range packAll(entries...) {
+		open, size = append(open, packed), size+len(packed)
+		if len(open) == 256 || size >= 16384 || i == len(entries)-1 {
+			frames, open, size = append(frames, frame(frameEntries, open...)), nil, 0
+		}
 	}
-	return sealed(c.frame(), frame(frameEntries, packAll(entries...)...))
+	return sealed(frames...)
 }

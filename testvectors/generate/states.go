@@ -9,19 +9,27 @@ import (
 )
 
 // stateOf writes the canonical state of the entries' join, whether they are valid or not.
-func stateOf(c *charter, entries ...entry) string {
+func stateOf(c *charter, entries ...entry) string { return stateWith(c, nil, entries...) }
+
+// stateWith also lists the creators whom amendments appointed.
+func stateWith(c *charter, appointed []bin, entries ...entry) string {
 	type counter struct {
 		kind  int
 		other string
 	}
 	accounts := map[string]map[counter]*big.Int{}
+	for _, key := range appointed {
+		accounts[string(key)] = map[counter]*big.Int{}
+	}
 	for _, e := range entries {
 		owner, at, value := string(e.author.Key), counter{e.op.kind, string(e.op.to)}, e.op.total
 		switch e.op.kind {
-		case kindName, kindMend:
+		case kindName, kindMend, kindVouch, kindSeal, kindAmend, kindBill:
 			continue
 		case kindAck:
 			at.other = string(e.op.cites.Author)
+		case kindMember:
+			owner, at, value = at.other, counter{kind: kindCredit}, units(e.op.record.Limit)
 		case kindCredit:
 			owner, at.other, value = at.other, "", e.op.amount
 		}
@@ -50,10 +58,14 @@ func stateOf(c *charter, entries ...entry) string {
 			}
 			return strings.Join(others, ",")
 		}
-		lines = append(lines, fmt.Sprintf("\n"+`{"id":%q,"credit":%q,"created":%q,"burned":%q,"given":{%s},"acked":{%s}}`,
-			id(owner), total(kindCredit, ""), total(kindCreate, ""), total(kindBurn, ""), pairs(kindGive), pairs(kindAck)))
+		more := ""
+		if c.Quorum > 0 {
+			more = fmt.Sprintf(`,"appointed":%t,"member":%s`, holds(appointed, bin(owner)), c.listing(bin(owner), entries))
+		}
+		lines = append(lines, fmt.Sprintf("\n"+`{"id":%q,"credit":%q,"created":%q,"burned":%q,"given":{%s},"acked":{%s}%s}`,
+			id(owner), total(kindCredit, ""), total(kindCreate, ""), total(kindBurn, ""), pairs(kindGive), pairs(kindAck), more))
 	}
-	return fmt.Sprintf(`{"version":1,"charter":"%x","accounts":[%s`+"\n]}\n", []byte(c.bytes()), strings.Join(lines, ","))
+	return fmt.Sprintf(`{"version":%d,"charter":"%x","accounts":[%s`+"\n]}\n", c.tree()[0], []byte(c.bytes()), strings.Join(lines, ","))
 }
 
 func (c *charter) tokens(units *big.Int) string {
