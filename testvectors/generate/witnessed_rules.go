@@ -63,7 +63,7 @@ var (
 		{"member of a later term", nextRecord},
 		{"bill of 1", newBill},
 		{"bill that withdraws", withdrawal},
-		{"bill that withdraws, with an amount", withdrawal.then(bill(bob, 7).answering(bobBilled))},
+		{"bill that withdraws a withdrawal", withdrawal.then(bill(bob, 0).answering(withdrawal))},
 		{"refund", bobAsked.then(give(alice, 600, 600).answering(townPaid))},
 		{"give for a bill of other parties", laterRules.then(give(carol, 1, 1).answering(bobAsked))},
 		{"burn down to a closed record's limit", bobAsked.then(burn(700, 700).citing(bobClosed.link()))},
@@ -173,6 +173,7 @@ func (r *refusals) badWitnessedForms() {
 	bad("a bill's memo of 513 bytes", newBill, text(513), 3)
 	bad("a bill's ref of 129 bytes", newBill, text(129), 4)
 	r.add("amount", "a bill of 0", laterRules.then(bill(carol, 0)))
+	r.add("amount", "a withdrawal with an amount", laterRules.then(bill(bob, 1).answering(bobBilled)))
 	r.add("amount", "a long create of 0", town.first(dave, create(0, 0).of(nextTerm)))
 	r.add("total", "a long create with a wrong total", town.first(dave, create(5, 6).of(nextTerm)))
 	r.add("signature", "a vouch that another witness signed", w1.signed(nextVouch.body()))
@@ -241,7 +242,7 @@ func (r *refusals) badAnswers() {
 	answer("missing", "a withdrawal of an unknown entry", withdrawal, unknown)
 	answer("citation", "a withdrawal of a give", withdrawal, townPaid)
 	answer("citation", "a withdrawal of another author's bill", withdrawal, bobAsked)
-	answer("citation", "a withdrawal of a bill to another account", newBill, bobBilled)
+	answer("citation", "a withdrawal of a bill to another account", laterRules.then(bill(carol, 0)), bobBilled)
 	answer("missing", "an unknown previous record", nextRecord, unknown)
 	answer("citation", "a previous record that is a bill", bobBilled.then(member(bob, record{})), bobBilled)
 	answer("citation", "a previous record of another account", laterRules.then(member(bob, record{Revision: 2})), carolListed)
