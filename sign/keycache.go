@@ -4,34 +4,36 @@ import (
 	"encoding/binary"
 	"sync/atomic"
 
-	"github.com/oasisprotocol/curve25519-voi/primitives/ed25519"
+	"github.com/oasisprotocol/curve25519-voi/curve"
 )
 
-// cachedKeys is how many decoded keys all batches share, at 1.5 kB each.
-const cachedKeys = 8192
+// cachedKeys is how many decoded keys all batches share, at 200 bytes each.
+const cachedKeys = 1 << 18
 
-// Decoding a key is a third of verifying a signature, and a few accounts write
-// most entries. Keeping a key costs half as much again, so it gets its slot only
-// when it comes twice running.
-var keyCache [cachedKeys]struct {
-	key       atomic.Pointer[ed25519.ExpandedPublicKey]
-	candidate atomic.Uint64
+// Decoding a key would be a third of verifying its signature in a batch.
+var keyCache [cachedKeys]atomic.Pointer[decodedKey]
+
+type decodedKey struct {
+	id    ID
+	point curve.EdwardsPoint
 }
 
-// decodedKey returns nil if id is not worth keeping, or is no key.
-func decodedKey(id *ID) *ed25519.ExpandedPublicKey {
-	start := binary.LittleEndian.Uint64(id[:])
-	slot := &keyCache[start%cachedKeys]
-	if key := slot.key.Load(); key != nil && ID(key.CompressedY()) == *id {
+// decodeKey returns nil if id is no key that can sign.
+func decodeKey(id ID) *decodedKey {
+	slot := &keyCache[binary.LittleEndian.Uint32(id[:])%cachedKeys]
+	if key := slot.Load(); key != nil && key.id == id {
 		return key
 	}
-	if slot.candidate.Swap(start) != start {
+	key := &decodedKey{id: id}
+	if !decodePoint(&key.point, id) || key.point.IsSmallOrder() {
 		return nil
 	}
-	key, err := ed25519.NewExpandedPublicKey(id[:])
-	if err != nil {
-		return nil
-	}
-	slot.key.Store(key)
+	slot.Store(key)
 	return key
+}
+
+func decodePoint(p *curve.EdwardsPoint, encoded [32]byte) bool {
+	compressed := curve.CompressedEdwardsY(encoded)
+	_, err := p.SetCompressedY(&compressed)
+	return err == nil && compressed.IsCanonicalVartime()
 }

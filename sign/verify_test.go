@@ -52,8 +52,8 @@ func TestSignatureBindsEverything(t *testing.T) {
 func TestSingleAndBatchAgree(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	var batch sign.Batch // reused, as a replica does
-	// The library changes its method at 95 signatures.
-	for _, size := range []int{0, 1, 2, 94, 95, 96, 300, 3} {
+	// The library changes its method at 190 points: here the base, five keys and each R.
+	for _, size := range []int{0, 1, 2, 94, 95, 96, 183, 184, 300, 3} {
 		for _, faults := range []int{1, 0, size} {
 			var want []bool
 			bad, msg := random.Perm(size)[:min(faults, size)], make([]byte, 32)
