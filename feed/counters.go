@@ -56,15 +56,37 @@ func (c *counters) raise(n uint32, total ledger.Amount) *counters {
 	return c
 }
 
+// countersOf returns the set that holds totals[0], totals[1] and so on.
+func countersOf(totals []ledger.Amount) *counters {
+	var build func(first, stride int) *counters
+	build = func(first, stride int) *counters {
+		if first >= len(totals) {
+			return nil
+		}
+		c := counters{all: totals[first]}
+		for i := range c.children {
+			c.children[i] = build(first+(i+1)*stride, 4*stride)
+			c.all = c.all.Add(c.children[i].sum())
+		}
+		if c.all.IsZero() {
+			return nil
+		}
+		return new(c)
+	}
+	return build(0, 1)
+}
+
 // A combiner joins or meets sets. It remembers its results, or a cheat could
 // fill memory by mending the same two long branches again and again.
 type combiner struct {
 	keep int // +1 keeps the larger of each counter, −1 the smaller
 	done map[[2]*counters]*counters
+	// steps is how many more nodes it may make. Below zero, its results are of no use.
+	steps int
 }
 
-func newCombiner(keep int) *combiner {
-	return &combiner{keep, map[[2]*counters]*counters{}}
+func newCombiner(keep, steps int) *combiner {
+	return &combiner{keep, map[[2]*counters]*counters{}, steps}
 }
 
 func (m *combiner) combine(a, b *counters) *counters {
@@ -81,6 +103,9 @@ func (m *combiner) combine(a, b *counters) *counters {
 	if c := m.done[[2]*counters{a, b}]; c != nil {
 		return c
 	}
+	if m.steps--; m.steps < 0 {
+		return nil
+	}
 	c := &counters{all: a.get(0)}
 	if other := b.get(0); other.Cmp(c.all) == m.keep {
 		c.all = other
@@ -96,22 +121,11 @@ func (m *combiner) combine(a, b *counters) *counters {
 	case b.all:
 		c = b
 	}
-	m.done[[2]*counters{a, b}] = c
-	return c
-}
-
-// A standing is an account's state just after one entry.
-type standing struct{ spent, received *counters }
-
-func (s standing) balance() ledger.Amount { return s.received.sum().Sub(s.spent.sum()) }
-
-func (s *standing) side(kind Kind) **counters {
-	if kind == Burn || kind == Give {
-		return &s.spent
+	if len(m.done) >= maxRemembered {
+		clear(m.done)
 	}
-	return &s.received
-}
-
-func (m *combiner) standings(a, b standing) standing {
-	return standing{m.combine(a.spent, b.spent), m.combine(a.received, b.received)}
+	if m.steps >= 0 {
+		m.done[[2]*counters{a, b}] = c
+	}
+	return c
 }

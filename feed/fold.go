@@ -124,7 +124,7 @@ type foldPast struct{ *Fold }
 func (f foldPast) Before(e *Entry) (Before, error) {
 	h := f.History(e.Author)
 	if !h.extends(e) {
-		return h.Before(e)
+		return h.ForRules(e)
 	}
 	// Every entry of the feed is an ancestor, so their join is the folded state.
 	account := f.state.Ledger.Account(e.Author)

@@ -113,10 +113,11 @@ func (h *History) fork(stretch []int32) Fork {
 	}
 	// The first node may be a first entry; it is never a mend.
 	if parent := h.nodes[stretch[0]].parent; parent != none {
-		f.Base, base = h.link(parent), h.graph.standings[parent]
+		f.Base, base = h.link(parent), h.joined(parent)
 	}
 
 	var tips []int32
+	amounts := map[int32]ledger.Amount{}
 	for _, tip := range stretch {
 		if followed[tip] || idle[tip] {
 			continue
@@ -125,25 +126,28 @@ func (h *History) fork(stretch []int32) Fork {
 		for i := tip; unlisted[i]; i = h.nodes[i].parent {
 			delete(unlisted, i)
 			steps = append(steps, h.step(i))
+			amounts[i] = steps[len(steps)-1].Amount
 		}
 		slices.Reverse(steps)
 		tips, f.Branches = append(tips, tip), append(f.Branches, Branch{Head: h.link(tip), Steps: steps})
 	}
 
-	join, meet, meets := h.joined(tips), h.graph.standings[tips[0]], newCombiner(-1)
-	for _, tip := range tips {
-		meet = meets.standings(meet, h.graph.standings[tip])
+	join, meet, meets := base, h.joined(tips[0]), unlimited(-1)
+	for _, i := range stretch {
+		join = h.raised(join, i)
 	}
-	beyondMeet := func(s standing) (spent, received, balance ledger.Amount) {
-		return s.spent.sum().Sub(meet.spent.sum()), s.received.sum().Sub(meet.received.sum()), s.balance()
+	for i, tip := range tips {
+		s := h.joined(tip)
+		meet = meets.standings(meet, s)
+		f.Branches[i].Spent, f.Branches[i].Received, f.Branches[i].Balance = s.spent.sum(), s.received.sum(), s.balance()
 	}
 	f.MeetBalance = meet.balance()
-	f.Spent, f.Received, f.Balance = beyondMeet(join)
-	for i, tip := range tips {
+	f.Spent, f.Received, f.Balance = join.spent.sum().Sub(meet.spent.sum()), join.received.sum().Sub(meet.received.sum()), join.balance()
+	for i := range f.Branches {
 		b := &f.Branches[i]
-		b.Spent, b.Received, b.Balance = beyondMeet(h.graph.standings[tip])
+		b.Spent, b.Received = b.Spent.Sub(meet.spent.sum()), b.Received.Sub(meet.received.sum())
 	}
-	f.Absorbed = h.absorbed(stretch, base, join)
+	f.Absorbed = h.absorbed(stretch, amounts, base, join)
 	return f
 }
 
@@ -151,14 +155,14 @@ func (h *History) step(i int32) Step {
 	n := &h.nodes[i]
 	s := Step{h.link(i), n.kind, h.accounts.ids[n.other], n.amount()}
 	if n.kind <= Ack && n.parent != none {
-		s.Amount = s.Amount.Sub(h.total(h.graph.standings[n.parent], counterKey{n.kind, n.other}))
+		s.Amount = s.Amount.Sub(h.total(h.joined(n.parent), counterKey{n.kind, n.other}))
 	}
 	return s
 }
 
 // absorbed compares what the entries meant to add with what the join gained.
 // Acks are left out: two of them accept the same tokens, so nothing is lost.
-func (h *History) absorbed(stretch []int32, base, join standing) []Absorbed {
+func (h *History) absorbed(stretch []int32, amounts map[int32]ledger.Amount, base, join standing) []Absorbed {
 	var keys []counterKey
 	meant := map[counterKey]ledger.Amount{}
 	for _, i := range stretch {
@@ -167,7 +171,7 @@ func (h *History) absorbed(stretch []int32, base, join standing) []Absorbed {
 			if meant[key].IsZero() {
 				keys = append(keys, key)
 			}
-			meant[key] = meant[key].Add(h.step(i).Amount)
+			meant[key] = meant[key].Add(amounts[i])
 		}
 	}
 	var absorbed []Absorbed

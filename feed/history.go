@@ -14,7 +14,7 @@ type History struct {
 	author   sign.ID
 	accounts *directory
 	nodes    []node // each after its parents
-	// witnessed selects the rules for mends, which then allow lineages to be kept.
+	// witnessed selects the rules for mends.
 	witnessed bool
 	// graph is built on first need. While it is nil the feed is a chain, with
 	// the entry of sequence number n at nodes[n-1].
@@ -42,9 +42,9 @@ type graph struct {
 	mended    map[int32][]int32 // the parents of each mend
 	numbers   map[counterKey]uint32
 	standings []standing // after each node; may lag behind the nodes
+	counter   []uint32   // the number of the one that each node raises, likewise
 	join      *combiner
-	lineages  []lineage // on a witnessed ledger, in step with the standings
-	lineEnds  []int32
+	lineEnds  []int32 // the last node of each line
 }
 
 type counterKey struct {
@@ -163,25 +163,34 @@ func (h *History) Add(e *Entry) error {
 
 // Before joins the ancestors of e. It fails with [ErrMissing] if a parent is
 // not in this feed, and with [ErrParents] if one parent descends from another.
-func (h *History) Before(e *Entry) (Before, error) {
+func (h *History) Before(e *Entry) (Before, error) { return h.before(e, true) }
+
+// ForRules is [History.Before], without the Balance if e raises no counter. The
+// rules need none then, and that of a mend can be costly.
+func (h *History) ForRules(e *Entry) (Before, error) {
+	_, raises := e.Op.Counter()
+	return h.before(e, raises)
+}
+
+func (h *History) before(e *Entry, sums bool) (Before, error) {
 	parents, err := h.parents(e)
 	if err != nil {
 		return Before{}, err
 	}
-	h.catchUp()
-	var s standing
-	switch {
-	case h.witnessed && len(parents) > 1:
+	if h.catchUp(); h.witnessed && len(parents) > 1 {
 		if err := h.checkMend(e, parents); err != nil {
 			return Before{}, err
 		}
-		s, _, _ = h.merged(parents)
-	case h.related(parents):
-		return Before{}, e.refuse(ErrParents, "one of its parents is an ancestor of another")
-	default:
-		s = h.joined(parents)
 	}
-	before := Before{Seq: uint64(h.highest(parents)), Balance: s.balance(), Witness: len(parents) > 0 && h.nodes[parents[0]].witness}
+	if h.related(parents) {
+		return Before{}, e.refuse(ErrParents, "one of its parents is an ancestor of another")
+	}
+	before := Before{Seq: uint64(h.highest(parents)), Witness: len(parents) > 0 && h.nodes[parents[0]].witness}
+	if !sums {
+		return before, nil
+	}
+	s := h.joined(parents...)
+	before.Balance = s.balance()
 	if counter, ok := e.Op.Counter(); ok {
 		if other, seen := h.accounts.numbers[counter.Other]; seen {
 			before.Total = h.total(s, counterKey{e.Op.Kind, other})
@@ -194,7 +203,7 @@ func (h *History) indexed() *graph {
 	if h.graph == nil {
 		h.graph = &graph{
 			index: make(map[ID]int32, len(h.nodes)), heads: map[int32]bool{}, mended: map[int32][]int32{},
-			numbers: map[counterKey]uint32{}, join: newCombiner(+1),
+			numbers: map[counterKey]uint32{}, join: newCombiner(+1, 0),
 		}
 		for i := range h.nodes {
 			h.graph.index[h.nodes[i].id] = int32(i)
@@ -234,79 +243,4 @@ func (h *History) highest(nodes []int32) (seq uint32) {
 		seq = max(seq, h.nodes[i].seq)
 	}
 	return seq
-}
-
-// related reports whether one of the nodes is an ancestor of another.
-func (h *History) related(nodes []int32) bool {
-	// A head is no one's ancestor, which settles an ordinary mend at once.
-	inner := slices.DeleteFunc(slices.Clone(nodes), func(i int32) bool { return h.graph.heads[i] })
-	if len(nodes) < 2 || len(inner) == 0 {
-		return false
-	}
-	// Ancestors come earlier, so one sweep backwards finds them all.
-	first, last := slices.Min(inner), slices.Max(nodes)
-	reached := make([]bool, last+1-first)
-	reach := func(child int32) {
-		for _, parent := range h.parentsOf(child) {
-			if parent >= first {
-				reached[parent-first] = true
-			}
-		}
-	}
-	for _, i := range nodes {
-		reach(i)
-	}
-	for i := last; i > first; i-- {
-		if reached[i-first] {
-			reach(i)
-		}
-	}
-	return slices.ContainsFunc(inner, func(i int32) bool { return reached[i-first] })
-}
-
-// catchUp computes the standing after every node that has none yet.
-func (h *History) catchUp() {
-	g := h.indexed()
-	for i := int32(len(g.standings)); int(i) < len(h.nodes); i++ {
-		var s standing
-		if h.witnessed {
-			var main int32
-			var side []int32
-			s, main, side = h.merged(h.parentsOf(i))
-			h.trace(main, side)
-		} else {
-			s = h.joined(h.parentsOf(i))
-		}
-		g.standings = append(g.standings, h.raised(s, i))
-	}
-}
-
-// raised joins one node's counter into s.
-func (h *History) raised(s standing, i int32) standing {
-	if n := &h.nodes[i]; n.kind <= Ack {
-		key := counterKey{n.kind, n.other}
-		number, ok := h.graph.numbers[key]
-		if !ok {
-			number = uint32(len(h.graph.numbers))
-			h.graph.numbers[key] = number
-		}
-		side := s.side(n.kind)
-		*side = (*side).raise(number, n.amount())
-	}
-	return s
-}
-
-func (h *History) joined(nodes []int32) (s standing) {
-	for _, i := range nodes {
-		s = h.graph.join.standings(s, h.graph.standings[i])
-	}
-	return s
-}
-
-func (h *History) total(s standing, key counterKey) ledger.Amount {
-	number, ok := h.graph.numbers[key]
-	if !ok {
-		return ledger.Amount{}
-	}
-	return (*s.side(key.kind)).get(number)
 }

@@ -22,6 +22,11 @@ const (
 	maxAmountBytes = 16
 	// maxEncodedBytes is above the largest charter and the largest entry.
 	maxEncodedBytes = 16 << 10
+	// maxRemembered is how many results of joins a forked feed's history keeps.
+	maxRemembered = 1 << 16
 	// maxStateBytes holds the state of several million accounts.
 	maxStateBytes = 1 << 30
 )
+
+// joinStepsPerEntry bounds the memory for a forked feed's standings by its length. Tests lower it.
+var joinStepsPerEntry = 32

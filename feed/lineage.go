@@ -7,22 +7,55 @@ import (
 	"example.com/tally/ledger"
 )
 
-// A lineage tells which entries of a witnessed feed are a node's ancestors. The
-// feed is cut into lines, each a run of parent and child. Since a mend adds at
-// most MaxMended entries to its main parent's ancestors, so does its cost.
-type lineage struct {
-	line uint32
-	// reached holds, for every other line, one more than the index of the node's
-	// last ancestor on it.
-	reached *counters
-}
-
+// descends needs the standing of the later node.
 func (h *History) descends(later, earlier int32) bool {
 	if later <= earlier {
 		return later == earlier
 	}
-	a, b := h.graph.lineages[later], h.graph.lineages[earlier]
+	a, b := &h.graph.standings[later], &h.graph.standings[earlier]
 	return a.line == b.line || a.reached.get(b.line).Cmp(ledger.NewAmount(int64(earlier))) > 0
+}
+
+// ancestors marks the nodes and their ancestors, counting from the index first.
+// Ancestors come earlier, so one sweep backwards finds them all.
+func (h *History) ancestors(nodes []int32, first int32) []bool {
+	last := slices.Max(nodes)
+	reached := make([]bool, max(0, last+1-first))
+	mark := func(nodes ...int32) {
+		for _, i := range nodes {
+			if i >= first {
+				reached[i-first] = true
+			}
+		}
+	}
+	mark(nodes...)
+	for i := last; i > first; i-- {
+		if n := &h.nodes[i]; reached[i-first] && n.kind == Mend {
+			mark(h.graph.mended[i]...)
+		} else if reached[i-first] {
+			mark(n.parent)
+		}
+	}
+	return reached
+}
+
+// related reports whether one of the nodes is an ancestor of another.
+func (h *History) related(nodes []int32) bool {
+	// A head is no one's ancestor, which settles an ordinary mend at once.
+	inner := slices.DeleteFunc(slices.Clone(nodes), func(i int32) bool { return h.graph.heads[i] })
+	if len(nodes) < 2 || len(inner) == 0 {
+		return false
+	}
+	first := slices.Min(inner)
+	if int(slices.Max(nodes)-first) > len(nodes)*len(inner) && !slices.ContainsFunc(nodes, func(i int32) bool { return h.graph.standings[i].lost }) {
+		return len(h.outermost(nodes)) < len(nodes)
+	}
+	var parents []int32
+	for _, i := range nodes {
+		parents = append(parents, h.parentsOf(i)...)
+	}
+	reached := h.ancestors(append(parents, none), first)
+	return slices.ContainsFunc(inner, func(i int32) bool { return int(i-first) < len(reached) && reached[i-first] })
 }
 
 // mainOf returns the node with the highest sequence number, and then the lowest id.
@@ -52,51 +85,16 @@ func (h *History) outermost(nodes []int32) []int32 {
 	})
 }
 
-// checkMend applies a witnessed ledger's rules for the parents of a mend.
+// checkMend applies a witnessed ledger's rules for the parents of a mend. They bound
+// what it costs to join them.
 func (h *History) checkMend(e *Entry, parents []int32) error {
 	switch {
 	case slices.ContainsFunc(parents, func(i int32) bool { return h.nodes[i].witness != h.nodes[parents[0]].witness }):
 		return e.refuse(ErrParents, "it joins a witness's entries with an owner's")
 	case len(h.beside(h.mainOf(parents), parents, MaxMended)) > MaxMended || len(parents) > MaxMended+1:
 		return e.refuse(ErrParents, "it takes in more than %d entries beside its main parent's", MaxMended)
-	case len(h.outermost(parents)) < len(parents):
-		return e.refuse(ErrParents, "one of its parents is an ancestor of another")
 	}
 	return nil
-}
-
-// merged returns the join of a valid entry's parents on a witnessed ledger.
-func (h *History) merged(parents []int32) (s standing, main int32, side []int32) {
-	if len(parents) == 0 {
-		return s, none, nil
-	}
-	main = h.mainOf(parents)
-	if s = h.graph.standings[main]; len(parents) > 1 {
-		side = h.beside(main, parents, MaxMended)
-	}
-	for _, i := range side {
-		s = h.raised(s, i)
-	}
-	return s, main, side
-}
-
-// trace appends the lineage of the next node.
-func (h *History) trace(main int32, side []int32) {
-	g, at := h.graph, int32(len(h.graph.lineages))
-	var l lineage
-	if main != none {
-		l = g.lineages[main]
-	}
-	if main == none || g.lineEnds[l.line] != main {
-		l.line, g.lineEnds = uint32(len(g.lineEnds)), append(g.lineEnds, at)
-		if main != none {
-			side = append(side, main)
-		}
-	}
-	for _, i := range side {
-		l.reached = l.reached.raise(g.lineages[i].line, ledger.NewAmount(int64(i)+1))
-	}
-	g.lineEnds[l.line], g.lineages = at, append(g.lineages, l)
 }
 
 // Index returns how many entries were added before the one that l names, or −1.
@@ -119,10 +117,11 @@ func (h *History) Descends(later, earlier int) bool {
 // with these indexes and their ancestors.
 func (h *History) Funds(indexes ...int) (balance, spent ledger.Amount) {
 	h.catchUp()
-	var s standing
+	var nodes []int32
 	for _, i := range indexes {
-		s = h.graph.join.standings(s, h.graph.standings[i])
+		nodes = append(nodes, int32(i))
 	}
+	s := h.joined(nodes...)
 	return s.balance(), s.spent.sum()
 }
 

@@ -92,3 +92,17 @@ func TestEveryShapeOfForkIsFoundEitherWay(t *testing.T) {
 		}
 	}
 }
+
+func TestAForkInALongFeedIsTakenInAfterARestart(t *testing.T) {
+	s := newSite(t)
+	s.populate(2100)
+	s.reopen()
+	early := s.entries()[0]
+	branch := follow(alice, giveOp(bob, 2100, 2100), early)
+	s.ingest(branch, follow(bob, feed.Op{Kind: feed.Ack, Cites: branch.Link(), Amount: units(2100), Total: units(2100)}))
+	s.reopen()
+	_, err := s.Ingest(t.Context(), branch, follow(alice, giveOp(bob, 1, 2101), branch))
+	wantError(t, err, feed.ErrFunds)
+	s.wantBalance(alice, -2100)
+	s.wantBalance(bob, 2100)
+}

@@ -77,6 +77,9 @@ func (a *auditor) foldAll(ctx context.Context, src verify.Source) error {
 	var pos uint64
 	err := verify.Run(ctx, src, func(p verify.Parcel, _ bool) error {
 		for i, e := range p.Entries {
+			if err := context.Cause(ctx); err != nil {
+				return err // one entry of a forked feed can be costly
+			}
 			err := p.Errs[i]
 			if err == nil {
 				err = a.fold.Add(e)

@@ -3,8 +3,6 @@ package entrylog
 import (
 	"example.com/tally/feed"
 	"example.com/tally/ledger"
-	"example.com/tally/replica/internal/store"
-	"example.com/tally/sign"
 )
 
 // add checks e against the rules, indexes it, and folds in what is final then. The
@@ -179,7 +177,8 @@ func (b *past) Before(e *feed.Entry) (feed.Before, error) {
 	if err != nil {
 		return feed.Before{}, err
 	}
-	return f.Before(e)
+	b.slow = true
+	return f.ForRules(e)
 }
 
 func (b *past) Cited(l feed.Link) (feed.Op, bool, error) {
@@ -234,42 +233,4 @@ func (v *View) find(a *record, l feed.Link, load func(*record) (*forkedFeed, err
 	}
 	rec, err := v.at(f.positions[l.ID])
 	return rec, err == nil, err
-}
-
-// A forkedFeed is a whole feed in memory. Only an entry that does not simply
-// follow its feed's heads needs one.
-type forkedFeed struct {
-	*feed.History
-	positions map[feed.ID]uint64
-}
-
-func (f *forkedFeed) add(rec Record) error {
-	f.positions[rec.ID] = rec.Pos
-	return f.Add(rec.Entry)
-}
-
-func (v *View) loadFeed(a *record) (*forkedFeed, error) {
-	f := &forkedFeed{v.rules.NewHistory(a.id), map[feed.ID]uint64{}}
-	return f, v.feed(a, func(rec Record) error {
-		if rec.Author != a.id || f.add(rec) != nil {
-			return store.Damaged("the index of %s is wrong", a.id.Short())
-		}
-		return nil
-	})
-}
-
-func (b *batch) forkedFeed(a *record) (*forkedFeed, error) {
-	if f := b.forks[a.id]; f != nil {
-		return f, nil
-	}
-	f, err := b.loadFeed(a)
-	if err != nil || f.Len() == 0 {
-		return f, err
-	}
-	// A feed costs about as much as a few dozen entries, however short it is.
-	if b.forkEntries += f.Len() + 32; b.forkEntries > cachedForkEntries {
-		b.forks, b.forkEntries = map[sign.ID]*forkedFeed{}, f.Len()
-	}
-	b.forks[a.id] = f
-	return f, nil
 }

@@ -39,8 +39,9 @@ type batch struct {
 	dirtyPairs   []*spilledPair
 	newEvidence  []*feed.Entry
 	unsigned     []unsigned
-	bytes        int // an upper estimate of what counts against maxCommitBytes
-	chunkBytes   int // likewise, unless the chunks go to the value log
+	slow         bool // an entry was just checked against a forked feed's history
+	bytes        int  // an upper estimate of what counts against maxCommitBytes
+	chunkBytes   int  // likewise, unless the chunks go to the value log
 }
 
 type pairKey struct {

@@ -75,6 +75,8 @@ type Ingester struct {
 	Stored func(last verify.Parcel) error
 	// Failed, if set, must unblock the source.
 	Failed func(error)
+
+	warm *forkedFeed // read for the next commit
 }
 
 func (in *Ingester) Run(ctx context.Context, src verify.Source) error {
@@ -112,19 +114,40 @@ func (in *Ingester) Run(ctx context.Context, src verify.Source) error {
 
 // commit applies as many entries as one commit holds, and returns how many.
 func (in *Ingester) commit(ctx context.Context, p verify.Parcel) (n int, err error) {
-	after := in.Intake
-	err = in.Log.do(ctx, &job{foreign: true, committed: in.Committed, run: func(b *batch) error {
-		for ; n < len(p.Entries) && b.cost() < maxCommitBytes; n++ {
-			if p.Errs[n] != nil {
+	after, warm := in.Intake, in.warm
+	var author sign.ID
+	var cold bool
+	err = in.Log.do(ctx, &job{foreign: true, committed: in.Committed, run: func(b *batch) (err error) {
+		if warm != nil && b.forks[warm.author] == nil {
+			if err := b.keepFeed(b.loaded(warm.author), warm); err != nil {
+				return err
+			}
+		}
+		start := time.Now()
+		for b.slow = false; n < len(p.Entries) && b.cost() < maxCommitBytes; n++ {
+			if b.slow && time.Since(start) > slowTurn {
+				break
+			}
+			if b.slow = false; p.Errs[n] != nil {
 				after.refuse(p.Errs[n])
-			} else if err := b.admit(p.Entries[n], &after); err != nil {
+				continue
+			}
+			// Feeds that push each other out of the cache must not keep an entry waiting for ever.
+			if n > 0 || warm == nil {
+				if author, cold, err = b.coldFeed(p.Entries[n]); cold || err != nil {
+					return err
+				}
+			}
+			if err := b.admit(p.Entries[n], &after); err != nil {
 				return err
 			}
 		}
 		return nil
 	}})
-	if err == nil {
-		in.Intake = after
+	if in.warm = nil; err == nil {
+		if in.Intake = after; cold {
+			in.warm, err = in.Log.warmFeed(ctx, author)
+		}
 	}
 	return n, err
 }

@@ -34,6 +34,7 @@ const (
 	bulkChunkBytes  = 6 << 10
 	smallChunkBytes = store.InlineBytes - 64
 
+	fewHeads    = 8  // searched without an index
 	pageItems   = 32 // positions in one page of an account's list
 	inlinePairs = 24 // senders kept in the receiver's own record
 
@@ -56,6 +57,11 @@ const readAheadEntries = 1024
 const (
 	groupEntries = 16384 // entries in one commit
 	groupDelay   = 500 * time.Millisecond
+
+	// slowTurn is how long entries of forked feeds, whose checks can be costly, may
+	// keep the writer before other callers have their turn.
+	slowTurn = 100 * time.Millisecond
+	longFeed = 2048 // entries from which a forked feed is read beside the writer, not by it
 
 	maxReported = 16 // errors, missing entries and forks that an Intake lists
 )

@@ -73,10 +73,12 @@ func (a *record) public(open *openPart) Account {
 	return out
 }
 
+// appendHeads appends the feed's heads, in the order of their ids.
 func (a *record) appendHeads(links []feed.Link) []feed.Link {
 	for _, h := range a.heads {
 		links = append(links, feed.Link{Author: a.id, Seq: h.seq, ID: h.id})
 	}
+	slices.SortFunc(links[len(links)-len(a.heads):], compareHeads)
 	return links
 }
 

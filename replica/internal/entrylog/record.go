@@ -17,7 +17,7 @@ import (
 type record struct {
 	id     sign.ID
 	number uint64 // the position of its first entry: a short name for use in pairs
-	heads  []head // in the order of their ids
+	heads  []head // in no order
 	// single is the sequence number from which the feed is one chain: 1 if it never
 	// forked, that of the last mend if it did, and 0 if it is forked or empty.
 	single uint64
@@ -45,9 +45,10 @@ type record struct {
 	dirty              bool
 	refs               refIndex
 	searched           bool // for a ref, without refs
-	// storedHeads are those that have keys. A fork can have any number of heads,
-	// so they are not in the record, which is rewritten at every change.
-	storedHeads []head
+	// A fork can have any number of heads, so they have keys of their own, and are
+	// not in the record, which is rewritten at every change.
+	headAt   map[feed.ID]int    // where each is in heads; nil while they are few
+	newHeads map[feed.ID]uint64 // the keys to write: a sequence number, or 0 to remove one
 }
 
 type head struct {
@@ -77,12 +78,26 @@ func (a *record) topSeq() (seq uint64) {
 }
 
 func (a *record) findHead(id feed.ID) (int, bool) {
-	return slices.BinarySearchFunc(a.heads, id, func(h head, id feed.ID) int { return h.id.Compare(id) })
+	if a.headAt == nil && len(a.heads) > fewHeads {
+		a.headAt = make(map[feed.ID]int, len(a.heads))
+		for i, h := range a.heads {
+			a.headAt[h.id] = i
+		}
+	}
+	if a.headAt != nil {
+		i, ok := a.headAt[id]
+		return i, ok
+	}
+	i := slices.IndexFunc(a.heads, func(h head) bool { return h.id == id })
+	return i, i >= 0
 }
 
 // followedBy reports whether every entry of the feed is an ancestor of e.
 func (a *record) followedBy(e *feed.Entry) bool {
-	return slices.EqualFunc(a.heads, e.Parents, func(h head, id feed.ID) bool { return h.id == id })
+	return len(a.heads) == len(e.Parents) && !slices.ContainsFunc(e.Parents, func(id feed.ID) bool {
+		_, isHead := a.findHead(id)
+		return !isHead
+	})
 }
 
 // sinceLastFork reports whether an entry with seq, if there is one, is the only one.
@@ -104,18 +119,36 @@ func (a *record) advance(e *feed.Entry, pos uint64) {
 	if len(a.heads) == 0 {
 		a.number = pos
 	}
+	wasForked := a.forked()
 	for _, parent := range e.Parents {
 		if i, ok := a.findHead(parent); ok {
-			a.heads = slices.Delete(a.heads, i, i+1)
+			last := len(a.heads) - 1
+			if a.heads[i] = a.heads[last]; a.headAt != nil {
+				a.headAt[a.heads[i].id] = i
+				delete(a.headAt, parent)
+			}
+			if a.heads = a.heads[:last]; wasForked {
+				a.noteHead(head{id: parent})
+			}
 		}
 	}
-	i, _ := a.findHead(e.ID)
-	a.heads = slices.Insert(a.heads, i, head{e.Seq, e.ID})
-	if a.forked() {
+	if a.headAt != nil {
+		a.headAt[e.ID] = len(a.heads)
+	}
+	if a.heads = append(a.heads, head{e.Seq, e.ID}); a.forked() {
 		a.single = 0
+		a.noteHead(a.heads[0]) // which had no key, if the fork is new
+		a.noteHead(head{e.Seq, e.ID})
 	} else if a.single == 0 {
 		a.single = e.Seq
 	}
+}
+
+func (a *record) noteHead(h head) {
+	if a.newHeads == nil {
+		a.newHeads = map[feed.ID]uint64{}
+	}
+	a.newHeads[h.id] = h.seq
 }
 
 // supersedes prefers the latest name, and breaks a tie between branches by the text.
@@ -197,7 +230,7 @@ func (v *View) decodeRecord(id sign.ID, value []byte) (*record, error) {
 		a.heads = append(a.heads, h)
 		return nil
 	})
-	if a.storedHeads = slices.Clone(a.heads); err == nil && !a.forked() {
+	if err == nil && !a.forked() {
 		err = store.Damaged("the heads of %s are missing", id.Short())
 	}
 	return a, err
@@ -205,22 +238,14 @@ func (v *View) decodeRecord(id sign.ID, value []byte) (*record, error) {
 
 // appendHeadWrites brings the keys of a forked feed's heads up to date.
 func (a *record) appendHeadWrites(writes []store.Write) []store.Write {
-	var heads []head
-	if a.forked() {
-		heads = slices.Clone(a.heads)
-	}
-	for old, now := a.storedHeads, heads; len(old)+len(now) > 0; {
-		switch {
-		case len(old) > 0 && len(now) > 0 && old[0] == now[0]:
-			old, now = old[1:], now[1:]
-		case len(now) == 0 || (len(old) > 0 && old[0].id.Compare(now[0].id) < 0):
-			writes, old = append(writes, store.Write{Key: entryKey(headKeys, a.id, old[0].id)}), old[1:]
-		default:
-			value := binary.AppendUvarint(nil, now[0].seq)
-			writes, now = append(writes, store.Write{Key: entryKey(headKeys, a.id, now[0].id), Value: value}), now[1:]
+	for id, seq := range a.newHeads {
+		w := store.Write{Key: entryKey(headKeys, a.id, id)}
+		if seq != 0 {
+			w.Value = binary.AppendUvarint(nil, seq)
 		}
+		writes = append(writes, w)
 	}
-	a.storedHeads = heads
+	a.newHeads = nil
 	return writes
 }
 
