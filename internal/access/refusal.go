@@ -6,9 +6,11 @@ import (
 	"html/template"
 	"net/http"
 	"strings"
+	"sync"
 
 	"example.com/tally/internal/app"
 	"example.com/tally/internal/display"
+	"example.com/tally/internal/locale"
 )
 
 // refusalStyle is inline because the wallet's own files need the token.
@@ -20,12 +22,15 @@ const refusalStyle = `:root{color-scheme:light dark}` +
 	`button{border:0;background:#1d6b52;color:#fff;font-weight:600}`
 
 var refusalPage = template.Must(template.New("").Parse(`<!doctype html>
-<html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
+<html lang="{{if .SignIn}}{{.Words.Language}}{{else}}en{{end}}"><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
 <title>Tally</title><style>` + refusalStyle + `</style>
-<main><h1>{{if .SignIn}}Sign in to your wallet{{else}}Not from here{{end}}</h1><p>{{.Message}}</p>
-{{if .SignIn}}<form action="/login"><label for="token">Token</label>
-<input id="token" name="token" type="password" autocomplete="off" required><button>Sign in</button></form>{{end}}</main></html>
+<main>{{if .SignIn}}<h1>{{.Words.T "signin.title"}}</h1><p>{{if .Tried}}{{.Words.T "signin.wrong"}} {{end}}{{.Words.T "signin.how"}}</p>
+<form action="/login"><label for="token">{{.Words.T "signin.token"}}</label>
+<input id="token" name="token" type="password" autocomplete="off" required><button>{{.Words.T "signin.button"}}</button></form>
+{{else}}<h1>Not from here</h1><p>{{.Message}}</p>{{end}}</main></html>
 `))
+
+var catalogue = sync.OnceValues(func() (*locale.Catalogue, error) { return locale.Load(nil) })
 
 // refuse answers a browser with a page, and anything else as the API would.
 func refuse(w http.ResponseWriter, r *http.Request, status int, code app.Code, message string) {
@@ -40,7 +45,11 @@ func refuse(w http.ResponseWriter, r *http.Request, status int, code app.Code, m
 	w.Header().Set("Content-Security-Policy", policy+"'sha256-"+base64.StdEncoding.EncodeToString(hash[:])+"'")
 	w.Header().Set("Content-Type", "text/html; charset=utf-8")
 	w.WriteHeader(status)
-	_ = refusalPage.Execute(w, map[string]any{"SignIn": status == http.StatusUnauthorized, "Message": message})
+	words, _ := catalogue() // a faulty message is left out, and shown in English
+	_ = refusalPage.Execute(w, map[string]any{
+		"SignIn": status == http.StatusUnauthorized, "Tried": r.URL.Query().Has("token"), "Message": message,
+		"Words": words.Choose("", r.Header.Get("Accept-Language")),
+	})
 }
 
 // WriteError answers with err as JSON, in the form that a failed command prints.

@@ -68,7 +68,8 @@ func (s *Wallet) audit(v *visit) error {
 	}
 	page.verdict, page.Checking = s.auditor.latest(false)
 	if page.verdict != nil && page.err != nil {
-		page.Failure, page.verdict = v.explain(page.err), nil
+		page.Failure, _ = v.explain(page.err)
+		page.verdict = nil
 	}
 	if page.verdict != nil {
 		page.Identity, page.Chart = drawIdentity(page.AuditResult), supplyChart(page.Supply, page.At)

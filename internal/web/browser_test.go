@@ -97,7 +97,7 @@ func (w window) until(expression string) {
 
 func (w window) sees(selector, text string) {
 	w.t.Helper()
-	w.until(fmt.Sprintf("document.querySelector(%q)?.innerText.includes(%q)", selector, text))
+	w.until(fmt.Sprintf("document.querySelector(%q)?.innerText.replaceAll('\\u00a0', ' ').includes(%q)", selector, text))
 }
 
 // press works a control by keyboard. Unlike a node's id, the focus survives a live update.

@@ -64,7 +64,11 @@ type statementPage struct {
 }
 
 func (s *Wallet) statement(v *visit) error {
-	req := books.StatementRequest{As: v.As, Who: v.field("who"), From: v.field("from"), To: v.field("to"), Limit: statementEntries, Before: v.count("before")}
+	from, to, err := v.period()
+	if err != nil {
+		return v.refused(err).show("statement", nil)
+	}
+	req := books.StatementRequest{As: v.As, Who: v.field("who"), From: from, To: to, Limit: statementEntries, Before: v.count("before")}
 	if v.field("all") != "" {
 		req.Limit = printEntries
 	}
@@ -91,7 +95,11 @@ func (s *Wallet) accounts(v *visit) error {
 }
 
 func (s *Wallet) addAccount(v *visit) error {
-	res, err := owner.NewAccount(v.ctx, s.app, owner.NewAccountRequest{Name: v.field("name")})
+	name, err := v.name()
+	if err != nil {
+		return s.accounts(v.refused(err))
+	}
+	res, err := owner.NewAccount(v.ctx, s.app, owner.NewAccountRequest{Name: name})
 	if err != nil {
 		return s.accounts(v.refused(err))
 	}
@@ -112,7 +120,7 @@ func (s *Wallet) unlock(v *visit) error {
 	typed := app.Caller{Passphrase: func() (string, error) { return v.r.PostForm.Get("passphrase"), nil }}
 	err := s.app.Unlock(app.WithCaller(v.ctx, typed))
 	if app.CodeOf(err) == app.CodePassphrase {
-		err = app.Errorf(app.CodeInvalid, "that is not the passphrase")
+		err = refuse("passphrase", "problem.passphrase")
 	}
 	if err != nil {
 		return v.refused(err).show("unlock", nil)

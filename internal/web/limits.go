@@ -3,9 +3,9 @@ package web
 import "time"
 
 const (
-	// maxFormBytes bounds every form but the payout's.
+	// maxFormBytes bounds every form without a file.
 	maxFormBytes = 32 << 10
-	// maxUploadBytes bounds a payout file.
+	// maxUploadBytes bounds a file.
 	maxUploadBytes = 8 << 20
 	// maxStreams is how many pages may be updating live at once.
 	maxStreams = 64

@@ -20,7 +20,7 @@ import (
 	"example.com/tally/internal/keyring"
 )
 
-var everyPage = []string{"/", "/statement", "/accounts", "/pay", "/request", "/members", "/contacts", "/peers", "/issue", "/payout", "/audit", "/unlock"}
+var everyPage = []string{"/", "/statement", "/accounts", "/pay", "/request", "/members", "/contacts", "/peers", "/issue", "/payout", "/audit", "/unlock", "/more"}
 
 func (m *user) audited() reply {
 	var page reply
@@ -85,7 +85,7 @@ func TestRefusalsKeepTheFormAndUsePlainWords(t *testing.T) {
 		{bob.id, "1.001", 400, "too precise"},
 		{bob.id, "", 400, "amount is missing"},
 		{"12", "bob", 400, "not an amount"},
-		{"bob", "1", 400, "None of your contacts"},
+		{"bob", "1", 400, "Nobody you can pay by name"},
 		{bob.id[:30], "1", 400, "not a valid account id"},
 		{"tally:" + bob.id + "?amount=1&ledger=0000000000000000", "", 400, "another ledger"},
 	} {
@@ -140,7 +140,7 @@ func TestIssuing(t *testing.T) {
 	exchange(alice, bob)
 	bob.get("/").says(200, "You can spend 20.00 RVR", "!Issue")
 	bob.give(alice, "5", "")
-	bob.audited().says(200, "120.00 held + 5.00 in flight = 150.00 created − 30.00 burned + 5.00 overspent", "Supply over time120.00 RVR")
+	bob.audited().says(200, "120.00 held + 5.00 in flight = 150.00 created − 30.00 burned + 5.00 owed", "Supply over time120.00 RVR")
 }
 
 func (m *user) upload(file string, pairs ...string) reply {
@@ -164,12 +164,12 @@ func TestPayout(t *testing.T) {
 	alice.upload(strings.Repeat("\n", maxUploadBytes+1)).says(413, "8 MB")
 	alice.upload("to,amount\nBob,101\n").says(200, "not enough", "!Pay 101")
 
-	preview := alice.upload("to,amount,memo\nBob,12,Stall\nZed,1,\n").says(200, "1 row has a problem", "Stall", "!Pay 12")
+	preview := alice.upload("to,amount,memo\nBob,12,Stall\nZed,1,\n").says(200, "One row has a problem", "Stall", "!Pay 12")
 	preview = alice.upload("", append(preview.hidden(), "skip_invalid", "on", "pay", "yes")...).says(200, "changed the options", "Pay 12.00 RVR")
 	alice.wantBalance("100")
 	pay := append(preview.hidden(), "skip_invalid", "on", "pay", "yes")
-	alice.upload("", pay...).says(200, "1 payment made", "1 row was skipped")
-	alice.upload("", pay...).says(200, "0 payments made", "1 row was paid before")
+	alice.upload("", pay...).says(200, "One payment made", "One row was skipped")
+	alice.upload("", pay...).says(200, "0 payments made", "One row was paid before")
 	alice.wantBalance("88")
 }
 
@@ -212,7 +212,7 @@ func TestContactsAndPeers(t *testing.T) {
 	alice.listen()
 	bob := alice.invited("bob")
 	alice.post("/contacts", "name", "Baker", "id", "tally:"+bob.id+"?amount=1").says(200, "Contact saved", "Baker")
-	alice.post("/contacts", "name", "baker", "id", alice.id).says(409, "already use that name")
+	alice.post("/contacts", "name", "baker", "id", alice.id).says(409, "in use already")
 	alice.get("/contacts", "q", "smith").says(200, "!Baker")
 	alice.get("/members").says(200, "Baker", "!self-declared")
 	alice.post("/contacts/remove", "contact", "Baker").says(200, "No contacts yet")
@@ -235,7 +235,7 @@ func TestForkAsOthersSeeIt(t *testing.T) {
 		t.Errorf("the proof shows %+v", found)
 	}
 
-	bob.post("/accept").says(200, "The sender is forked and overdrawn")
+	bob.post("/accept").says(200, "may have spent this twice")
 	bob.post("/accept", "from", alice.id).says(409, "spent this money twice")
 	bob.wantBalance("0")
 	bob.post("/accept", "from", alice.id, "force", "yes").says(200, "Accepted")

@@ -36,15 +36,27 @@ func (s *Wallet) issueForms(v *visit) error {
 }
 
 // order reads a give, create, burn or credit from the form.
-func (v *visit) order() owner.QuoteRequest {
-	return owner.QuoteRequest{Kind: cmp.Or(v.field("kind"), "give"), GiveRequest: owner.GiveRequest{
-		As: v.As, To: v.field("to"), Amount: v.field("amount"), Memo: v.Form.Get("memo"), Ref: v.field("ref"),
-	}}
+func (v *visit) order() (order owner.QuoteRequest, err error) {
+	order.Kind, order.As, order.To, order.Ref = cmp.Or(v.field("kind"), "give"), v.As, v.field("to"), v.field("ref")
+	if order.To == "" && (order.Kind == "give" || order.Kind == "credit") {
+		return order, refuse("to", "problem.nobody")
+	}
+	link, _ := owner.ParsePaymentLink(order.To) // the use case refuses a broken one
+	if link.Amount == "" || v.field("amount") != "" {
+		if order.Amount, err = v.amount("amount"); err != nil {
+			return order, err
+		}
+		if link.Amount != "" && app.Value(link.Amount).Cmp(app.Value(order.Amount)) != 0 {
+			return order, refuse("amount", "problem.asked", "amount", v.money(link.Amount))
+		}
+	}
+	order.Memo, err = v.memo()
+	return order, err
 }
 
 // backToForm shows a refused order where it was typed.
 func (s *Wallet) backToForm(v *visit, err error) error {
-	if v.order().Kind == "give" {
+	if cmp.Or(v.field("kind"), "give") == "give" {
 		return s.payForm(v.refused(err))
 	}
 	return s.issueForms(v.refused(err))
@@ -53,7 +65,10 @@ func (s *Wallet) backToForm(v *visit, err error) error {
 // confirm has the order's ref in its address. However often that page is
 // reloaded, gone back to or submitted, it is the same order.
 func (s *Wallet) confirm(v *visit) error {
-	order := v.order()
+	order, err := v.order()
+	if err != nil {
+		return s.backToForm(v, err)
+	}
 	quote, err := owner.Quote(v.ctx, s.app, order)
 	switch {
 	case err != nil:
@@ -62,22 +77,23 @@ func (s *Wallet) confirm(v *visit) error {
 		v.As = ""
 		return v.redirect(v.Here("ref", "web-"+rand.Text()))
 	case quote.Written != nil:
-		v.Notice = notices["repeated"]
+		v.Notice = v.T("done.repeated")
 		return s.showEntry(v, *quote.Written)
 	case quote.Needless:
-		v.Notice = notices["credit"]
+		v.Notice = v.T("done.needless")
 		return s.issueForms(v)
 	}
 	return v.show("confirm", quote)
 }
 
-func (s *Wallet) write(v *visit) (err error) {
+func (s *Wallet) write(v *visit) error {
 	var paid owner.Payment
-	order := v.order()
+	order, err := v.order()
 	supply := owner.CreateRequest{As: order.As, Amount: order.Amount, Memo: order.Memo, Ref: order.Ref}
 	switch {
+	case err != nil:
 	case order.Ref == "":
-		err = app.Errorf(app.CodeInvalid, "this has not been confirmed; start again")
+		err = refuse("", "problem.unconfirmed")
 	case order.Kind == "give":
 		paid, err = owner.Give(v.ctx, s.app, order.GiveRequest)
 	case order.Kind == "create":
@@ -153,16 +169,17 @@ func (s *Wallet) request(v *visit) error {
 	if v.Account == nil {
 		return v.show("reader", nil)
 	}
-	res, err := owner.Link(v.ctx, s.app, owner.LinkRequest{As: v.As, Amount: v.field("amount"), Memo: v.field("memo")})
+	amount, amountErr := v.optional("amount", v.amount)
+	memo, err := v.memo()
+	if err = cmp.Or(amountErr, err); err != nil {
+		return v.refused(err).show("request", nil)
+	}
+	res, err := owner.Link(v.ctx, s.app, owner.LinkRequest{As: v.As, Amount: amount, Memo: memo})
 	if err != nil {
 		return v.refused(err).show("request", nil)
 	}
-	link, err := owner.ParsePaymentLink(res.Link)
-	if err != nil {
-		return err
-	}
 	// The link is ours and percent-encoded; html/template would blank its scheme.
-	page := requestPage{Link: template.URL(res.Link), Amount: link.Amount}
+	page := requestPage{Link: template.URL(res.Link), Amount: amount}
 	if page.QR, err = drawQR(res.Link); err != nil {
 		return err
 	}

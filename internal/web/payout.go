@@ -47,16 +47,16 @@ func (s *Wallet) payout(v *visit) error {
 	page := payoutPage{File: name, Content: base64.StdEncoding.EncodeToString(content), Previewed: fmt.Sprintf("%#v", req)}
 	req.Content, req.DryRun = content, !on("pay")
 	if on("pay") && v.Form.Get("previewed") != page.Previewed {
-		req.DryRun, v.Notice = true, "You changed the options, so here is a new preview. Nothing has been paid."
+		req.DryRun, v.Notice = true, v.T("file.changed")
 	}
 	res, err := treasurer.Payout(s.life, s.app, req)
 	if err != nil {
 		return v.refused(err).show("payout", page)
 	}
 	if res.Refusal != nil && res.Refusal.Code == app.CodeInvalidRows {
-		v.Problem = "Some rows have problems. Correct the file, or tick “Skip rows with problems”."
+		v.Problem = v.T("file.invalid")
 	} else if res.Refusal != nil {
-		v.Problem = v.explain(res.Refusal)
+		v.Problem, _ = v.explain(res.Refusal)
 	}
 	res.Preview, res.Problems, page.Result = head(res.Preview, previewRows), head(res.Problems, previewRows), &res
 	return v.show("payout", page)
@@ -75,7 +75,7 @@ func (v *visit) upload() (name string, content []byte, err error) {
 	}
 	switch {
 	case err != nil || len(content) == 0:
-		return "", nil, app.Errorf(app.CodeInvalid, "choose a file that is not empty")
+		return "", nil, refuse("file", "problem.no_file")
 	case len(content) > maxUploadBytes:
 		return "", nil, errTooLarge
 	}

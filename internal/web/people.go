@@ -44,7 +44,13 @@ func (s *Wallet) addContact(v *visit) error {
 	if link, err := owner.ParsePaymentLink(id); err == nil {
 		id = link.To.String()
 	}
-	if _, err := owner.AddContact(v.ctx, s.app, owner.AddContactRequest{Name: v.field("name"), ID: id}); err != nil {
+	name, err := v.name()
+	if app.LooksLikeID(v.field("name")) && !app.LooksLikeID(id) {
+		err = refuse("name", "problem.swapped")
+	} else if err == nil {
+		_, err = owner.AddContact(v.ctx, s.app, owner.AddContactRequest{Name: name, ID: id})
+	}
+	if err != nil {
 		return s.contacts(v.refused(err))
 	}
 	return v.redirect("/contacts", "done", "contact")
@@ -55,7 +61,7 @@ func (s *Wallet) removeContact(v *visit) error {
 	if err != nil && app.CodeOf(err) != app.CodeUnknownName { // else it is gone already
 		return s.contacts(v.refused(err))
 	}
-	return v.redirect("/contacts", "done", "contact-removed")
+	return v.redirect("/contacts", "done", "contact_removed")
 }
 
 func (s *Wallet) peers(v *visit) error {
@@ -79,7 +85,7 @@ type invitePage struct {
 func (s *Wallet) invite(v *visit) error {
 	uses, err := strconv.Atoi(v.field("uses"))
 	if err != nil || uses < 1 {
-		return s.peers(v.refused(app.Errorf(app.CodeInvalid, "an invite must be for one person or more")))
+		return s.peers(v.refused(refuse("uses", "problem.uses")))
 	}
 	res, err := operator.Invite(v.ctx, s.app, operator.InviteRequest{Uses: uses, Expires: v.field("expires"), Label: v.field("label")})
 	if err != nil {
@@ -96,5 +102,5 @@ func (s *Wallet) removePeer(v *visit) error {
 	if _, err := operator.RemovePeer(v.ctx, s.app, operator.RemovePeerRequest{Peer: v.field("peer")}); err != nil {
 		return s.peers(v.refused(err))
 	}
-	return v.redirect("/peers", "done", "peer-removed")
+	return v.redirect("/peers", "done", "peer_removed")
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/skip2/go-qrcode"
 
+	"example.com/tally/internal/app"
 	"example.com/tally/internal/app/books"
 )
 
@@ -25,13 +26,6 @@ type chart struct {
 	From, To   time.Time
 }
 
-func rational(decimal string) *big.Rat {
-	if r, ok := new(big.Rat).SetString(decimal); ok {
-		return r
-	}
-	return new(big.Rat)
-}
-
 // scale returns part's share of the canvas.
 func scale(part, whole *big.Rat) int64 {
 	if whole.Sign() == 0 {
@@ -43,12 +37,12 @@ func scale(part, whole *big.Rat) int64 {
 
 // drawSteps draws a line that is at values[i] from xs[i] on. Zero is always in view.
 func drawSteps(xs []int64, values []string) *chart {
-	byValue := func(a, b string) int { return rational(a).Cmp(rational(b)) }
+	byValue := func(a, b string) int { return app.Value(a).Cmp(app.Value(b)) }
 	withZero := append([]string{"0"}, values...)
 	c := &chart{High: slices.MaxFunc(withZero, byValue), Low: slices.MinFunc(withZero, byValue), Last: values[len(values)-1]}
-	low := rational(c.Low)
-	span := new(big.Rat).Sub(rational(c.High), low)
-	y := func(value string) int64 { return canvas - scale(new(big.Rat).Sub(rational(value), low), span) }
+	low := app.Value(c.Low)
+	span := new(big.Rat).Sub(app.Value(c.High), low)
+	y := func(value string) int64 { return canvas - scale(new(big.Rat).Sub(app.Value(value), low), span) }
 	var line strings.Builder
 	fmt.Fprintf(&line, "M0 %d", y(values[0]))
 	for i := 1; i < len(values); i++ {
@@ -98,23 +92,23 @@ func supplyChart(s books.SupplyResult, now time.Time) *chart {
 type identity struct{ Sources, Uses []segment }
 
 type segment struct {
-	Class, Label, Amount string
-	X, Width             int64
+	Class, Amount string
+	X, Width      int64
 }
 
 func drawIdentity(a books.AuditResult) identity {
 	id := identity{
-		Sources: []segment{{Class: "created", Label: "Created", Amount: a.Created}, {Class: "overspent", Label: "Overspent or on credit", Amount: a.Overspent}},
+		Sources: []segment{{Class: "created", Amount: a.Created}, {Class: "overspent", Amount: a.Overspent}},
 		Uses: []segment{
-			{Class: "held", Label: "Held", Amount: a.Held}, {Class: "flight", Label: "In flight, not yet accepted", Amount: a.InFlight},
-			{Class: "burned", Label: "Burned", Amount: a.Burned},
+			{Class: "held", Amount: a.Held}, {Class: "flight", Amount: a.InFlight},
+			{Class: "burned", Amount: a.Burned},
 		},
 	}
 	longest := new(big.Rat)
 	for _, bar := range [][]segment{id.Sources, id.Uses} {
 		sum := new(big.Rat)
 		for _, s := range bar {
-			sum.Add(sum, rational(s.Amount))
+			sum.Add(sum, app.Value(s.Amount))
 		}
 		if sum.Cmp(longest) > 0 {
 			longest = sum
@@ -124,7 +118,7 @@ func drawIdentity(a books.AuditResult) identity {
 		sum := new(big.Rat)
 		for i := range bar {
 			bar[i].X = scale(sum, longest)
-			bar[i].Width = max(0, scale(sum.Add(sum, rational(bar[i].Amount)), longest)-bar[i].X)
+			bar[i].Width = max(0, scale(sum.Add(sum, app.Value(bar[i].Amount)), longest)-bar[i].X)
 		}
 	}
 	return id

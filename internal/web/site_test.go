@@ -218,6 +218,9 @@ func (r reply) says(status int, words ...string) reply {
 	if r.status != status {
 		r.t.Fatalf("%s: status %d, want %d: %s", r.path, r.status, status, text)
 	}
+	if left := unfilled.FindString(text); left != "" {
+		r.t.Fatalf("%s leaves %s unfilled: %s", r.path, left, text)
+	}
 	for _, word := range words {
 		if word, absent := strings.CutPrefix(word, "!"); strings.Contains(text, word) == absent {
 			r.t.Fatalf("%s: %q should be absent: %v; the page says: %s", r.path, word, absent, text)

@@ -1,68 +1,77 @@
 package web
 
 import (
-	"cmp"
 	"html/template"
-	"io/fs"
 	"strconv"
 	"strings"
 	"time"
 
 	"example.com/tally/internal/app"
 	"example.com/tally/internal/display"
+	"example.com/tally/internal/locale"
 )
 
-// parsePages pairs the layout with each page, which defines "title" and "main".
-func parsePages(unit app.Unit) map[string]*template.Template {
-	layout := template.Must(template.New("layout.html").Funcs(template.FuncMap{
-		// All that other people wrote goes through text, which spells out what could reorder or hide in a line.
+// A voice says things in one locale, about one ledger's amounts.
+type voice struct {
+	locale.Locale
+	unit app.Unit
+}
+
+// page pairs the layout with a page, which defines "title" and "main".
+func (s *Wallet) page(v voice, name string) (*template.Template, error) {
+	type key struct {
+		voice
+		name string
+	}
+	known, _ := s.pages.Load(key{v, name})
+	if page, ok := known.(*template.Template); ok {
+		return page, nil
+	}
+	page, err := template.New("layout.html").Funcs(v.funcs()).ParseFS(files, "templates/layout.html", "templates/parts/*.html", "templates/"+name+".html")
+	if err == nil {
+		s.pages.Store(key{v, name}, page)
+	}
+	return page, err
+}
+
+func (v voice) funcs() template.FuncMap {
+	return template.FuncMap{
+		"t": v.HTML,
+		// All that other people wrote goes through text or t, which spell out what could reorder or hide in a line.
 		"text":     display.Line,
 		"sentence": sentence,
-		"number":   unit.Number,
-		"money":    func(amount string) string { return display.Line(unit.Format(amount)) },
-		"signed":   func(amount string) string { return signed(unit.Number(amount)) },
-		"negative": func(amount string) bool { return strings.HasPrefix(amount, "-") },
-		"split":    splitAtCents,
-		"when":     when,
+		"party":    v.party,
 		"initial":  initial,
-		"count":    count,
-		"finding":  func(kind string) string { return cmp.Or(findingTitles[kind], kind) },
+		"number":   v.number,
+		"money":    v.money,
+		"signed":   v.signed,
+		"figure":   v.figure,
+		"bold":     func(text string) template.HTML { return "<b>" + escape(text) + "</b>" },
+		"negative": func(amount string) bool { return strings.HasPrefix(amount, "-") },
+		"zero":     app.IsZero,
+		"when":     v.when,
+		"day":      v.day,
 		"pair":     func(v *visit, data any) any { return map[string]any{"V": v, "Data": data} },
-	}).ParseFS(files, "templates/layout.html", "templates/parts.html"))
-	pages := map[string]*template.Template{}
-	paths, _ := fs.Glob(files, "templates/*.html") // fails only on a bad pattern
-	for _, path := range paths {
-		if name := strings.TrimSuffix(strings.TrimPrefix(path, "templates/"), ".html"); name != "layout" && name != "parts" {
-			pages[name] = template.Must(template.Must(layout.Clone()).ParseFS(files, path))
-		}
 	}
-	return pages
 }
 
-// splitAtCents cuts a number after its second decimal.
-func splitAtCents(number string) [2]string {
-	if _, fraction, _ := strings.Cut(number, "."); len(fraction) > 2 {
-		return [2]string{strings.TrimSuffix(number, fraction[2:]), fraction[2:]}
-	}
-	return [2]string{number}
+func escape(text string) template.HTML {
+	return template.HTML(template.HTMLEscapeString(display.Line(text)))
 }
 
-func signed(number string) string {
-	if rest, ok := strings.CutPrefix(number, "-"); ok {
-		return "−" + rest
+// party writes every name, and marks one that is self-declared.
+func (v voice) party(p app.Party) template.HTML {
+	id, name := `<span class="id">`+escape(p.ID.Short())+`…</span>`, "<bdi>"+escape(p.Name)+"</bdi>"
+	switch {
+	case p.Name == "":
+		return id
+	case p.SelfDeclared:
+		return `<span class="claim">“` + name + `”</span> <span class="tag">` + v.HTML("tag.self_declared") + `</span> ` + id
 	}
-	return "+" + number
+	return name
 }
 
-// when writes a time in the zone of the computer that serves the page.
-func when(t time.Time) string {
-	if t = t.Local(); t.Year() != time.Now().Year() {
-		return t.Format("2 Jan 2006")
-	}
-	return t.Format("2 Jan, 15:04")
-}
-
-// initial stands for a party in a list. Only a name that the owner chose earns a letter.
+// initial stands for a party in a list. A self-declared name earns no letter.
 func initial(p app.Party) string {
 	for _, r := range p.Name {
 		if !p.SelfDeclared {
@@ -72,13 +81,49 @@ func initial(p app.Party) string {
 	return "?"
 }
 
-// count is display.Count for either kind of integer that a result holds.
-func count(n any, one, many string) string {
-	if small, ok := n.(int); ok {
-		return display.Count(small, one, many)
+func (v voice) number(amount string) string { return v.Number(v.unit.Number(amount)) }
+
+func (v voice) money(amount string) string {
+	return strings.TrimSpace(v.number(amount) + "\u00a0" + display.Line(v.unit.Symbol))
+}
+
+func (v voice) signed(amount string) string {
+	if rest, ok := strings.CutPrefix(amount, "-"); ok {
+		return "−" + v.number(rest)
 	}
-	large, _ := n.(uint64)
-	return display.Count(large, one, many)
+	return "+" + v.number(amount)
+}
+
+// figure is an amount in large type. A long fraction is all there, but small.
+func (v voice) figure(amount string) template.HTML {
+	head, rest := v.Cents(v.number(amount))
+	html := escape(head)
+	if rest != "" {
+		html += `<span class="fine">` + escape(rest) + `</span>`
+	}
+	return `<p class="figure">` + html + ` <small>` + escape(v.unit.Symbol) + `</small></p>`
+}
+
+// when writes a time in the zone of the computer that serves the page.
+func (v voice) when(t time.Time) string {
+	if t = t.Local(); t.Year() != time.Now().Year() {
+		return v.Day(t)
+	}
+	return v.Moment(t)
+}
+
+// day writes a day of the books, which are kept in UTC: a time's, or one given as 2026-01-31.
+func (v voice) day(day any) string {
+	t, ok := day.(time.Time)
+	if text, isText := day.(string); isText {
+		var err error
+		if t, err = time.Parse(time.DateOnly, text); err != nil {
+			return text
+		}
+	} else if !ok {
+		return ""
+	}
+	return v.Day(t.UTC())
 }
 
 func itoa(n uint64) string { return strconv.FormatUint(n, 10) }

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"context"
 	"errors"
-	"html/template"
 	"maps"
 	"net/http"
 	"net/url"
@@ -19,6 +18,7 @@ import (
 // A visit is one request, and the data of the template that answers it.
 type visit struct {
 	owner.OverviewResult
+	voice
 	// As is the account that the visitor chose. It travels in every link and
 	// form, so that two tabs can act as two accounts.
 	As string
@@ -35,7 +35,8 @@ type visit struct {
 	ctx    context.Context
 	w      http.ResponseWriter
 	r      *http.Request
-	pages  map[string]*template.Template
+	wallet *Wallet
+	faulty []string // the fields that Problem is about
 	status int
 }
 
@@ -43,7 +44,8 @@ func (s *Wallet) handler(handle func(*visit) error) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		ctx, cancel := context.WithTimeout(r.Context(), pageTimeout)
 		defer cancel()
-		v := &visit{ctx: ctx, w: w, r: r, pages: s.pages, status: http.StatusOK}
+		v := &visit{ctx: ctx, w: w, r: r, wallet: s, status: http.StatusOK}
+		v.voice = voice{s.catalogue.Choose(pickedLanguage(r), r.Header.Get("Accept-Language")), s.app.Unit()}
 		if r.Method == http.MethodGet {
 			v.Version = s.version() // before anything is read, so that no change is missed
 		}
@@ -61,7 +63,7 @@ func (s *Wallet) handler(handle func(*visit) error) http.Handler {
 }
 
 func (v *visit) readForm() (err error) {
-	if v.r.Method == http.MethodPost && v.r.URL.Path == payoutPath {
+	if v.r.Method == http.MethodPost && strings.HasPrefix(v.r.Header.Get("Content-Type"), "multipart/form-data") {
 		const limit = maxUploadBytes*4/3 + maxFormBytes // the file comes back from its preview in base64
 		v.r.Body = http.MaxBytesReader(v.w, v.r.Body, limit)
 		err = v.r.ParseMultipartForm(limit)
@@ -70,7 +72,11 @@ func (v *visit) readForm() (err error) {
 		err = v.r.ParseForm()
 	}
 	v.Form = v.r.Form
-	v.As, v.Notice = v.Form.Get("as"), notices[v.Form.Get("done")]
+	v.As = v.Form.Get("as")
+	// A link carries only a notice's key, so nobody can put words on a page.
+	if key := "done." + v.Form.Get("done"); v.Has(key) {
+		v.Notice = v.T(key, "count", v.count("count"))
+	}
 	if _, ok := errors.AsType[*http.MaxBytesError](err); ok {
 		return errTooLarge
 	} else if err != nil {
@@ -79,32 +85,27 @@ func (v *visit) readForm() (err error) {
 	return nil
 }
 
-var errTooLarge = app.Errorf(access.CodeTooLarge, "that is too large to send. A payout file can have up to %d MB", maxUploadBytes>>20)
+var errTooLarge = &refusal{access.CodeTooLarge, "file", "problem.too_large", []any{"size", maxUploadBytes >> 20}}
 
-// field returns what was typed, without the space around it.
-func (v *visit) field(name string) string { return strings.TrimSpace(v.Form.Get(name)) }
-
-// count returns a field that is a position in a list; anything else is 0.
-func (v *visit) count(name string) int {
-	if n, err := strconv.ParseUint(v.Form.Get(name), 10, 30); err == nil {
-		return int(n)
-	}
-	return 0
-}
-
-// refused puts err at the top of whichever page is shown next.
+// refused puts err on whichever page is shown next: at its field, or else at the top.
 func (v *visit) refused(err error) *visit {
-	v.Problem, v.Notice, v.status, v.Version = v.explain(err), "", access.Status(err), ""
+	v.Problem, v.faulty = v.explain(err)
+	v.Notice, v.status, v.Version = "", access.Status(err), ""
 	return v
 }
 
 func (v *visit) show(page string, data any) error {
 	v.Page, v.Data = page, data
+	parsed, err := v.wallet.page(v.voice, page)
+	if err != nil {
+		return err
+	}
 	var buf bytes.Buffer
-	if err := v.pages[page].Execute(&buf, v); err != nil {
+	if err := parsed.Execute(&buf, v); err != nil {
 		return err
 	}
 	v.w.Header().Set("Content-Type", "text/html; charset=utf-8")
+	v.w.Header().Set("Content-Language", v.Language())
 	v.w.WriteHeader(v.status)
 	_, _ = buf.WriteTo(v.w) // a browser that has left cannot be told
 	return nil
@@ -123,7 +124,7 @@ func (v *visit) Link(path string, pairs ...string) string {
 
 // Here returns the address of this page with some of its query changed.
 func (v *visit) Here(pairs ...string) string {
-	return withQuery(v.r.URL.Path, maps.Clone(v.r.URL.Query()), append([]string{"done", ""}, pairs...))
+	return withQuery(v.r.URL.Path, maps.Clone(v.r.URL.Query()), append([]string{"done", "", "count", ""}, pairs...))
 }
 
 func withQuery(path string, query url.Values, pairs []string) string {

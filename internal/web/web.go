@@ -6,11 +6,12 @@ package web
 import (
 	"context"
 	"embed"
-	"html/template"
 	"net/http"
+	"sync"
 
 	"example.com/tally/internal/access"
 	"example.com/tally/internal/app"
+	"example.com/tally/internal/locale"
 )
 
 //go:embed templates static
@@ -18,11 +19,12 @@ var files embed.FS
 
 // A Wallet serves the pages of one directory.
 type Wallet struct {
-	app     *app.App
-	mux     *http.ServeMux
-	pages   map[string]*template.Template
-	auditor *auditor
-	streams chan struct{}
+	app       *app.App
+	mux       *http.ServeMux
+	catalogue *locale.Catalogue
+	pages     sync.Map // parsed templates, by voice and name
+	auditor   *auditor
+	streams   chan struct{}
 
 	// life ends at Close. Work that a closed tab must not cut short runs under it.
 	life context.Context
@@ -31,7 +33,7 @@ type Wallet struct {
 
 // New returns the wallet of a. Close it before a, once no request is running.
 func New(a *app.App) *Wallet {
-	s := &Wallet{app: a, mux: http.NewServeMux(), pages: parsePages(a.Unit()), streams: make(chan struct{}, maxStreams)}
+	s := &Wallet{app: a, mux: http.NewServeMux(), catalogue: loadCatalogue(a.Dir()), streams: make(chan struct{}, maxStreams)}
 	s.life, s.stop = context.WithCancel(context.Background())
 	s.auditor = &auditor{app: a, life: s.life}
 	for pattern, handle := range map[string]func(*visit) error{
@@ -40,6 +42,8 @@ func New(a *app.App) *Wallet {
 		"GET /statement":        s.statement,
 		"GET /accounts":         s.accounts,
 		"POST /accounts":        s.addAccount,
+		"GET /more":             s.more,
+		"POST /language":        s.pickLanguage,
 		"GET /unlock":           s.unlockForm,
 		"POST /unlock":          s.unlock,
 		"GET /pay":              s.payForm,
@@ -79,6 +83,7 @@ func New(a *app.App) *Wallet {
 
 // staticTypes are spelt out because Windows takes them from its registry, where they can be wrong.
 var staticTypes = map[string]string{
+	"base.css":   "text/css; charset=utf-8",
 	"wallet.css": "text/css; charset=utf-8",
 	"wallet.js":  "text/javascript; charset=utf-8",
 	"icon.svg":   "image/svg+xml",

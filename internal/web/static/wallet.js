@@ -3,6 +3,7 @@
 "use strict";
 
 const all = (selector, root = document) => [...root.querySelectorAll(selector)];
+const words = document.body.dataset;
 
 // The server makes a repeated write harmless. This only spares the second request.
 addEventListener("submit", (event) => {
@@ -22,7 +23,7 @@ for (const button of navigator.clipboard ? all("[data-copy]") : []) {
   const label = button.textContent;
   button.hidden = false;
   button.onclick = async () => {
-    button.textContent = await navigator.clipboard.writeText(button.dataset.copy).then(() => "Copied", () => "Not copied");
+    button.textContent = await navigator.clipboard.writeText(button.dataset.copy).then(() => words.copied, () => words.notCopied);
     setTimeout(() => (button.textContent = label), 1500);
   };
 }
@@ -40,6 +41,7 @@ for (const chip of all("[data-fill]")) {
 const address = new URL(location);
 if (address.searchParams.has("done")) {
   address.searchParams.delete("done");
+  address.searchParams.delete("count");
   history.replaceState(null, "", address);
 }
 
