@@ -214,7 +214,7 @@ func TestContactsAndPeers(t *testing.T) {
 	alice.post("/contacts", "name", "Baker", "id", "tally:"+bob.id+"?amount=1").says(200, "Contact saved", "Baker")
 	alice.post("/contacts", "name", "baker", "id", alice.id).says(409, "in use already")
 	alice.get("/contacts", "q", "smith").says(200, "!Baker")
-	alice.get("/members").says(200, "Baker", "!self-declared")
+	alice.get("/members").says(200, "Baker", "!“bob”")
 	alice.post("/contacts/remove", "contact", "Baker").says(200, "No contacts yet")
 
 	alice.post("/peers/invite", "uses", "0").says(400)
