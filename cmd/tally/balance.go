@@ -1,7 +1,6 @@
 package main
 
 import (
-	"encoding/csv"
 	"strconv"
 	"strings"
 
@@ -107,5 +106,5 @@ func (c *cli) printBalancesCSV(res app.Balances) {
 			strconv.FormatBool(b.SelfDeclared), strconv.FormatBool(b.Forked), strconv.FormatBool(b.Overdrawn),
 		})
 	}
-	c.noteOutput(csv.NewWriter(c.stdout).WriteAll(rows))
+	c.noteOutput(display.NewCSV(c.stdout).WriteAll(rows))
 }

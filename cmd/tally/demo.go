@@ -28,7 +28,8 @@ func demoCommand(c *cli) *cobra.Command {
 They trade, lose contact, meet again, live through a fork and pass an audit.
 
 With FILE, they begin by replicating that history, read as "tally import" reads it, in
-a ledger with 18 decimals. Without --issuer, any sender who lacks funds is topped up.`,
+a ledger with 18 decimals. Without --issuer or --mutual-credit, any sender who lacks
+funds is topped up.`,
 		Example:     "  tally demo\n  tally demo transfers.csv",
 		Args:        exactly("[FILE]"),
 		Annotations: map[string]string{needsNoDir: "true"},
@@ -71,7 +72,7 @@ a ledger with 18 decimals. Without --issuer, any sender who lacks funds is toppe
 			cmd.Flags().AddFlag(f)
 		}
 	})
-	cmd.Flags().StringArrayVar(&history.Issuers, "issuer", nil, "the only sender, by `name`, to top up when it lacks funds (repeatable)")
+	cmd.Flags().AddFlagSet(historyFlags(&history))
 	cmd.Flags().BoolVar(&web, "web", false, "afterwards, serve each member's wallet until Ctrl-C")
 	return cmd
 }

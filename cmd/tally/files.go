@@ -35,6 +35,11 @@ func (c *cli) inputFile(path string) (string, error) {
 		}
 		defer func() { _ = in.Close() }()
 	}
+	return c.spool(in)
+}
+
+// spool copies in to a private temporary file.
+func (c *cli) spool(in io.Reader) (string, error) {
 	// A serve that runs as a service may have a temporary folder of its own.
 	folder := ""
 	if app.Exists(c.dir) == nil {

@@ -26,7 +26,7 @@ add witnesses and change the creators. Without it the ledger is open: payments
 count at once, a double spend is proven but not stopped, and the creators stay.`,
 		Example: `  tally init --name "River Exchange" --symbol RVR --decimals 2 --as alice --witnessed
   tally init --name "Hill Time Bank" --symbol h --as alice --witnessed --hours`,
-		Args:    exactly(),
+		Args: exactly(),
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			if req.As = c.as; req.Name == "" || req.Symbol == "" || req.As == "" {
 				return usagef("init needs --name and --symbol for the ledger, and --as to name your account")

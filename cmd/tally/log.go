@@ -3,7 +3,6 @@ package main
 import (
 	"bufio"
 	"cmp"
-	"encoding/csv"
 	"strconv"
 	"time"
 
@@ -39,7 +38,7 @@ is what its author claims.`,
 			case req.Last < 0:
 				return usagef("--last cannot be negative")
 			case asCSV:
-				printer = &logCSV{w: csv.NewWriter(c.stdout)}
+				printer = &logCSV{w: display.NewCSV(c.stdout)}
 			case c.json:
 				printer = &logJSON{w: bufio.NewWriter(c.stdout)}
 			}
@@ -99,7 +98,7 @@ func (l *logTable) print(page books.LogResult, first bool) error {
 	return l.t.Flush()
 }
 
-type logCSV struct{ w *csv.Writer }
+type logCSV struct{ w *display.CSV }
 
 func (l *logCSV) print(page books.LogResult, first bool) error {
 	var rows [][]string

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"encoding/csv"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -91,5 +90,5 @@ func (c *cli) printStatementCSV(s books.StatementResult) {
 	for _, p := range s.Pending {
 		rows = append(rows, []string{p.Time.Format(time.RFC3339), "pending", nameCell(p.From), p.From.ID.String(), display.Cell(p.Memo), "", "", p.Amount, p.Entry.String()})
 	}
-	c.noteOutput(csv.NewWriter(c.stdout).WriteAll(rows))
+	c.noteOutput(display.NewCSV(c.stdout).WriteAll(rows))
 }

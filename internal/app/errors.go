@@ -53,6 +53,7 @@ const (
 	CodeUnreadableFile Code = "unreadable_file"
 	CodeInvalidRows    Code = "invalid_rows"
 	CodeRepeatedRows   Code = "repeated_rows"
+	CodeNotFinal       Code = "not_final"
 	CodeInvite         Code = "invalid_invite"
 	CodeNotAdmitted    Code = "not_admitted"
 	CodeUnreachable    Code = "unreachable"

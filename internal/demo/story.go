@@ -15,7 +15,6 @@ import (
 	"example.com/tally/internal/app/recovery"
 	"example.com/tally/internal/app/treasurer"
 	"example.com/tally/internal/display"
-	"example.com/tally/internal/sheet"
 	"example.com/tally/ledger"
 )
 
@@ -79,17 +78,7 @@ func (s *story) found() {
 }
 
 func (s *story) importHistory(req treasurer.ImportRequest) (treasurer.ImportResult, error) {
-	// A file that cannot be read is left for Import to explain.
-	table, err := sheet.Read(req.Content, sheet.Currency{Symbol: s.unit.Symbol, Decimals: s.unit.Decimals}, req.Options)
-	if err == nil && len(req.Issuers) == 0 {
-		for _, row := range table.Rows {
-			if row.From != "" {
-				req.Issuers = append(req.Issuers, row.From)
-			}
-		}
-		slices.Sort(req.Issuers)
-		req.Issuers = slices.Compact(req.Issuers)
-	}
+	req.AllIssue = req.Issuers == nil && !req.MutualCredit
 	req.As = s.alice.Name
 	return treasurer.Import(s.ctx, s.alice.App, req)
 }

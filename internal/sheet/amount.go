@@ -1,6 +1,7 @@
 package sheet
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"strconv"
@@ -9,6 +10,8 @@ import (
 
 	"golang.org/x/text/currency"
 
+	"example.com/tally/feed"
+	"example.com/tally/internal/sheet/grid"
 	"example.com/tally/ledger"
 )
 
@@ -24,7 +27,22 @@ type numeral struct {
 	body     string // digits and the marks between them
 	exponent string // with its sign; empty for none
 	unit     string
+	negative bool
+	// In a duration, the body counts units of per seconds, and extra seconds follow.
+	per, extra int
 }
+
+func (n numeral) isZero() bool { return n.extra == 0 && !strings.ContainsAny(n.body, "123456789") }
+
+func isAmount(text, symbol string) bool {
+	n, err := scanAmount(text, symbol)
+	_, _, point := n.digits('.')
+	_, _, comma := n.digits(',')
+	return err == nil && (point || comma)
+}
+
+// isDash reports whether text is how accounts show a zero.
+func isDash(text string) bool { return text == "-" || text == "–" || text == "—" }
 
 // localUnits are the usual currency abbreviations that are neither signs nor ISO codes.
 var localUnits = setOf("kr kr. zł kč ft fr fr. sfr lei лв руб руб. грн rs rs. rp ksh 円 元 원 euro euros")
@@ -41,7 +59,11 @@ func scanAmount(text, symbol string) (numeral, error) {
 	if isDigit(text[0]) && isDigit(text[len(text)-1]) && strings.Trim(text, "0123456789.,") == "" {
 		return numeral{body: text}, nil
 	}
-	text, n := narrow(text), numeral{}
+	text, n := grid.Narrow(text), numeral{}
+	if duration, ok := scanDuration(text); ok {
+		duration.unit = symbol
+		return duration, nil
+	}
 	if strings.ContainsAny(symbol, "0123456789") { // it would pass for part of the number
 		if rest, ok := strings.CutSuffix(text, " "+symbol); ok {
 			text = rest
@@ -62,9 +84,7 @@ func scanAmount(text, symbol string) (numeral, error) {
 			break
 		}
 	}
-	if strings.ContainsAny(strings.Replace(before+after, symbol, "", 1), "-(") {
-		return n, errNegative
-	}
+	before, after, n.negative = cutSign(before, after, symbol)
 	before, after = strings.Trim(before, " +'"), strings.Trim(after, " ")
 	if before != "" && after != "" && !isUnit(after, symbol) {
 		return n, errNotNumber
@@ -83,6 +103,19 @@ func scanAmount(text, symbol string) (numeral, error) {
 		}
 	}
 	return n, nil
+}
+
+// cutSign takes a minus sign or a pair of brackets from around a number.
+func cutSign(before, after, symbol string) (_, _ string, negative bool) {
+	switch signs := strings.Replace(before+after, symbol, "", 1); {
+	case strings.Contains(before, "(") && strings.Contains(after, ")"):
+		return strings.Replace(before, "(", "", 1), strings.Replace(after, ")", "", 1), true
+	case strings.Count(signs, "-") != 1:
+		return before, after, false
+	case strings.HasPrefix(before, "-"), strings.HasSuffix(strings.TrimSpace(before), "-"), strings.HasPrefix(before, "'-"):
+		return strings.Replace(before, "-", "", 1), after, true
+	}
+	return before, strings.Replace(after, "-", "", 1), true
 }
 
 func isUnit(unit, symbol string) bool {
@@ -137,29 +170,39 @@ type amountColumn struct {
 	mark                 byte
 	point, comma, either sighting
 	units                variety
+	clockLike, decimal   sighting // in hours: a value such as 1.30, and one that cannot be hours and minutes
+	durations, negative  bool     // some cell is
 }
 
 func (a *amountColumn) observe(row int, c cell) {
-	if c.number {
+	n, err := scanAmount(c.Text, a.Symbol)
+	if err != nil {
 		return
 	}
-	n, err := scanAmount(c.text, a.Symbol)
-	if err != nil {
+	a.durations, a.negative = a.durations || n.per != 0, a.negative || n.negative
+	if c.Kind == grid.Number {
 		return
 	}
 	a.units.observe(row, n.unit)
 	if !strings.ContainsAny(n.body, ".,") {
 		return
 	}
+	switch fraction := n.body[strings.LastIndexAny(n.body, ".,")+1:]; {
+	case !a.Hours || n.per == minute || strings.Trim(fraction, "0") == "":
+	case len(fraction) == 2 && fraction < "60" && fraction != "25" && fraction != "50":
+		a.clockLike.see(row, c.Text)
+	default:
+		a.decimal.see(row, c.Text)
+	}
 	_, _, point := n.digits('.')
 	_, _, comma := n.digits(',')
 	switch {
 	case point && comma:
-		a.either.see(row, c.text)
+		a.either.see(row, c.Text)
 	case point:
-		a.point.see(row, c.text)
+		a.point.see(row, c.Text)
 	case comma:
-		a.comma.see(row, c.text)
+		a.comma.see(row, c.Text)
 	}
 }
 
@@ -171,6 +214,8 @@ func (a *amountColumn) decide(given string) (name string, err error) {
 	case a.units[1].seen():
 		return "", fmt.Errorf("the amounts are in more than one currency: %v and %v; a ledger has one", a.units[0], a.units[1])
 	case given != "":
+	case a.clockLike.seen() && !a.decimal.seen():
+		return "", fmt.Errorf("the amount %v may be hours and minutes or a decimal; write minutes after a colon, as in 1:30, or for decimals %s", a.clockLike, settle)
 	case a.point.seen() && a.comma.seen():
 		return "", fmt.Errorf("the amounts mix decimal marks: %v and %v; correct the file, or %s", a.point, a.comma, settle)
 	case a.comma.seen():
@@ -186,16 +231,20 @@ func (a *amountColumn) decide(given string) (name string, err error) {
 	return "point", nil
 }
 
-func (a *amountColumn) read(c cell, mark byte) (ledger.Amount, error) {
-	if !c.number {
-		return a.readText(c.text, mark)
+// read returns a signed amount. If unit is not 0, a bare number counts units of so many seconds.
+func (a *amountColumn) read(c cell, mark byte, unit int) (ledger.Amount, error) {
+	if fault := c.Fault(); fault != "" {
+		return ledger.Amount{}, errors.New(fault)
 	}
-	amount, err := a.readText(c.text, '.')
+	if c.Kind != grid.Number {
+		return a.readText(c, mark, unit)
+	}
+	amount, err := a.readText(c, '.', unit)
 	if err != nil {
 		// A spreadsheet shows 15 digits; what its arithmetic leaves beyond
 		// them, as in 0.30000000000000004, is not part of the number.
-		if f, ferr := strconv.ParseFloat(c.text, 64); ferr == nil {
-			if shown, serr := a.readText(strconv.FormatFloat(f, 'e', 14, 64), '.'); serr == nil {
+		if f, ferr := strconv.ParseFloat(c.Text, 64); ferr == nil {
+			if shown, serr := a.readText(cell{Text: strconv.FormatFloat(f, 'e', 14, 64)}, '.', unit); serr == nil {
 				return shown, nil
 			}
 		}
@@ -203,8 +252,8 @@ func (a *amountColumn) read(c cell, mark byte) (ledger.Amount, error) {
 	return amount, err
 }
 
-func (a *amountColumn) readText(text string, mark byte) (ledger.Amount, error) {
-	n, err := scanAmount(text, a.Symbol)
+func (a *amountColumn) readText(c cell, mark byte, unit int) (amount ledger.Amount, err error) {
+	n, err := scanAmount(c.Text, a.Symbol)
 	if err != nil {
 		return ledger.Amount{}, err
 	}
@@ -221,10 +270,35 @@ func (a *amountColumn) readText(text string, mark byte) (ledger.Amount, error) {
 			return ledger.Amount{}, errNotNumber
 		}
 	}
-	if shift -= len(fraction); !a.baseUnits {
+	shift -= len(fraction)
+	if per := cmp.Or(n.per, unit, a.token()); n.per != 0 || per != a.token() || a.Hours && !a.baseUnits {
+		amount, err = a.duration(whole+fraction, shift, per, n.extra, c.Kind == grid.Number)
+	} else {
+		amount, err = a.scale(whole+fraction, shift)
+	}
+	if n.negative {
+		amount = amount.Neg()
+	}
+	return amount, err
+}
+
+// format writes an amount as the file would.
+func (a *amountColumn) format(amount ledger.Amount) string {
+	switch {
+	case a.baseUnits:
+		return amount.String()
+	case a.Hours:
+		return strings.TrimSpace(feed.Charter{Hours: true}.Format(amount))
+	}
+	return amount.Decimal(a.Decimals)
+}
+
+// scale returns digits × 10^shift in the smallest unit.
+func (a *amountColumn) scale(digits string, shift int) (ledger.Amount, error) {
+	if !a.baseUnits {
 		shift += a.Decimals
 	}
-	units := strings.TrimLeft(whole+fraction, "0")
+	units := strings.TrimLeft(digits, "0")
 	switch {
 	case units == "":
 		return ledger.Amount{}, nil

@@ -7,6 +7,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"example.com/tally/internal/sheet/grid"
 )
 
 var errNotDate = errors.New("this is not a date (--columns date= ignores the column)")
@@ -33,10 +35,10 @@ type dateColumn struct {
 }
 
 func (d *dateColumn) observe(row int, c cell) {
-	if c.number || len(c.text) > 4 && allDigits(c.text[:4]) { // the year is first
+	if c.Kind == grid.Number || len(c.Text) > 4 && allDigits(c.Text[:4]) { // the year is first
 		return
 	}
-	s, ok := scanDate(c.text)
+	s, ok := scanDate(c.Text)
 	if !ok || s.order >= 0 {
 		return
 	}
@@ -49,15 +51,15 @@ func (d *dateColumn) observe(row int, c cell) {
 	if valid[ymd] = valid[ymd] && s.separator == '-'; !valid[dmy] && !valid[mdy] && !valid[ymd] {
 		return
 	}
-	d.open.see(row, c.text)
+	d.open.see(row, c.Text)
 	d.undotted = d.undotted || s.separator != '.'
 	for i := range dateOrders {
 		if !valid[i] {
-			d.against[i].see(row, c.text)
+			d.against[i].see(row, c.Text)
 		}
 		for j := range i {
 			if !times[i].Equal(times[j]) {
-				d.differ[j][i].see(row, c.text)
+				d.differ[j][i].see(row, c.Text)
 			}
 		}
 	}
@@ -90,13 +92,13 @@ func (d *dateColumn) decide(given string) (string, error) {
 
 // read returns the zero time for an empty cell.
 func (d *dateColumn) read(c cell) (time.Time, error) {
-	if c.text == "" {
+	if c.Text == "" {
 		return time.Time{}, nil
 	}
-	if at, ok := numericDate(c.text, d.date1904); ok {
+	if at, ok := numericDate(c.Text, d.date1904); ok {
 		return at, nil
 	}
-	s, ok := scanDate(c.text)
+	s, ok := scanDate(c.Text)
 	if !ok {
 		return time.Time{}, errNotDate
 	}
@@ -126,7 +128,7 @@ func numericDate(text string, date1904 bool) (time.Time, bool) {
 	}
 	switch len(whole) {
 	case 5:
-		return serialTime(value, date1904), true
+		return grid.SerialTime(value, date1904), true
 	case 8, 14:
 		at, err := time.Parse("20060102150405"[:len(whole)], text)
 		return at, err == nil && at.Year() >= 1900
@@ -138,11 +140,8 @@ func numericDate(text string, date1904 bool) (time.Time, bool) {
 	return time.Time{}, false
 }
 
-// serialTime converts a spreadsheet's count of days, to the nearest second.
-func serialTime(days float64, date1904 bool) time.Time {
-	epoch := time.Date(1899, 12, 30, 0, 0, 0, 0, time.UTC)
-	if date1904 {
-		epoch = time.Date(1904, 1, 1, 0, 0, 0, 0, time.UTC)
-	}
-	return time.Unix(epoch.Unix()+int64(math.Round(days*24*60*60)), 0).UTC()
+func isDate(text string) bool {
+	_, spelled := scanDate(text)
+	_, numeric := numericDate(text, false)
+	return spelled || numeric
 }

@@ -6,6 +6,8 @@ import (
 	"time"
 	"unicode"
 	"unicode/utf8"
+
+	"example.com/tally/internal/sheet/grid"
 )
 
 // A spelledDate is a date's text, taken apart.
@@ -17,22 +19,22 @@ type spelledDate struct {
 	clock     time.Duration // since midnight UTC; an offset may take it outside the day
 }
 
-// English, German, French, Spanish, Italian, Portuguese and Dutch.
+// English, German, French, Spanish, Italian, Portuguese, Dutch and Catalan.
 var monthNames = func() map[string]int {
 	months := map[string]int{}
 	for i, names := range []string{
-		"jan january januar jän jänner janv janvier ene enero gen gennaio janeiro januari",
-		"feb february februar févr fév février febrero febbraio fev fevereiro februari",
-		"mar march mär märz mrz mars marzo março mrt maart",
+		"jan january januar jän jänner janv janvier ene enero gen gennaio janeiro januari gener",
+		"feb february februar févr fév février febrero febbraio fev fevereiro februari febr febrer",
+		"mar march mär märz mrz mars marzo março mrt maart març",
 		"apr april avr avril abr abril aprile",
-		"may mai mayo mag maggio maio mei",
-		"jun june juni juin junio giu giugno junho",
-		"jul july juli juil juillet julio lug luglio julho",
-		"aug august août ago agosto augustus",
-		"sep sept september septembre septiembre set settembre setembro",
+		"may mai mayo mag maggio maio mei maig",
+		"jun june juni juin junio giu giugno junho juny",
+		"jul july juli juil juillet julio lug luglio julho juliol",
+		"aug august août ago agosto augustus ag agost",
+		"sep sept september septembre septiembre set settembre setembro setembre",
 		"oct october okt oktober octobre octubre ott ottobre out outubro",
 		"nov november novembre noviembre novembro",
-		"dec december dez dezember déc décembre dic diciembre dicembre dezembro",
+		"dec december dez dezember déc décembre dic diciembre dicembre dezembro des desembre",
 	} {
 		for name := range setOf(names) {
 			months[name] = i + 1
@@ -40,6 +42,9 @@ var monthNames = func() map[string]int {
 	}
 	return months
 }()
+
+// Month returns the number of the month that a lower-case word names, or 0.
+func Month(word string) int { return monthNames[word] }
 
 var fillerWords = setOf(`st nd rd th er of de at t 年 月 日 년 월 일
 	mon tue tues wed thu thur thurs fri sat sun monday tuesday wednesday thursday friday saturday sunday`)
@@ -53,7 +58,7 @@ func scanDate(text string) (s spelledDate, ok bool) {
 	if text == "" || len(text) > maxValueBytes {
 		return s, false
 	}
-	text = strings.ToLower(narrow(text))
+	text = strings.ToLower(grid.Narrow(text))
 	if colon := strings.IndexByte(text, ':'); colon >= 0 {
 		start := len(strings.TrimRight(text[:colon], "0123456789"))
 		if s.clock, ok = scanClock(text[start:]); !ok {

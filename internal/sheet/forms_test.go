@@ -9,6 +9,7 @@ import (
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/japanese"
+	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 	"golang.org/x/text/unicode/norm"
 )
@@ -29,8 +30,23 @@ var cleanRows = []string{
 	"t4|2024-02-20|Zoë Müller||1234.75|burnt",
 }
 
+var (
+	utf16LE = unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
+	utf16BE = unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
+)
+
+// rowsOf stops at an error, which leaves rows missing.
+func rowsOf(table *Table) (rows []Row) {
+	for row, err := range table.Rows() {
+		if err == nil {
+			rows = append(rows, row)
+		}
+	}
+	return rows
+}
+
 func render(table *Table) (rows []string) {
-	for _, r := range table.Rows {
+	for _, r := range rowsOf(table) {
 		rows = append(rows, strings.Join([]string{r.ID, r.Time.Format("2006-01-02"), r.From, r.To, r.Amount.Decimal(2), r.Memo}, "|"))
 	}
 	return rows
@@ -42,8 +58,8 @@ func mustRead(t testing.TB, file string, opts Options) *Table {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if len(table.Problems) > 0 {
-		t.Fatal(table.Problems)
+	if table.Problems.Rows > 0 {
+		t.Fatal(table.Problems.List)
 	}
 	return table
 }
@@ -54,7 +70,7 @@ func complaint(file string, opts Options) string {
 	if err != nil {
 		return err.Error()
 	}
-	return strings.Trim(fmt.Sprint(table.Problems), "[]")
+	return strings.Trim(fmt.Sprint(table.Problems.List), "[]")
 }
 
 func encode(t *testing.T, enc encoding.Encoding, text string) string {
@@ -167,10 +183,10 @@ func TestDoubtsNameTheOptionThatSettlesThem(t *testing.T) {
 		{encode(t, charmap.Macintosh, "to,amount\nJosé,1"), "--encoding", Options{Encoding: "macintosh"}, "|José|1|"},
 		{encode(t, charmap.CodePage850, "to,amount\nJosé,1"), "--encoding", Options{Encoding: "cp850"}, "|José|1|"},
 		{encode(t, japanese.ShiftJIS, "to,amount\n山田,1"), "--encoding", Options{Encoding: "shift_jis"}, "|山田|1|"},
-		{"wer,\"Betrag, netto\"\na,1", "--columns", Options{Columns: "to=WER,amount=Betrag, netto"}, "||a|1|"},
+		{"wer,\"Lohn, netto\"\na,1", "--columns", Options{Columns: "to=WER,amount=Lohn, netto"}, "||a|1|"},
 		{"to,value,quantity\na,1,2", "--columns amount=2 or --columns amount=3", Options{Columns: "amount=3"}, "||a|2|"},
-		{"From member,to,amount\nb,a,1", "--columns from=1", Options{Columns: "from=1"}, "|b|a|1|"},
-		{"From member,to,amount\nb,a,1", "--columns from=", Options{Columns: "from="}, "||a|1|"},
+		{"Paid from,to,amount\nb,a,1", "--columns from=1", Options{Columns: "from=1"}, "|b|a|1|"},
+		{"Paid from,to,amount\nb,a,1", "--columns from=", Options{Columns: "from="}, "||a|1|"},
 		{"from,name,amount\nb,a,1", "--columns to=2", Options{Columns: "to=2"}, "|b|a|1|"},
 		{"id,to,amount\n1,a,1\n1,b,2", "--columns id=", Options{Columns: "id="}, "||b|2|"},
 		{"a;1,5\nb;2,5", "--no-header", Options{NoHeader: true, Columns: "to=1,amount=2"}, "||b|2.5|"},
@@ -242,11 +258,11 @@ func TestProblemsAreAllTold(t *testing.T) {
 		t.Fatal(err)
 	}
 	var got []string
-	for _, p := range table.Problems {
+	for _, p := range table.Problems.List {
 		got = append(got, fmt.Sprint(p.Row, " ", p.Column, " ", p.Value))
 	}
-	if want := []string{"4 Amount x", "4 Date soon", "6 Amount -1"}; !slices.Equal(got, want) || len(table.Rows) != 1 || table.Rows[0].Position != 1 {
-		t.Errorf("problems %q, rows %+v", got, table.Rows)
+	if want := []string{"4 Amount x", "4 Date soon", "6 Amount -1"}; !slices.Equal(got, want) || table.Len() != 1 || rowsOf(table)[0].Position != 1 {
+		t.Errorf("problems %q, rows %+v", got, rowsOf(table))
 	}
 }
 
@@ -274,7 +290,7 @@ func TestOrder(t *testing.T) {
 		{"a,1,2024-01-01,10:00\nb,1,2024-01-01,9:00", "", "ba"},
 	} {
 		got := ""
-		for _, row := range mustRead(t, head+c.rows, Options{Order: c.order}).Rows {
+		for _, row := range rowsOf(mustRead(t, head+c.rows, Options{Order: c.order})) {
 			got += row.To
 		}
 		if got != c.want {

@@ -1,189 +1,359 @@
 package sheet
 
 import (
-	"errors"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
+
+	"example.com/tally/internal/sheet/grid"
 )
 
-// A header says which column has which role.
+// A header says which column of a grid has which role.
 type header struct {
+	grid.Grid
 	row    int // the last row that is not data
 	names  []string
-	column [roleCount]int // -1 for none
-	doubt  error          // why this header, though it is the header, cannot be used
+	keys   []string
+	sample [][]cell // the first rows of data
+
+	column      [roleCount]int // -1 for none
+	plus        []int          // added to the amount
+	members     []int          // a column for each member, with what each row does to their balance
+	only, minus []condition
+	taken       []bool // it has a role, or the user has said what it is
+	notes       []string
+	says        func(role) bool // whether the user has named the role's column, or said that there is none
+	doubt       error           // why this header, though it is the header, cannot be used
+}
+
+func newHeader(g grid.Grid, lines []line, noHeader bool) *header {
+	first := lines[0]
+	h := &header{Grid: g, row: first.number, taken: make([]bool, len(first.cells))}
+	for i, c := range first.cells {
+		if noHeader {
+			h.row, c.Text = first.number-1, strconv.Itoa(i+1)
+		}
+		h.names, h.keys = append(h.names, c.Text), append(h.keys, headingKey(c.Text))
+	}
+	for _, l := range lines[:min(len(lines), 1+sampleRows)] {
+		if l.number > h.row {
+			h.sample = append(h.sample, l.cells)
+		}
+	}
+	for r := range h.column {
+		h.column[r] = -1
+	}
+	return h
 }
 
 func (h *header) has(r role) bool { return h.column[r] >= 0 }
 
+// key returns the key of a role's heading, if it has a column.
+func (h *header) key(r role) string {
+	if !h.has(r) {
+		return ""
+	}
+	return h.keys[h.column[r]]
+}
+
 // cell returns what a row holds for a role.
-func (h *header) cell(cells []cell, r role) cell {
-	if i := h.column[r]; i >= 0 && i < len(cells) {
+func (h *header) cell(cells []cell, r role) cell { return at(cells, h.column[r]) }
+
+func at(cells []cell, i int) cell {
+	if i >= 0 && i < len(cells) {
 		return cells[i]
 	}
 	return cell{}
 }
 
-// noHeaderError keeps the row that came closest, to show it.
-type noHeaderError struct {
-	row, score int
-	names      []string
-	missing    []string
+// values returns what the sample has in a column.
+func (h *header) values(i int) (texts []string) {
+	for _, cells := range h.sample {
+		if text := at(cells, i).Text; text != "" {
+			texts = append(texts, grid.Shorten(text))
+		}
+	}
+	return texts
 }
 
-func (e *noHeaderError) Error() string {
-	if e.row == 0 {
-		return fmt.Sprintf("found no header in the first %d rows", maxHeaderRow)
+func (h *header) where(fits func(i int) bool) (found []int) {
+	for i := range h.names {
+		if fits(i) {
+			found = append(found, i)
+		}
 	}
-	shown := make([]string, min(len(e.names), 20))
-	for i := range shown {
-		shown[i] = quote(e.names[i])
-	}
-	return fmt.Sprintf("found no column for %s: row %d has %s; name the columns with --columns to=HEADING,amount=HEADING (with no header row: --no-header --columns to=1,amount=2)",
-		strings.Join(e.missing, " or "), e.row, strings.Join(shown, ", "))
+	return found
 }
 
-// likelier picks, of two reasons for finding no header, the one to show.
-func likelier(a, b error) error {
-	score := func(err error) int {
-		if miss, ok := errors.AsType[*noHeaderError](err); ok {
-			return miss.score
-		}
-		return 2 // a syntax error says more than a row of one cell, and less than a wider one
+// named returns the columns that the user means by a heading or a number.
+func (h *header) named(heading string) []int {
+	heading = grid.Fold(heading)
+	if n, err := strconv.Atoi(heading); err == nil && n >= 1 && n <= len(h.names) {
+		return []int{n - 1}
 	}
-	if a == nil || score(b) > score(a) {
-		return b
-	}
-	return a
+	return h.where(func(i int) bool { return grid.Fold(h.names[i]) == heading })
 }
 
-// findHeader returns the first row with a recipient and an amount column.
-func findHeader(rows source, spec columnSpec) (*header, error) {
-	var found *header
-	closest := &noHeaderError{}
-	err := rows(func(number int, cells []cell) bool {
-		if number > maxHeaderRow || isEmpty(cells) {
-			return number < maxHeaderRow
+// usual returns the free columns whose headings fit a role best.
+func (h *header) usual(r role, symbol string) []int {
+	for _, rank := range usualHeadings[r] {
+		if found := h.where(func(i int) bool { return !h.taken[i] && rank[h.keys[i]] && h.bearsOut(r, i, symbol) }); found != nil {
+			return found
 		}
-		h, missing := spec.header(number, cells)
-		if missing == nil {
-			found = h
-			return false
-		}
-		score := len(cells)
-		for r := range roleCount {
-			if h.has(r) {
-				score += maxColumns
-			}
-		}
-		if score > closest.score {
-			closest = &noHeaderError{number, score, h.names, missing}
-		}
-		return !spec.noHeader
-	})
+	}
+	if r != roleAmount && r != roleDebit && r != roleCredit {
+		return nil
+	}
+	return h.where(func(i int) bool { return !h.taken[i] && isHeadingOf(r, keyWithoutUnit(h.names[i], symbol)) })
+}
+
+// bearsOut reports whether a column's first values fit the role that its heading suggests.
+func (h *header) bearsOut(r role, i int, symbol string) bool {
+	values := func(fit func(string) bool) bool { return slices.ContainsFunc(h.values(i), fit) }
 	switch {
-	case err != nil:
-		return nil, likelier(closest, err)
-	case found == nil:
-		return nil, closest
+	case r == roleStatus:
+		return values(func(v string) bool { return statusOf(v) != unknownStatus })
+	case r == roleDirection:
+		return values(func(v string) bool { return signOf(v) != 0 }) && !values(func(v string) bool { return signOf(v) == 0 })
+	case r == roleAmount && vagueAmounts[h.keys[i]]:
+		return values(func(v string) bool { return isAmount(v, symbol) })
+	case r == roleDate && doubtfulHeadings[h.keys[i]]:
+		return values(isDate)
+	case r == roleCurrency && doubtfulHeadings[h.keys[i]]:
+		return values(func(v string) bool { return timeUnit(grid.Fold(v)) != 0 || isUnit(v, symbol) })
 	}
-	return found, nil
+	return true
 }
 
-// header reads a row as a header, and lists the roles that it needs and lacks.
-func (s columnSpec) header(number int, cells []cell) (h *header, missing []string) {
-	h = &header{row: number, names: make([]string, len(cells))}
-	keys, taken := make([]string, len(cells)), make([]bool, len(cells))
-	for i, c := range cells {
-		h.names[i], keys[i] = c.text, headingKey(c.text)
-		if s.noHeader {
-			h.row, h.names[i] = number-1, fmt.Sprint(i+1)
-		}
+func (h *header) assign(r role, found []int) {
+	if found == nil {
+		return
 	}
-	for _, explicit := range []bool{true, false} { // what the user names is taken first
-		for r := range roleCount {
-			heading, given := s.given[r]
-			if given != explicit {
-				continue
-			}
-			h.column[r] = -1
-			found := s.match(r, h.names, keys, taken)
-			switch {
-			case found == nil && heading != "":
-				missing = append(missing, roleNames[r]+"="+shorten(heading))
-			case found == nil && (r == roleTo || r == roleAmount):
-				missing = append(missing, roleNames[r])
-			case found != nil:
-				h.assign(r, found, taken)
-			}
-		}
-	}
-	if _, given := s.given[roleDate]; !given && !h.has(roleDate) { // a lone "time" holds dates
-		h.column[roleDate], h.column[roleTime] = h.column[roleTime], -1
-	}
-	if missing == nil && h.doubt == nil && !s.noHeader {
-		h.doubt = s.doubt(h, keys, taken)
-	}
-	return h, missing
-}
-
-func (h *header) assign(r role, found []int, taken []bool) {
 	i := found[0]
 	switch {
-	case taken[i]:
+	case h.taken[i]:
 		h.doubt = fmt.Errorf("--columns gives column %s two roles", quote(h.names[i]))
 	case len(found) > 1 && r != roleMemo:
 		h.doubt = fmt.Errorf("row %d: column %d (%s) and column %d (%s) could both be %q; choose with --columns %[6]s=%[2]d or --columns %[6]s=%[4]d",
 			h.row, i+1, quote(h.names[i]), found[1]+1, quote(h.names[found[1]]), roleNames[r])
 	}
-	h.column[r], taken[i] = i, true
+	h.column[r], h.taken[i] = i, true
 }
 
-// doubt looks for signs that a header which fits is still misunderstood.
-func (s columnSpec) doubt(h *header, keys []string, taken []bool) error {
-	if s.given[roleAmount] == fmt.Sprint(h.column[roleAmount]+1) {
-		if _, err := scanAmount(h.names[h.column[roleAmount]], ""); err == nil {
-			return fmt.Errorf("row %d looks like a payment, not a header; if it is one, pass --no-header", h.row)
+// fill gives the columns their roles, and lists the roles that it needs and lacks.
+func (s columnSpec) fill(h *header) (missing []string) {
+	h.says = s.says
+	missing = s.fillGiven(h) // what the user names is taken first
+	if !s.NoHeader {
+		s.fillUsual(h)
+	}
+	for _, c := range slices.Concat(h.only, h.minus) {
+		h.taken[c.column] = true
+	}
+	if h.members == nil && !h.has(roleTo) && !h.has(roleOther) && s.given[roleTo] == "" {
+		missing = append(missing, "to")
+	}
+	if h.amountColumns() == nil && s.given[roleAmount] == "" {
+		missing = append(missing, "amount")
+	}
+	if missing == nil && h.doubt == nil {
+		h.doubt = s.doubt(h)
+	}
+	return missing
+}
+
+func (s columnSpec) fillGiven(h *header) (missing []string) {
+	find := func(what, heading string) []int {
+		found := h.named(heading)
+		if found == nil {
+			missing = append(missing, what+grid.Shorten(heading))
+		}
+		return found
+	}
+	for r := range roleCount {
+		if heading := s.given[r]; heading != "" {
+			h.assign(r, find(roleNames[r]+"=", heading))
 		}
 	}
-	amount, to := h.column[roleAmount], h.column[roleTo]
-	if s.given[roleAmount] == "" && !s.baseUnits && slices.ContainsFunc(words(h.names[amount]), func(w string) bool { return scaleWords[w] }) {
+	for _, heading := range s.plus {
+		h.plus = append(h.plus, find(plusRole+"=", heading)...)
+	}
+	taken := slices.Clone(h.plus)
+	for _, heading := range s.ignore {
+		taken = append(taken, find(ignoreRole+"=", heading)...)
+	}
+	for _, i := range taken {
+		if h.taken[i] {
+			h.doubt = fmt.Errorf("--columns gives column %s two roles", quote(h.names[i]))
+		}
+		h.taken[i] = true
+	}
+	h.only = conditions(s.Only, func(heading string) []int { return find("--only ", heading) })
+	h.minus = conditions(s.Minus, func(heading string) []int { return find("--minus ", heading) })
+	return missing
+}
+
+func (s columnSpec) fillUsual(h *header) {
+	fill := func(roles ...role) {
+		for _, r := range roles {
+			if !s.says(r) && !h.has(r) {
+				h.assign(r, h.usual(r, s.symbol))
+			}
+		}
+	}
+	if !s.says(roleFrom) && !s.says(roleTo) && h.usual(roleFrom, s.symbol) == nil {
+		if h.members = h.memberColumns(s.symbol); h.members == nil {
+			h.fillService()
+		}
+	}
+	for _, i := range h.members {
+		h.taken[i] = true
+	}
+	if h.members == nil {
+		if !h.has(roleOther) && (h.usual(roleOther, s.symbol) == nil || !s.isStatement(h)) {
+			fill(roleFrom, roleTo)
+		}
+		if !h.has(roleTo) && !h.has(roleFrom) {
+			fill(roleOther)
+		}
+		s.fillAmount(h, fill)
+	}
+	if to := h.key(roleTo); firstNames[to] || otherVague[to] && !slices.Contains(h.keys, "name") {
+		fill(roleSurname)
+	}
+	fill(roleCurrency, roleMemo, roleDate, roleTime, roleID, roleTxHash, roleOperation)
+	switch {
+	case h.balances():
+		fill(roleLimit)
+		if strings.HasPrefix(h.key(roleDate), "created") && !s.says(roleDate) { // the account's date, not its balance's
+			h.column[roleDate] = -1
+		}
+	case !s.Payout && s.Only == nil: // in a list to pay, "paid" and "pending" mean the opposite
+		fill(roleStatus)
+	}
+	if !s.Payout && s.Only == nil && s.Minus == nil && !h.has(roleFrom) && h.has(roleAmount) && !h.balances() {
+		fill(roleDirection)
+	}
+	if !s.says(roleDate) && !h.has(roleDate) && h.key(roleTime) == "time" { // a lone "time" holds dates
+		h.column[roleDate], h.column[roleTime] = h.column[roleTime], -1
+	}
+}
+
+// isStatement reports whether a file with a column such as "From/To" has no
+// other column for a party, apart from that party's full name.
+func (s columnSpec) isStatement(h *header) bool {
+	return !s.says(roleTo) && !s.says(roleFrom) && h.usual(roleTo, s.symbol) == nil && h.usual(roleFrom, s.symbol) == nil
+}
+
+// fillAmount takes an amount, else debit and credit, else a balance.
+func (s columnSpec) fillAmount(h *header, fill func(...role)) {
+	amount := h.usual(roleAmount, s.symbol)
+	vague := amount == nil || balanceHeadings[h.keys[amount[0]]] || vagueAmounts[h.keys[amount[0]]] || h.keys[amount[0]] == "credits"
+	pair := !h.has(roleFrom) && h.usual(roleDebit, s.symbol) != nil && h.usual(roleCredit, s.symbol) != nil
+	switch {
+	case s.says(roleAmount):
+	case amount != nil && balanceHeadings[h.keys[amount[0]]] && !h.has(roleDebit) && !h.has(roleCredit) && (!pair || h.usual(roleDate, s.symbol) == nil):
+		// With no dates, each row sums up a member, and the balance includes what they began with.
+		if !s.Payout && !h.has(roleFrom) && h.has(roleTo) {
+			fill(roleAmount)
+		}
+	case h.has(roleDebit) || h.has(roleCredit) || vague && pair:
+		fill(roleDebit, roleCredit)
+	default:
+		fill(roleAmount)
+	}
+}
+
+// fillService reads a record of services, in which the receiver is the one who pays.
+func (h *header) fillService() {
+	among := func(words string) []int {
+		set := setOf(words)
+		return h.where(func(i int) bool { return !h.taken[i] && set[h.keys[i]] })
+	}
+	if provider, client := among(providers), among(receivers+" "+clients); len(provider) == 1 && len(client) == 1 && !slices.Contains(h.keys, "to") {
+		h.assign(roleFrom, client)
+		h.assign(roleTo, provider)
+		h.notes = append(h.notes, fmt.Sprintf("%s gives a service and earns, and %s pays for it (--columns from=%d,to=%d turns that round)",
+			quote(h.names[provider[0]]), quote(h.names[client[0]]), provider[0]+1, client[0]+1))
+	}
+}
+
+// amountColumns lists the columns that make up what a row moves.
+func (h *header) amountColumns() (columns []int) {
+	for _, r := range []role{roleAmount, roleCredit, roleDebit} {
+		if h.has(r) {
+			columns = append(columns, h.column[r])
+		}
+	}
+	return append(columns, h.members...)
+}
+
+// balances reports whether the rows state where accounts stand.
+func (h *header) balances() bool {
+	return h.has(roleAmount) && h.has(roleTo) && !h.has(roleFrom) && hasWord(h.names[h.column[roleAmount]], balanceHeadings)
+}
+
+// scaleWords in the heading of the amounts say that they are not whole tokens.
+var scaleWords = setOf("cent cents ct pence minor base raw wei gwei sat sats satoshi satoshis k thousand thousands 000 1000 million millions mio centimos centimes centavos centesimi centims")
+
+// doubt looks for signs that a header which fits is still misunderstood.
+func (s columnSpec) doubt(h *header) error {
+	amount, to := h.amountColumns()[0], h.column[roleTo]
+	switch {
+	case h.has(roleAmount) && (h.has(roleDebit) || h.has(roleCredit)), h.has(roleOther) && (h.has(roleTo) || h.has(roleFrom)):
+		return fmt.Errorf("--columns gives too much: a file has amount or else debit and credit, and other or else from and to")
+	case s.Payout && (!h.has(roleAmount) || !h.has(roleTo)):
+		return fmt.Errorf(`row %d: this is a history, not a list to pay; "tally import" reads it, or name the columns to pay with --columns to=HEADING,amount=HEADING`, h.row)
+	case s.NoHeader:
+	case s.given[roleAmount] == strconv.Itoa(amount+1) && isAmount(h.names[amount], ""):
+		return fmt.Errorf("row %d looks like a payment, not a header; if it is one, pass --no-header", h.row)
+	case h.members == nil && !s.says(roleAmount) && !s.BaseUnits && hasWord(h.names[amount], scaleWords):
 		return fmt.Errorf("row %d: column %s may not be in whole tokens; pass --base-units if it counts the ledger's smallest unit, or --columns amount=%d to read it as it stands",
 			h.row, quote(h.names[amount]), amount+1)
-	}
-	if _, given := s.given[roleTo]; !given && vagueRecipients[keys[to]] && h.has(roleFrom) {
+	case !s.says(roleTo) && isVague(h.key(roleTo)) && h.has(roleFrom):
 		return fmt.Errorf("row %d: it is not clear that column %s holds the recipients; if it does, pass --columns to=%d", h.row, quote(h.names[to]), to+1)
-	}
-	if _, given := s.given[roleFrom]; given || h.has(roleFrom) {
-		return nil
-	}
-	for i, name := range h.names {
-		w := words(name)
-		if !taken[i] && len(w) > 0 && (senderWords[w[0]] || keys[i] == "account") {
-			return fmt.Errorf("row %d: column %s may hold the senders; pass --columns from=%d if it does, or --columns from= if the file has none", h.row, quote(name), i+1)
-		}
 	}
 	return nil
 }
 
-// repeats reports whether a row is the header again, as at the top of each printed page.
-func (h *header) repeats(cells []cell) bool {
-	same := func(r role) bool { return strings.EqualFold(h.cell(cells, r).text, h.names[h.column[r]]) }
-	return same(roleAmount) && same(roleTo) && !allDigits(h.names[h.column[roleAmount]])
+func (h *header) roleOf(i int) string {
+	switch r := slices.Index(h.column[:], i); {
+	case r >= 0:
+		return roleNames[r]
+	case slices.Contains(h.plus, i):
+		return plusRole
+	case slices.Contains(h.members, i):
+		return "member"
+	}
+	return ""
+}
+
+// heading is what messages call a column.
+func (h *header) heading(i int) string {
+	switch {
+	case i < 0:
+		return ""
+	case i >= len(h.names) || h.names[i] == "":
+		return strconv.Itoa(i + 1)
+	}
+	return grid.Shorten(h.names[i])
 }
 
 func (h *header) describe(t *Table) {
-	t.Reading.HeaderRow, t.Reading.Columns = h.row, map[string]string{}
+	t.Reading = Reading{
+		Format: h.Format, Encoding: h.Encoding, Separator: h.Separator, Sheet: h.Sheet, HeaderRow: h.row,
+		Columns: map[string]string{}, Ignored: []string{}, Notes: append([]string{}, h.notes...),
+	}
 	for i, name := range h.names {
-		r := slices.Index(h.column[:], i)
-		switch {
-		case r >= 0 && name == "":
-			t.Reading.Columns[roleNames[r]] = fmt.Sprint(i + 1)
-		case r >= 0:
-			t.Reading.Columns[roleNames[r]] = shorten(name)
-		case name != "":
-			t.Reading.Ignored = append(t.Reading.Ignored, shorten(name))
+		filters := func(c condition) bool { return c.column == i }
+		if r := h.roleOf(i); r != "" {
+			t.Reading.Columns[r] = strings.TrimPrefix(t.Reading.Columns[r]+", "+h.heading(i), ", ")
+		} else if name != "" && !slices.ContainsFunc(slices.Concat(h.only, h.minus), filters) {
+			t.Reading.Ignored = append(t.Reading.Ignored, h.heading(i))
 		}
+	}
+	if h.Hidden > 0 {
+		t.note("hidden rows are read like the others; the worksheet has %d", h.Hidden)
 	}
 }

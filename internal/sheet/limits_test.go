@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"strings"
 	"testing"
+
+	"example.com/tally/internal/sheet/grid"
 )
 
 func TestLimits(t *testing.T) {
@@ -14,11 +16,11 @@ func TestLimits(t *testing.T) {
 	}{
 		"bytes":      {MaxFileBytes, func(n int) string { return "PK\x03\x04" + strings.Repeat("x", n-4) }, "larger than"},
 		"rows":       {MaxRows, func(n int) string { return "to,amount\n" + strings.Repeat("a,0\n", n) }, "more than 2000000 rows"},
-		"columns":    {maxColumns, func(n int) string { return "to,amount\na,1" + strings.Repeat(",", n-2) }, "more than 1024 columns"},
+		"columns":    {grid.MaxColumns, func(n int) string { return "to,amount\na,1" + strings.Repeat(",", n-2) }, "more than 1024 columns"},
 		"header row": {maxHeaderRow, func(n int) string { return strings.Repeat("\n", n-1) + "to,amount\na,1" }, "no header"},
 		"value":      {maxValueBytes, func(n int) string { return "to,amount\na," + strings.Repeat("0", n) }, "not a number"},
 		"exponent":   {maxExponent, func(n int) string { return fmt.Sprint("to,amount\na,0e", n) }, "not a number"},
-		"quotation":  {maxQuotedRunes, func(n int) string { return "to,amount\na," + strings.Repeat("x", n) }, "…"},
+		"quotation":  {grid.MaxQuotedRunes, func(n int) string { return "to,amount\na," + strings.Repeat("x", n) }, "…"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			if got := complaint(c.file(c.limit), Options{}); strings.Contains(got, c.past) {
@@ -42,7 +44,7 @@ func FuzzRead(f *testing.F) {
 			return
 		}
 		positions := map[int]bool{}
-		for _, row := range table.Rows {
+		for _, row := range rowsOf(table) {
 			if row.Amount.Sign() <= 0 || !row.Amount.Fits() || row.From+row.To == "" || positions[row.Position] {
 				t.Fatalf("invalid row %+v", row)
 			}

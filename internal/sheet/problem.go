@@ -2,8 +2,9 @@ package sheet
 
 import (
 	"fmt"
-	"strconv"
 	"strings"
+
+	"example.com/tally/internal/sheet/grid"
 )
 
 // Problem is a fault in one row.
@@ -25,19 +26,38 @@ func (p Problem) String() string {
 // Problem describes a fault in the cell that holds a role ("from", "amount"
 // and so on) in the given row.
 func (t *Table) Problem(row int, role, value, reason string) Problem {
-	return Problem{Row: row, Column: t.Reading.Columns[role], Value: shorten(value), Reason: reason}
+	return Problem{Row: row, Column: t.Reading.Columns[role], Value: value, Reason: reason}
 }
 
-func quote(s string) string { return strconv.Quote(shorten(s)) }
+// Problems gathers the faults of a file's rows. Those of one row are added together.
+type Problems struct {
+	List []Problem // the first maxProblems
+	Rows int       // how many rows have any
+	last int
+}
 
-func shorten(s string) string {
-	runes := 0
-	for i := range s {
-		if runes++; runes > maxQuotedRunes {
-			return s[:i] + "…"
-		}
+// Add records a fault.
+func (ps *Problems) Add(p Problem) {
+	if p.Row != ps.last {
+		ps.Rows, ps.last = ps.Rows+1, p.Row
 	}
-	return s
+	if len(ps.List) < maxProblems {
+		p.Value = strings.Clone(grid.Shorten(p.Value))
+		ps.List = append(ps.List, p)
+	}
+}
+
+func quote(s string) string { return grid.Quote(s) }
+
+// Argument returns text as it is typed in a shell, for advice that can be pasted.
+func Argument(text string) string {
+	if !strings.ContainsAny(text, " \t\n\"'`$&|;<>()*?[]{}!#~\\") {
+		return text
+	}
+	if !strings.ContainsAny(text, "\"`$!\\") {
+		return `"` + text + `"`
+	}
+	return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"
 }
 
 // A sighting is the first cell that showed something about its column.

@@ -1,235 +1,310 @@
 package sheet
 
 import (
-	"bufio"
 	"crypto/sha256"
 	"errors"
 	"fmt"
 	"slices"
 	"strings"
+
+	"example.com/tally/internal/sheet/grid"
+	"example.com/tally/ledger"
 )
 
 // A rowReader goes through a grid twice: to learn its conventions, then to read it.
 type rowReader struct {
-	*grid
-	table      *Table
-	amounts    amountColumn
-	currencies variety // in a column of their own
-	dates      dateColumn
-	count      int // rows below the header that are not empty
-	ids        map[string]int
+	*header
+	opts      Options
+	table     *Table
+	numeric   []int // the columns that hold amounts
+	essential []int // those, and the columns that hold names
 
-	noTotals  bool
+	count        int // rows below the header that are not empty
+	amounts      amountColumn
+	units        []int // by column, the seconds that its heading says a 1 stands for
+	dates        dateColumn
+	signedDebits bool // every debit has a minus sign
+	numbered     bool // each name takes the number in the first column
+
+	seen      map[[16]byte]int32 // the first row with each id, or in a list of balances each name
 	sums      sums
 	claim     *claim
 	totalRows []int
-	undated   sighting
+	lastAlone int // the last row read, if it names only one party
+	legs      legs
+
+	undated, leftOut, departed sighting
 }
 
-func readRows(g *grid, currency Currency, opts Options, t *Table) (err error) {
-	if g.header.doubt != nil {
-		return g.header.doubt
-	}
-	r := &rowReader{grid: g, table: t, ids: map[string]int{}}
+func newRowReader(h *header, currency Currency, opts Options, t *Table) *rowReader {
+	r := &rowReader{header: h, opts: opts, table: t, seen: map[[16]byte]int32{}, units: make([]int, len(h.names))}
+	r.opts.Against = PlainName(opts.Against)
+	r.opts.NoTotals = opts.NoTotals || h.has(roleOperation)
 	r.amounts = amountColumn{Currency: currency, baseUnits: opts.BaseUnits}
-	r.dates.date1904 = g.date1904
-	r.noTotals = opts.NoTotals || g.header.has(roleOperation)
-	if err := r.survey(); err != nil {
+	r.dates.date1904 = h.Date1904
+	r.numeric = append(h.amountColumns(), h.plus...)
+	r.essential = slices.Clone(r.numeric)
+	for _, role := range []role{roleFrom, roleTo, roleOther} {
+		if h.has(role) {
+			r.essential = append(r.essential, h.column[role])
+		}
+	}
+	for _, i := range r.numeric {
+		if h.members == nil && !opts.BaseUnits {
+			r.units[i] = headingUnit(h.names[i])
+		}
+		if r.units[i] != 0 && r.units[i] != r.amounts.token() {
+			t.note("column %s counts %s", quote(h.heading(i)), unitNames[r.units[i]])
+		}
+	}
+	return r
+}
+
+// readAll is the second pass. It fills the table.
+func (r *rowReader) readAll() error {
+	t, rows := r.table, 0
+	if r.has(roleOther) && r.opts.Against == "" {
+		return fmt.Errorf("this is one account's statement: column %s has the other party, and nothing says whose it is; pass --against NAME with that account's name",
+			quote(r.heading(r.column[roleOther])))
+	}
+	r.enrolHeadings()
+	err := r.each(func(number, position int, cells []cell) {
+		rows++
+		r.read(number, position, cells)
+	})
+	if err != nil {
 		return err
 	}
-	if opts.DecimalMark == "" && g.header.has(roleOperation) && !r.amounts.comma.seen() {
-		opts.DecimalMark = "point"
-	}
-	if c := r.currencies; c[1].seen() {
-		return fmt.Errorf("the rows are in more than one currency: %v and %v; a ledger has one (--columns currency= ignores the column)", c[0], c[1])
-	}
-	var markErr, orderErr error
-	t.Reading.DecimalMark, markErr = r.amounts.decide(opts.DecimalMark)
-	t.Reading.DateOrder, orderErr = r.dates.decide(opts.DateOrder)
-	if err := errors.Join(markErr, orderErr); err != nil {
-		return err
-	}
-	t.Rows = make([]Row, 0, r.count)
-	if err := r.each(r.read); err != nil {
-		return err
+	if rows != r.count {
+		return errors.New("the file changed while it was read; try again")
 	}
 	r.finishTotals()
-	if unit := r.amounts.units[0].value; unit != "" && !strings.EqualFold(unit, currency.Symbol) {
-		t.note("amounts marked %s are read as %s, one for one", unit, currency.Symbol)
+	if err := r.finishLegs(); err != nil {
+		return err
+	}
+	if r.leftOut.seen() && r.has(roleStatus) {
+		t.note("rows whose status is not final are left out, such as %v (--columns status= takes them too)", r.leftOut)
+	}
+	if r.leftOut.seen() && r.has(roleOperation) && r.only == nil {
+		t.note("promised and lapsed rows, such as row %d, moved nothing and are left out", r.leftOut.row)
+	}
+	if r.departed.seen() {
+		t.note("%v stands for all who have left, so they share one account", r.departed)
 	}
 	if r.undated.seen() {
 		t.note("rows with no date, such as row %d, get the present time", r.undated.row)
 	}
-	slices.SortStableFunc(t.Problems, func(a, b Problem) int { return a.Row - b.Row })
-	return nil
-}
-
-// each visits the rows below the header that have a name or an amount.
-func (r *rowReader) each(visit func(number, position int, cells []cell)) error {
-	position := 0
-	err := r.rows(func(number int, cells []cell) bool {
-		if number <= r.header.row || r.isFiller(cells) {
-			return true
-		}
-		if position++; position <= MaxRows {
-			visit(number, position-1, cells)
-		}
-		return position <= MaxRows
-	})
-	if position > MaxRows {
-		return fmt.Errorf("the file has more than %d rows; split it", MaxRows)
+	if r.has(roleOperation) { // an export is in the one order known to work
+		return t.arrange("file")
 	}
-	return err
-}
-
-func (r *rowReader) isFiller(cells []cell) bool {
-	for _, role := range []role{roleAmount, roleTo, roleFrom} {
-		if text := r.header.cell(cells, role).text; text != "" && text != mergedCell {
-			return r.header.repeats(cells) || r.isUnitsRow(cells) || isFence(cells)
-		}
+	if r.opts.Order == "" && r.pairs() && t.spool.rises && t.spool.falls { // its payments may lie far apart in the file
+		return t.arrange("date")
 	}
-	// A short row of text may be a whole row with another separator.
-	return r.separator == 0 || len(cells) >= len(r.header.names) || isEmpty(cells) || isFence(cells)
-}
-
-// isUnitsRow reports whether a row only says which currency the amounts are in.
-func (r *rowReader) isUnitsRow(cells []cell) bool {
-	h := r.header
-	return h.cell(cells, roleTo).text == "" && h.cell(cells, roleFrom).text == "" &&
-		isUnit(strings.Trim(h.cell(cells, roleAmount).text, "()[]"), r.amounts.Symbol)
-}
-
-// isFence reports whether a row is the line that ends a table pasted from a chat.
-func isFence(cells []cell) bool { return len(cells) == 1 && cells[0].text == "```" }
-
-func (r *rowReader) survey() error {
-	hash := sha256.New()
-	w := bufio.NewWriter(hash)
-	err := r.each(func(number, _ int, cells []cell) {
-		r.count++
-		// 0xFE and 0xFF are in no UTF-8 text. Writing to a hash cannot fail.
-		for i, c := range cells {
-			if c.text != "" {
-				_, _ = w.Write(append(append(w.AvailableBuffer(), 0xfe, byte(i>>7), byte(i&0x7f)), c.text...))
-			}
-		}
-		_ = w.WriteByte(0xff)
-		if r.misshapen(cells) == "" && r.likeness(cells) < unnamedTotal {
-			r.amounts.observe(number, r.header.cell(cells, roleAmount))
-			r.currencies.observe(number, r.header.cell(cells, roleCurrency).text)
-			r.dates.observe(number, r.date(cells))
-		}
-	})
-	if err := errors.Join(err, w.Flush()); err != nil {
-		return err
-	}
-	if r.count == 0 {
-		return fmt.Errorf("the file has no rows below its header (row %d)", r.header.row)
-	}
-	hash.Sum(r.table.Digest[:0])
-	return nil
+	return t.arrange(r.opts.Order)
 }
 
 // date joins a row's date to its time of day, where that has its own column.
 func (r *rowReader) date(cells []cell) cell {
-	date, clock := r.header.cell(cells, roleDate), r.header.cell(cells, roleTime).text
-	if strings.Contains(clock, ":") && !strings.Contains(date.text, ":") {
-		joined := date.text + " " + clock
+	date, clock := r.cell(cells, roleDate), r.cell(cells, roleTime).Text
+	if strings.Contains(clock, ":") && !strings.Contains(date.Text, ":") {
+		joined := date.Text + " " + clock
 		if _, ok := scanDate(joined); ok {
-			return cell{text: joined}
+			return cell{Text: joined}
 		}
 	}
 	return date
 }
 
-func (r *rowReader) problem(number int, role role, value, reason string) {
-	r.table.Problems = append(r.table.Problems, r.table.Problem(number, roleNames[role], value, reason))
+// parties returns the names in a row as they stand.
+func (h *header) parties(cells []cell) (from, to string) {
+	return h.cell(cells, roleFrom).Text, at(cells, max(h.column[roleTo], h.column[roleOther])).Text
+}
+
+func (r *rowReader) problem(number, column int, value, reason string) {
+	r.table.Problems.Add(Problem{Row: number, Column: r.heading(column), Value: value, Reason: reason})
 }
 
 func (r *rowReader) read(number, position int, cells []cell) {
-	h, t := r.header, r.table
+	t := r.table
 	like := r.likeness(cells)
-	if reason := r.misshapen(cells); reason != "" && (like != labelledTotal || len(cells) > len(h.names)) {
-		t.Problems = append(t.Problems, Problem{Row: number, Value: shorten(cells[0].text), Reason: reason})
+	if reason := r.misshapen(cells); reason != "" && (like != labelledTotal || len(cells) > len(r.names)) {
+		r.problem(number, -1, cells[0].Text, reason)
 		r.sums.broken = true
+		return
+	}
+	if like < unnamedTotal && r.leavesOut(cells) {
+		r.leftOut.see(number, r.cell(cells, roleStatus).Text)
+		t.LeftOut++
+		r.sums.broken = true // a total may count it or not
 		return
 	}
 	if r.total(number, cells, like, position == r.count-1) {
 		return
 	}
-	before := len(t.Problems)
+	before := t.Problems.Rows
 	row := Row{Number: number, Position: position}
-	var err error
-	amount := h.cell(cells, roleAmount)
-	if row.Amount, err = r.amounts.read(amount, r.amounts.mark); err != nil {
-		r.problem(number, roleAmount, amount.text, err.Error())
+	if r.members != nil {
+		r.readMembers(row, cells)
+		return
+	}
+	amount, column, err := r.amount(cells, r.amounts.mark)
+	if err == nil {
+		r.sums.add(amount)
+		if amount.Sign() < 0 && !r.has(roleFrom) {
+			r.legs.debt.see(number, at(cells, column).Text)
+		}
+		if amount.Sign() < 0 && !r.signed(cells) {
+			err = errNegative
+		}
+	} else {
 		r.sums.broken = true
-	} else if r.sums.add(row.Amount); row.Amount.IsZero() {
+	}
+	if err != nil {
+		r.problem(number, column, at(cells, column).Text, err.Error())
+	} else if amount.IsZero() && (!t.Balances || !r.opts.MutualCredit || like >= unnamedTotal) {
 		t.Zero++
 		return
 	}
-	row.From, row.To = r.party(number, cells, roleFrom), r.party(number, cells, roleTo)
+	recipient := max(r.column[roleTo], r.column[roleOther])
+	row.Amount, row.From, row.To = amount, r.party(number, cells, r.column[roleFrom]), r.fullName(cells, r.party(number, cells, recipient))
 	if row.From == "" && row.To == "" {
-		r.problem(number, roleTo, h.cell(cells, roleTo).text, "the row has neither a sender nor a recipient")
+		r.problem(number, recipient, at(cells, recipient).Text, "the row has neither a sender nor a recipient")
 	}
-	date := r.date(cells)
-	if row.Time, err = r.dates.read(date); err != nil {
-		r.problem(number, roleDate, date.text, err.Error())
-	} else if date.text == "" && h.has(roleDate) {
-		r.undated.see(number, "")
+	if r.lastAlone = 0; row.From == "" || row.To == "" {
+		r.lastAlone = number
 	}
-	if row.Memo = h.cell(cells, roleMemo).text; row.Memo == mergedCell {
-		row.Memo = ""
+	r.readDetails(&row, cells)
+	if r.has(roleOperation) {
+		r.exported(&row, r.cell(cells, roleOperation).Text)
 	}
-	row.ID, row.TxHash = h.cell(cells, roleID).text, h.cell(cells, roleTxHash).text
-	if first, ok := r.ids[row.ID]; ok {
-		r.problem(number, roleID, row.ID, fmt.Sprintf("row %d has the same id (if the column does not identify rows, pass --columns id=)", first))
-	} else if row.ID != "" {
-		r.ids[row.ID] = number
+	if t.Balances {
+		r.enrol(row, cells)
 	}
-	if h.has(roleOperation) {
-		r.exported(&row, h.cell(cells, roleOperation).text)
-	}
-	if len(t.Problems) == before {
-		t.Rows = append(t.Rows, row)
+	if t.Problems.Rows == before {
+		r.place(row, r.reverses(cells))
 	}
 }
 
-// placeholders stand for a name that is missing, which is not the same as nobody.
-var placeholders = setOf("- -- — – ? n/a null nan none undefined \"")
+// signed reports whether a row's amount may be below zero. Under a plain
+// heading that may be a slip, unless the user has said that there are debts.
+func (r *rowReader) signed(cells []cell) bool {
+	if r.has(roleFrom) || r.opts.Payout {
+		return false
+	}
+	if r.has(roleDirection) || r.minus != nil {
+		return r.reverses(cells) // the sign then only says the same again
+	}
+	return !r.has(roleAmount) || r.has(roleOther) || r.table.Balances || r.opts.MutualCredit || r.opts.Against != ""
+}
+
+// amount adds up a row's cells, and returns the column that it is in or that is at fault.
+func (r *rowReader) amount(cells []cell, mark byte) (sum ledger.Amount, column int, err error) {
+	column, err = r.numeric[0], errNoAmount
+	for _, i := range r.numeric {
+		c := at(cells, i)
+		if len(r.numeric) > 1 && (c.Text == "" || isDash(c.Text)) {
+			continue
+		}
+		unit := r.units[i]
+		if r.has(roleCurrency) && unit == 0 {
+			unit = timeUnit(grid.Fold(r.cell(cells, roleCurrency).Text))
+		}
+		amount, cellErr := r.amounts.read(c, mark, unit)
+		if cellErr != nil {
+			return sum, i, cellErr
+		}
+		if i == r.column[roleDebit] && !r.signedDebits {
+			amount = amount.Neg()
+		}
+		if sum, err = sum.Add(amount), nil; !amount.IsZero() {
+			column = i
+		}
+	}
+	if !sum.Fits() && !sum.Neg().Fits() {
+		err = errTooLarge
+	}
+	return sum, column, err
+}
+
+// readDetails reads all but a row's parties and amount.
+func (r *rowReader) readDetails(row *Row, cells []cell) {
+	number := row.Number
+	for _, role := range [...]role{roleSurname, roleCurrency, roleMemo, roleDate, roleID, roleTxHash} {
+		if c := r.cell(cells, role); c.Fault() != "" && (role != roleMemo || c.Kind != grid.Merged) {
+			r.problem(number, r.column[role], c.Text, c.Fault())
+			return
+		}
+	}
+	for _, condition := range slices.Concat(r.only, r.minus) {
+		if c := at(cells, condition.column); c.Fault() != "" {
+			r.problem(number, condition.column, c.Text, c.Fault())
+		}
+	}
+	var err error
+	date := r.date(cells)
+	if row.Time, err = r.dates.read(date); err != nil {
+		r.problem(number, r.column[roleDate], date.Text, err.Error())
+	} else if date.Text == "" && r.has(roleDate) {
+		r.undated.see(number, "")
+	}
+	if memo := r.cell(cells, roleMemo); memo.Kind != grid.Merged {
+		row.Memo = memo.Text
+	}
+	row.ID, row.TxHash = r.cell(cells, roleID).Text, r.cell(cells, roleTxHash).Text
+	if first := r.firstWith("id", row.ID, number); first != number && !r.pairs() {
+		r.problem(number, r.column[roleID], row.ID, fmt.Sprintf("row %d has the same id (if the column does not identify rows, pass --columns id=)", first))
+	}
+}
+
+// firstWith returns the first row that has a value.
+func (r *rowReader) firstWith(what, value string, number int) int {
+	if value == "" {
+		return number
+	}
+	sum := sha256.Sum256([]byte(what + value))
+	if first, ok := r.seen[[16]byte(sum[:])]; ok {
+		return int(first)
+	}
+	r.seen[[16]byte(sum[:])] = int32(number)
+	return number
+}
+
+// departed are what TimeOverflow writes for anyone who is no longer a member.
+var departed = map[string]bool{
+	"The user no longer exists": true, "The user isn't active": true, "El usuario ya no existe": true,
+	"El usuario no está activo": true, "L'usuari ja no existeix": true, "L'usuari no està actiu": true,
+}
 
 // party returns the name in a sender's or recipient's cell.
-func (r *rowReader) party(number int, cells []cell, role role) string {
-	name := tidyName(r.header.cell(cells, role).text)
+func (r *rowReader) party(number int, cells []cell, column int) string {
+	c := at(cells, column)
+	name := grid.Tidy(c.Text)
 	switch {
 	case name == "", isZeroAddress(name):
 		return ""
-	case name == mergedCell:
-		r.problem(number, role, "", "the cell is merged with the one above; unmerge them and fill in each row")
+	case c.Fault() != "":
+		r.problem(number, column, name, c.Fault())
 	case !isName(name):
-		r.problem(number, role, name, "this stands for a missing value, not for a name")
+		r.problem(number, column, name, "this stands for a missing value, not for a name")
+	case departed[name]:
+		r.departed.see(number, name)
 	}
 	return name
 }
 
-// isName reports whether text, in a sender's or recipient's cell, is taken for a name.
-func isName(text string) bool {
-	if text == "" || isZeroAddress(text) {
-		return false
+func (r *rowReader) fullName(cells []cell, name string) string {
+	switch {
+	case r.numbered && name != "":
+		return name + " (" + cells[0].Text + ")"
+	case r.has(roleSurname):
+		return strings.TrimSpace(name + " " + grid.Tidy(r.cell(cells, roleSurname).Text))
 	}
-	if text[0] == '#' && (strings.ContainsAny(text[len(text)-1:], "!?#") || strings.EqualFold(text, "#N/A")) {
-		return false // a spreadsheet's error
-	}
-	return len(text) > len("undefined") || !placeholders[strings.ToLower(text)]
-}
-
-func isZeroAddress(name string) bool {
-	return len(name) > 2 && name[0] == '0' && name[1]|0x20 == 'x' && strings.Trim(name[2:], "0") == ""
+	return name
 }
 
 // exported reads what only Tally's own export says.
 func (r *rowReader) exported(row *Row, operation string) {
-	row.From, row.To, row.Memo = unguard(row.From), unguard(row.To), unguard(row.Memo)
+	row.From, row.To, row.Memo = unguard(row.From), unguard(row.To), exportedMemo(row.Memo)
 	switch strings.ToLower(operation) {
 	case "", "create", "burn", "give":
 		return
@@ -238,10 +313,10 @@ func (r *rowReader) exported(row *Row, operation string) {
 	case "credit":
 		row.Kind = Credit
 	default:
-		r.problem(row.Number, roleOperation, operation, "this operation is not known; a newer Tally may have written it")
+		r.problem(row.Number, r.column[roleOperation], operation, "this operation is not known; a newer Tally may have written it")
 		return
 	}
 	if row.To == "" {
-		r.problem(row.Number, roleTo, "", "the recipient is missing")
+		r.problem(row.Number, r.column[roleTo], "", "the recipient is missing")
 	}
 }

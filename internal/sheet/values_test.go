@@ -16,17 +16,19 @@ func TestAmounts(t *testing.T) {
 			"1,234,567.8": "1234567.8", "12,34,567": "1234567", "1'234.5": "1234.5", "1’234": "1234", "1 234": "1234",
 			"1e3": "1000", "1.2345E+2": "123.45", "25e-2": "0.25", "１２．５": "12.5",
 			"$5": "5", "$ .50": "0.5", "US$5": "5", "5 €": "5", "EUR 5": "5", "5 EUR": "5", "5rvr": "5", "Fr. 12.-": "12", "Rs.5": "5", "'5": "5",
-			"": "missing", "-5": "negative", "(5)": "negative", "5-": "negative", "−5": "negative", "$-5": "negative",
+			"": "missing", "-5": "-5", "(5)": "-5", "5-": "-5", "−5": "-5", "$-5": "-5", "-€ 5": "-5", "-5-": "not a number", "(5": "not a currency",
 			"0.001": "never rounded", "1e-3": "never rounded", "1e40": "too large", "1e999999999": "not a number",
 			"5k": "not a currency", "$5k": "not a number", "$5 M": "not a number", "about 5": "not a currency", "5%": "not a currency", "50¢": "not a currency", "5 DR": "not a currency",
-			"1,23": "decimal mark", "1,2345": "decimal mark", "1 2": "not a number", "1.2.3": "not a number", "1:30": "not a number", "1/2": "not a number",
+			"1,23": "decimal mark", "1,2345": "decimal mark", "1 2": "not a number", "1.2.3": "not a number", "1/2": "not a number",
+			"1:30": "1.5", "26:15:00": "26.25", "-0:45": "-0.75", "1h30": "1.5", "1h 30m": "1.5", "2 Std.": "2", "1.5 h": "1.5", "45 min": "0.75", "1 hora y 15 minutos": "1.25", "1u30": "1.5",
+			"0:20": "never rounded", "1:75": "not a number", "1:30 pm": "not a", "5m": "not a currency", "1h90": "not a number", "2 days": "not a currency",
 			"NaN": "not a number", "Inf": "not a number", "0x10": "not a number", "5²": "not a currency", "1e": "not a currency", "2024-01-05": "not a number",
 		}},
 		{',', map[string]string{"12,5": "12.5", "1.234,5": "1234.5", "1\u00a0234,5": "1234.5", "12,- €": "12", "1,5E3": "1500", "12.5": "decimal mark"}},
 	} {
 		column := amountColumn{Currency: river}
 		for text, want := range c.texts {
-			amount, err := column.read(cell{text: text}, c.mark)
+			amount, err := column.read(cell{Text: text}, c.mark, 0)
 			if err == nil && amount.Decimal(2) != want || err != nil && (isDigit(want[0]) || !strings.Contains(err.Error(), want)) {
 				t.Errorf("%q: got %s, %v; want %s", text, amount.Decimal(2), err, want)
 			}
@@ -35,7 +37,7 @@ func TestAmounts(t *testing.T) {
 }
 
 func TestBaseUnits(t *testing.T) {
-	rows := mustRead(t, "to,amount\na,1250\nb,1e3\nc,340282366920938463463374607431768211455", Options{BaseUnits: true}).Rows
+	rows := rowsOf(mustRead(t, "to,amount\na,1250\nb,1e3\nc,340282366920938463463374607431768211455", Options{BaseUnits: true}))
 	if a, b := rows[0].Amount.Decimal(2), rows[1].Amount.Decimal(2); a != "12.5" || b != "10" {
 		t.Errorf("read %s and %s", a, b)
 	}
@@ -65,8 +67,8 @@ func TestDates(t *testing.T) {
 				continue
 			}
 			got := ""
-			if len(table.Rows) > 0 {
-				got = table.Rows[0].Time.Format(time.RFC3339Nano)
+			if table.Len() > 0 {
+				got = rowsOf(table)[0].Time.Format(time.RFC3339Nano)
 			}
 			if got != want {
 				t.Errorf("%q: got %q, want %q", text, got, want)

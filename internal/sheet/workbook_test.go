@@ -12,6 +12,9 @@ import (
 	"github.com/xuri/excelize/v2"
 )
 
+// The limits of package grid, as documented.
+const maxSheetCells, maxUnzippedBytes = 16_000_000, 256 << 20
+
 func must(t testing.TB, err error) {
 	t.Helper()
 	if err != nil {
@@ -100,8 +103,8 @@ func TestWorkbookNumbersAreExact(t *testing.T) {
 		file := withWorksheet(t, "<row><c/>"+text("a")+c.cell+"</row>", "")
 		table, err := Read([]byte(file), Currency{Decimals: c.decimals}, Options{})
 		must(t, err)
-		if len(table.Rows) != 1 || table.Rows[0].Amount.Decimal(c.decimals) != c.want {
-			t.Errorf("%s: read %+v, %v", c.cell, table.Rows, table.Problems)
+		if table.Len() != 1 || rowsOf(table)[0].Amount.Decimal(c.decimals) != c.want {
+			t.Errorf("%s: read %+v, %v", c.cell, rowsOf(table), table.Problems)
 		}
 	}
 }
@@ -119,7 +122,7 @@ func TestWorkbookRefusals(t *testing.T) {
 		"--decimal-mark": withWorksheet(t, row(a, b, "<c><v>1.5</v></c>")+row(a, b, text("1.500")), ""),
 		"never rounded":  withWorksheet(t, row(a, b, "<c><v>3.3333333333333335</v></c>"), ""),
 		"#UNCALCULATED!": withWorksheet(t, row("<c><f>Z9</f></c>", b, one), ""),
-		"#BOOLEAN!":      withWorksheet(t, row(a, b, `<c t="b"><v>1</v></c>`), ""),
+		`"TRUE"`:         withWorksheet(t, row(a, b, `<c t="b"><v>1</v></c>`), ""),
 		"#REF!":          withWorksheet(t, row(a, `<c t="e"><v>#REF!</v></c>`, one), ""),
 		"unmerge":        withWorksheet(t, row(a, b, one)+row("<c/>", b, one), `<mergeCells><mergeCell ref="A2:A3"/></mergeCells>`),
 		"it is damaged:": withWorksheet(t, row(a, b, one)+"<row><c>", ""),
@@ -132,7 +135,7 @@ func TestWorkbookRefusals(t *testing.T) {
 			t.Errorf("want %q, got: %s", want, got)
 		}
 	}
-	if rows := mustRead(t, twoSheets, Options{Sheet: "june"}).Rows; rows[0].To != "b" {
+	if rows := rowsOf(mustRead(t, twoSheets, Options{Sheet: "june"})); rows[0].To != "b" {
 		t.Errorf("read %+v", rows)
 	}
 	mustRead(t, withWorksheet(t, row(a, b, one)+strings.Repeat(row(`<c r="XFD1"/>`), maxSheetCells/16384-1), ""), Options{})

@@ -3,7 +3,6 @@ package books
 import (
 	"bufio"
 	"context"
-	"encoding/csv"
 	"errors"
 	"strings"
 	"time"
@@ -132,7 +131,7 @@ func (h *history) writeCSV(ctx context.Context, out *bufio.Writer) error {
 		}
 		return nil
 	})
-	w := csv.NewWriter(out)
+	w := display.NewCSV(out)
 	if err := errors.Join(err, w.Write([]string{"date", "from", "to", "amount", "memo", sheet.OperationColumn, "from_id", "to_id", "id"})); err != nil {
 		return err
 	}
@@ -154,7 +153,7 @@ func (h *history) writeCSV(ctx context.Context, out *bufio.Writer) error {
 				operation = "pending"
 			}
 		}
-		row := []string{exportTime(r.Time).Format(time.RFC3339), "", "", h.app.Decimal(amount), display.Cell(r.Op.Memo), operation, "", "", r.ID.String()}
+		row := []string{exportTime(r.Time).Format(time.RFC3339), "", "", h.app.Decimal(amount), sheet.MemoCell(r.Op.Memo), operation, "", "", r.ID.String()}
 		for i, id := range []*sign.ID{from, to} {
 			if id != nil {
 				row[1+i], row[6+i] = display.Cell(h.labels[*id]), ids[*id]
@@ -163,8 +162,7 @@ func (h *history) writeCSV(ctx context.Context, out *bufio.Writer) error {
 		h.rows++
 		return w.Write(row)
 	})
-	w.Flush()
-	return errors.Join(err, w.Error())
+	return errors.Join(err, w.Flush())
 }
 
 // exportTime holds an entry's time within the years that spreadsheets know.

@@ -3,13 +3,14 @@
 package treasurer
 
 import (
-	"cmp"
+	"context"
 	"fmt"
+	"io"
+	"os"
 	"slices"
 	"strings"
 	"time"
 
-	"example.com/tally/feed"
 	"example.com/tally/internal/app"
 	"example.com/tally/internal/display"
 	"example.com/tally/internal/rowref"
@@ -22,10 +23,12 @@ import (
 type FileRequest struct {
 	As      string `json:"as"`
 	Content []byte `json:"content"`
+	// Path, in place of Content, names a long file, which is never held in memory.
+	Path string `json:"path,omitempty"`
 	sheet.Options
 	// Batch makes the rows new payments, whatever was paid under another name or none.
 	Batch string `json:"batch"`
-	// OnlyNew leaves out rows with the same details as rows of earlier files.
+	// OnlyNew says that the file is an earlier one, corrected or extended. Whoever that paid is not paid again.
 	OnlyNew bool `json:"only_new"`
 	// SkipInvalid pays the valid rows even if others are not.
 	SkipInvalid bool `json:"skip_invalid"`
@@ -35,7 +38,7 @@ type FileRequest struct {
 }
 
 // FileResult tells how a file was read, and what was done or would be.
-// Rows = Paid + Repeated + Zero + Invalid.
+// Rows = Paid + Repeated + Zero + LeftOut + Invalid.
 type FileResult struct {
 	Reading  sheet.Reading `json:"reading"`
 	DryRun   bool          `json:"dry_run"`
@@ -43,13 +46,19 @@ type FileResult struct {
 	Paid     int           `json:"paid"`
 	Repeated int           `json:"repeated"` // paid before
 	Zero     int           `json:"zero"`
+	LeftOut  int           `json:"left_out"` // for their status, or by Only
 	Invalid  int           `json:"invalid"`
 	// Total sums the Paid rows.
 	Total    string          `json:"total"`
 	Problems []sheet.Problem `json:"problems"`
 	// Preview, in a dry run, is the first of the Paid rows.
 	Preview []PreviewRow `json:"preview,omitempty"`
-	Refusal *app.Error   `json:"refusal,omitempty"`
+	// PaidAgain lists the first of the Paid rows whose recipients an earlier list has paid too.
+	PaidAgain     []Repeat `json:"paid_again,omitempty"`
+	PaidAgainRows int      `json:"paid_again_rows"`
+	// Final is false while something that was written waits for the witnesses.
+	Final   bool       `json:"final"`
+	Refusal *app.Error `json:"refusal,omitempty"`
 	app.Unit
 }
 
@@ -65,25 +74,88 @@ type PreviewRow struct {
 
 // A fileRun is one file on its way into the ledger.
 type fileRun struct {
-	app   *app.App
-	req   FileRequest
-	table *sheet.Table
-	refs  *rowref.File
-	total ledger.Amount
-	res   FileResult
-
-	suspect         bool // it may be an earlier file, edited
-	alike, alikeRow int  // rows that look like earlier ones, and the first
+	app      *app.App
+	req      FileRequest
+	table    *sheet.Table
+	refs     *rowref.File
+	match    *rowref.Match
+	total    ledger.Amount
+	problems sheet.Problems
+	repeats  repeats
+	due      []bool // by row, once it has passed every check
+	advice   string // about the invalid rows, in place of the advice to skip them
+	res      FileResult
 }
 
-func readFile(a *app.App, req FileRequest, scope rowref.Scope) (*fileRun, error) {
-	table, err := sheet.Read(req.Content, sheet.Currency{Symbol: a.Charter().Symbol, Decimals: a.Charter().Decimals}, req.Options)
-	if err != nil {
+// readFile returns a run that must be closed.
+func readFile(ctx context.Context, a *app.App, req FileRequest, scope rowref.Scope) (*fileRun, error) {
+	table, err := req.open(ctx, CurrencyOf(a))
+	switch {
+	case ctx.Err() != nil && err != nil:
+		return nil, ctx.Err()
+	case err != nil:
 		return nil, &app.Error{Code: app.CodeUnreadableFile, Message: display.Lines(err.Error())}
 	}
-	f := &fileRun{app: a, req: req, table: table, refs: rowref.NewFile(scope, strings.TrimSpace(req.Batch), table.Digest)}
-	f.res = FileResult{Reading: table.Reading, DryRun: req.DryRun, Zero: table.Zero, Problems: table.Problems, Unit: a.Unit()}
+	f := &fileRun{app: a, req: req, table: table, refs: rowref.NewFile(scope, req.Batch, table.Digest)}
+	f.problems, f.advice, f.due = table.Problems, table.Advice, make([]bool, table.Len())
+	f.res = FileResult{Reading: table.Reading, DryRun: req.DryRun, Zero: table.Zero, LeftOut: table.LeftOut, Final: true, Unit: a.Unit()}
 	return f, nil
+}
+
+// CurrencyOf returns what a file's amounts are read in.
+func CurrencyOf(a *app.App) sheet.Currency {
+	c := a.Charter()
+	return sheet.Currency{Symbol: c.Symbol, Decimals: c.Decimals, Hours: c.Hours}
+}
+
+func (req FileRequest) open(ctx context.Context, currency sheet.Currency) (*sheet.Table, error) {
+	if req.Path == "" {
+		return sheet.Read(req.Content, currency, req.Options)
+	}
+	file, err := os.Open(req.Path)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = file.Close() }()
+	info, err := file.Stat()
+	if err != nil {
+		return nil, err
+	}
+	step := app.Progress{Label: "Reading", Total: 3 * info.Size()} // a look at its encoding, and two passes
+	watched := readerAt(func(b []byte, offset int64) (int, error) {
+		if err := ctx.Err(); err != nil {
+			return 0, err
+		}
+		step.Done = min(step.Done+int64(len(b)), step.Total)
+		app.CallerOf(ctx).Progress(step)
+		return file.ReadAt(b, offset)
+	})
+	return sheet.Open(io.NewSectionReader(watched, 0, info.Size()), currency, req.Options)
+}
+
+type readerAt func([]byte, int64) (int, error)
+
+func (r readerAt) ReadAt(b []byte, offset int64) (int, error) { return r(b, offset) }
+
+// close only drops a temporary file, so a failure changes nothing that was done.
+func (f *fileRun) close() { _ = f.table.Close() }
+
+// each visits the valid rows, with their indexes.
+func (f *fileRun) each(ctx context.Context, visit func(i int, row *sheet.Row) error) error {
+	i := 0
+	for row, err := range f.table.Rows() {
+		if err == nil && i%windowRows == 0 {
+			err = ctx.Err()
+		}
+		if err == nil {
+			err = visit(i, &row)
+		}
+		if err != nil {
+			return err
+		}
+		i++
+	}
+	return nil
 }
 
 func (f *fileRun) note(format string, args ...any) {
@@ -91,41 +163,12 @@ func (f *fileRun) note(format string, args ...any) {
 }
 
 func (f *fileRun) problem(row *sheet.Row, role, value, reason string) {
-	f.res.Problems = append(f.res.Problems, f.table.Problem(row.Number, role, value, reason))
-}
-
-// due reports whether a row is still to be paid, and accounts for it if not.
-func (f *fileRun) due(row *sheet.Row, status rowref.Status) bool {
-	switch {
-	case app.LooksLikeID(row.ID):
-		f.problem(row, "id", row.ID, "this is an account's id, not a payment's; pass --columns to=HEADING to pay these ids, or --columns id= to ignore them")
-	case status == rowref.Changed && row.ID != "":
-		f.problem(row, "id", row.ID, "this id was paid before with a different sender, recipient, amount, day or memo (if this file has ids of its own, pass --batch NAME)")
-	case status == rowref.Changed:
-		f.problem(row, "", "", "it was paid before, but read differently then; use the same options again, or --batch NAME to pay it anew")
-	case status == rowref.Paid, status == rowref.Alike && f.req.OnlyNew:
-		f.res.Repeated++
-	case status == rowref.Alike && f.suspect:
-		f.res.Repeated++ // for the preview's sake: the file is refused
-		f.sawAlike(row)
-	case len(row.Memo) > feed.MaxMemoBytes:
-		f.problem(row, "memo", row.Memo, fmt.Sprintf("the memo has %d bytes, and at most %d fit", len(row.Memo), feed.MaxMemoBytes))
-	default:
-		if status == rowref.Alike {
-			f.sawAlike(row)
-		}
-		return true
-	}
-	return false
-}
-
-func (f *fileRun) sawAlike(row *sheet.Row) {
-	f.alike++
-	f.alikeRow = cmp.Or(f.alikeRow, row.Number)
+	f.problems.Add(f.table.Problem(row.Number, role, value, reason))
 }
 
 // accept counts a row that will be paid.
-func (f *fileRun) accept(row *sheet.Row, from, to string) {
+func (f *fileRun) accept(i int, row *sheet.Row, from, to string) {
+	f.due[i] = true
 	f.res.Paid++
 	if row.Kind != sheet.Credit {
 		f.total = f.total.Add(row.Amount)
@@ -139,23 +182,16 @@ func (f *fileRun) accept(row *sheet.Row, from, to string) {
 // forbids writing, if anything does; refusal is the use case's own reason.
 func (f *fileRun) conclude(refusal error) error {
 	res := &f.res
-	res.Problems = append([]sheet.Problem{}, res.Problems...)
+	res.Problems, res.Invalid = append([]sheet.Problem{}, f.problems.List...), f.problems.Rows
 	slices.SortStableFunc(res.Problems, func(x, y sheet.Problem) int { return x.Row - y.Row })
-	for i, p := range res.Problems {
-		if i == 0 || p.Row != res.Problems[i-1].Row {
-			res.Invalid++
-		}
-	}
-	res.Rows, res.Total = res.Paid+res.Repeated+res.Zero+res.Invalid, f.app.Decimal(f.total)
-	alike := fmt.Sprintf("%s (the first is row %d) the same as in a file that was paid before", display.Count(f.alike, "row is", "rows are"), f.alikeRow)
-	switch {
-	case f.alike > 0 && f.suspect:
-		refusal = app.Errorf(app.CodeRepeatedRows, "%s; nothing was written. If this is that file corrected or extended, pass --only-new to pay just the other %d; "+
-			"if they are all new payments, give them a name with --batch NAME", alike, res.Paid)
+	res.Rows, res.Total = res.Paid+res.Repeated+res.Zero+res.LeftOut+res.Invalid, f.app.Decimal(f.total)
+	switch repeats := f.refuseRepeats(); {
+	case repeats != nil:
+		refusal = repeats
 	case res.Invalid > 0 && (!f.req.SkipInvalid || res.Invalid == res.Rows):
 		refusal = f.invalidRows()
-	case f.alike > 0:
-		f.note("%s, and taken for new payments (--only-new leaves such rows out)", alike)
+	case f.advice != "":
+		f.note("the rows left out may be debts, and the balances are then wrong without them")
 	}
 	if refusal != nil && f.req.DryRun {
 		res.Refusal = &app.Error{Code: app.CodeOf(refusal), Message: refusal.Error()}
@@ -166,17 +202,21 @@ func (f *fileRun) conclude(refusal error) error {
 
 func (f *fileRun) invalidRows() error {
 	var b strings.Builder
-	fmt.Fprintf(&b, "%d of %s cannot be paid, so nothing was written. Correct the file", f.res.Invalid, display.Count(f.res.Rows, "row", "rows"))
-	if f.res.Invalid < f.res.Rows {
-		b.WriteString(", or pass --skip-invalid to pay the other rows")
+	fmt.Fprintf(&b, "%d of %s cannot be paid, so nothing was written. ", f.res.Invalid, display.Count(f.res.Rows, "row", "rows"))
+	switch {
+	case f.advice != "":
+		b.WriteString(f.advice)
+	case f.res.Invalid < f.res.Rows:
+		b.WriteString("Correct the file, or pass --skip-invalid to pay the other rows and leave these out.")
+	default:
+		b.WriteString("Correct the file.")
 	}
-	b.WriteString(".")
 	for _, note := range f.res.Reading.Notes {
 		b.WriteString(display.Sprintf("\nNote: %s.", note))
 	}
 	for i, p := range f.res.Problems {
 		if i == maxProblemsInError {
-			fmt.Fprintf(&b, "\n  and %d more (--dry-run --json lists them all)", len(f.res.Problems)-i)
+			fmt.Fprintf(&b, "\n  and %d more (--dry-run --json lists them)", max(len(f.res.Problems), f.res.Invalid)-i)
 			break
 		}
 		b.WriteString(display.Sprintf("\n  %s", p))

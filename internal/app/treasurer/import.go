@@ -2,7 +2,7 @@ package treasurer
 
 import (
 	"context"
-	"fmt"
+	"slices"
 
 	"example.com/tally/internal/app"
 	"example.com/tally/internal/keyring"
@@ -13,11 +13,15 @@ import (
 	"example.com/tally/sign"
 )
 
-// ImportRequest moves a history in. As, if set, is the creator that issues.
+// ImportRequest moves a history in. As, if set, is the creator that issues and grants credit.
 type ImportRequest struct {
 	FileRequest
 	// Issuers are senders whom the creator tops up when they lack funds.
 	Issuers []string `json:"issuers"`
+	// AllIssue takes every sender for an issuer.
+	AllIssue bool `json:"all_issue,omitempty"`
+	// Limit, with MutualCredit, is every account's credit limit. Without it, each gets what it needs.
+	Limit string `json:"limit,omitempty"`
 }
 
 // ImportResult is what an import did, or would do.
@@ -30,54 +34,47 @@ type ImportResult struct {
 	Pending int    `json:"pending"`
 	Created string `json:"created"`
 	Burned  string `json:"burned"`
+	// Granted counts the accounts whose credit limit mutual credit raises, and
+	// Enrolled those that it puts on the roll.
+	Granted  int `json:"granted"`
+	Enrolled int `json:"enrolled"`
+	// Accounts, in a dry run, is the first of the accounts by name, as the file leaves them.
+	Accounts []ImportedAccount `json:"accounts,omitempty"`
+	// Waiting is what the witnesses hold up. The same request goes on once they have approved.
+	Waiting Waiting `json:"waiting,omitzero"`
+	// Acknowledged counts the acks written for the rows of an earlier run that had to wait.
+	Acknowledged int `json:"acknowledged,omitempty"`
 }
 
-// A holder is an account that a file names, as the rows so far leave it.
-type holder struct {
-	name         string
-	id           sign.ID
-	local, isNew bool
-	issuer, used bool
-	unusable     string // why no row can name it
-	forked       bool
-	unnamed      bool // a local account that has written nothing yet
-
-	balance, credit, spent ledger.Amount
-	key                    *sign.Key // once it is ready to write
-}
-
-// A step is a row that passed every check.
-type step struct {
-	row      *sheet.Row
-	ref      string
-	from, to *holder       // nil for nobody
-	create   ledger.Amount // what the creator makes first
+// An ImportedAccount is an account as a file leaves it.
+type ImportedAccount struct {
+	Name    string `json:"name"`
+	New     bool   `json:"new"`
+	Balance string `json:"balance"`
+	Credit  string `json:"credit"`
+	Granted bool   `json:"granted"` // the import sets Credit
 }
 
 // An importRun checks a whole history by playing it through, then writes it.
 type importRun struct {
 	*fileRun
+	*play
+	request ImportRequest
+	limit   ledger.Amount
 	names   *app.Names
-	holders map[string]*holder // by folded name
-	byID    map[sign.ID]*holder
-	steps   []step
+	terms   replica.Terms
+	owed    *owed
+	topUps  map[int]ledger.Amount // by row, what the creator first makes for an issuer
 	result  ImportResult
-
-	creator                        *holder // nil if there is none here
-	createdBefore, created, burned ledger.Amount
-}
-
-func newImportRun(f *fileRun) *importRun {
-	return &importRun{fileRun: f, holders: map[string]*holder{}, byID: map[sign.ID]*holder{}}
 }
 
 // Import replays a file of payments, making a local account for each new name.
 func Import(ctx context.Context, a *app.App, req ImportRequest) (ImportResult, error) {
-	app.CallerOf(ctx).Progress(app.Progress{Label: "Reading"})
-	f, err := readFile(a, req.FileRequest, rowref.Import)
+	im, err := readImport(ctx, a, req)
 	if err != nil {
 		return ImportResult{}, err
 	}
+	defer im.close()
 	if !req.DryRun {
 		if _, err := a.Signer(ctx, req.As); err != nil {
 			return ImportResult{}, err
@@ -89,224 +86,126 @@ func Import(ctx context.Context, a *app.App, req ImportRequest) (ImportResult, e
 		// the same file waits here until it can see what this one paid.
 		defer a.LockNames()()
 	}
-	im := newImportRun(f)
-	if err := im.check(ctx, req.Issuers); err != nil {
+	refusal, err := im.check(ctx)
+	if err == nil {
+		err = im.conclude(refusal)
+	}
+	if err == nil && !req.DryRun {
+		err = im.write(ctx)
+	}
+	if err != nil {
 		return ImportResult{}, err
 	}
-	if err := f.conclude(nil); err != nil {
-		return ImportResult{}, err
-	}
-	if !req.DryRun {
-		if err := im.write(ctx); err != nil {
-			return ImportResult{}, err
-		}
-	}
-	im.result.FileResult, im.result.Created, im.result.Burned = f.res, a.Decimal(im.created), a.Decimal(im.burned)
+	im.result.FileResult, im.result.Created, im.result.Burned = im.res, a.Decimal(im.created), a.Decimal(im.burned)
 	return im.result, nil
 }
 
-func (im *importRun) check(ctx context.Context, issuers []string) (err error) {
+func readImport(ctx context.Context, a *app.App, req ImportRequest) (_ *importRun, err error) {
+	im := &importRun{request: req, topUps: map[int]ledger.Amount{}}
+	switch {
+	case req.MutualCredit && (req.Issuers != nil || req.AllIssue):
+		err = app.Errorf(app.CodeInvalid, "--mutual-credit creates nothing, so it takes no --issuer: that account goes below zero like the others")
+	case req.Limit != "" && !req.MutualCredit:
+		err = app.Errorf(app.CodeInvalid, "--limit goes with --mutual-credit")
+	case req.Limit != "":
+		im.limit, err = a.ParseAmount(req.Limit)
+	}
+	if err == nil {
+		app.CallerOf(ctx).Progress(app.Progress{Label: "Reading"})
+		im.fileRun, err = readFile(ctx, a, req.FileRequest, rowref.Import)
+	}
+	return im, err
+}
+
+// check finds the rows that are due, and what they need. A refusal is of the file as a whole.
+func (im *importRun) check(ctx context.Context) (refusal, err error) {
 	if im.names, err = im.app.Names(); err != nil {
-		return err
+		return nil, err
 	}
-	if err := im.findCreator(); err != nil {
-		return err
+	if im.terms, err = im.app.Replica().Terms(); err != nil {
+		return nil, err
 	}
-	if _, ok := im.table.Reading.Columns["from"]; !ok {
-		im.note("there is no from column, so every row is issued by the creator")
+	if im.play, err = im.newPlay(im.req.MutualCredit); err != nil {
+		return nil, err
 	}
-	rows := im.table.Rows
-	steps := make([]step, len(rows))
-	for i := range rows {
-		s := &steps[i]
-		s.row = &rows[i]
-		if s.from, err = im.holder(s.row.From); err != nil {
-			return err
+	if err := im.compareWithLedger(ctx); err != nil {
+		return nil, err
+	}
+	if err := im.findOwed(ctx); err != nil {
+		return nil, err
+	}
+	if !im.hasColumn("from") && !im.hasColumn("debit") && !im.req.MutualCredit && im.req.Against == "" {
+		im.note("there is no from column, so the creator issues what each account gets")
+	}
+	progress := app.CallerOf(ctx).Progress
+	err = im.each(ctx, func(i int, row *sheet.Row) error {
+		if i%windowRows == windowRows-1 {
+			progress(app.Progress{Label: "Checking", Done: int64(i), Total: int64(len(im.due))})
 		}
-		if s.to, err = im.holder(s.row.To); err != nil {
-			return err
-		}
-		im.refs.Add(s.row, keyring.Fold(s.row.From), keyring.Fold(s.row.To))
+		return im.checkRow(i, row)
+	})
+	if err == nil {
+		err = im.listMembers()
 	}
-	for _, name := range issuers {
-		if m := im.holders[keyring.Fold(name)]; m != nil {
-			m.issuer = true
-		} else {
+	if err == nil && im.short {
+		err = im.adviseOnDebts(ctx)
+	}
+	if err != nil {
+		return nil, err
+	}
+	for _, name := range im.request.Issuers {
+		if im.holders[keyring.Fold(name)] == nil && im.table.Problems.Rows == 0 && im.res.Repeated == 0 {
 			im.note("--issuer %s is not in the file", name)
 		}
 	}
-	if err := im.gatherRefs(ctx); err != nil {
-		return err
+	refusal = im.grantCredit()
+	im.listAccounts()
+	if im.refusal != nil {
+		return im.refusal, nil
 	}
-	statuses, suspect := im.refs.Match()
-	im.steps, im.suspect = steps[:0], suspect
-	for i, s := range steps {
-		if s.ref = im.refs.Ref(i); im.due(s.row, statuses[i]) && im.usable(s) {
-			if err := im.play(s); err != nil {
-				return err
-			}
-		}
-	}
-	return ctx.Err()
+	return refusal, nil
 }
 
-// findCreator picks the account that issues: As, or else a local creator, the first account if it is one.
-func (im *importRun) findCreator() error {
-	a := im.app
-	account, err := a.Account(im.req.As)
+func (im *importRun) hasColumn(role string) bool { return im.table.Reading.Columns[role] != "" }
+
+// compareWithLedger finds the rows of every earlier import, whoever sent them. Only
+// local accounts and creators count, so no other member can suppress a row.
+func (im *importRun) compareWithLedger(ctx context.Context) error {
+	var exported string // an entry that the file lists, if it is an export
+	for row := range im.table.Rows() {
+		if im.hasColumn("operation") {
+			exported = row.ID
+		}
+		break
+	}
+	paysRow, err := im.paysRow()
 	if err != nil {
 		return err
 	}
-	for _, id := range a.Charter().Creators {
-		if other, ok := im.names.Keys.ByID(id); ok && im.req.As == "" && !a.Charter().IsCreator(account.ID) {
-			account = other
-		}
+	counts := func(author sign.ID) bool {
+		_, local := im.names.Keys.ByID(author)
+		return local || slices.ContainsFunc(im.terms.InEffect, func(t replica.Term) bool { return t.IsCreator(author) })
 	}
-	if !a.Charter().IsCreator(account.ID) {
-		return nil
+	c, end := rowref.Comparison{}, im.app.Replica().Len()
+	if im.creator != nil {
+		c.Issuer = keyring.Fold(im.creator.name)
 	}
-	state, err := a.Replica().Account(account.ID)
-	im.creator, im.createdBefore = im.existing(app.LocalParty(account), state), state.Created
-	return err
-}
-
-// holder returns whom a cell names, or nil if it is empty.
-func (im *importRun) holder(name string) (*holder, error) {
-	if name == "" {
-		return nil, nil
+	c.Rows = func(visit func(*sheet.Row, string, string)) error {
+		return im.each(ctx, func(_ int, row *sheet.Row) error {
+			visit(row, keyring.Fold(row.From), keyring.Fold(row.To))
+			return nil
+		})
 	}
-	folded := keyring.Fold(name)
-	if m, ok := im.holders[folded]; ok {
-		return m, nil
-	}
-	m := &holder{name: name, local: true, isNew: true}
-	if !im.names.Knows(name) {
-		if err := app.CheckName(name); err != nil {
-			m.unusable = err.Error()
-		}
-	} else if p, err := im.names.Resolve(name); err != nil {
-		m.unusable = err.Error()
-	} else if m = im.byID[p.ID]; m == nil {
-		state, err := im.app.Replica().Account(p.ID)
-		if err != nil {
-			return nil, err
-		}
-		m = im.existing(p, state)
-	}
-	im.holders[folded] = m
-	return m, nil
-}
-
-func (im *importRun) existing(p app.Party, state replica.Account) *holder {
-	m := &holder{
-		name: p.Label(), id: p.ID, local: p.Local, forked: state.Forked(), unnamed: p.Local && state.Entries == 0,
-		balance: state.Balance, credit: state.Credit,
-	}
-	im.byID[p.ID] = m
-	return m
-}
-
-// gatherRefs finds the rows of every earlier import, whoever sent them. Only
-// local accounts and creators count, so no other member can suppress a row.
-func (im *importRun) gatherRefs(ctx context.Context) error {
-	var exported string // an entry that the file lists, if it is an export
-	if _, ok := im.table.Reading.Columns["operation"]; ok && len(im.table.Rows) > 0 {
-		exported = im.table.Rows[0].ID
-	}
-	return im.app.ScanLog(ctx, "Checking", im.app.Replica().Len(), func(r replica.Record) error {
-		if exported != "" && r.ID.String() == exported {
-			return app.Errorf(app.CodeRepeatedRows, "this file is an export of this very ledger, so all its rows are here already; import it into a new ledger")
-		}
-		if im.refs.Concerns(r.Op.Ref) {
-			if _, local := im.names.Keys.ByID(r.Author); local || im.app.Charter().IsCreator(r.Author) {
-				im.refs.Earlier(r.Op.Ref)
+	c.Ledger = func(visit func(string, func() rowref.Payment)) error {
+		return im.app.ScanLog(ctx, "Comparing", end, func(r replica.Record) error {
+			if exported != "" && r.ID.String() == exported {
+				return app.Errorf(app.CodeRepeatedRows, "this file is an export of this very ledger, so all its rows are here already; import it into a new ledger")
 			}
-		}
-		return nil
-	})
-}
-
-// usable reports whether a row's parties can play their parts.
-func (im *importRun) usable(s step) bool {
-	before := len(im.res.Problems)
-	check := func(m *holder, role, value string) {
-		switch {
-		case m == nil:
-		case m.unusable != "":
-			im.problem(s.row, role, value, m.unusable)
-		case m.local && m.forked:
-			im.problem(s.row, role, value, im.app.ForkError(m.name).Error())
-		case !m.local && role == "from":
-			im.problem(s.row, role, value, "this account's key is not in this directory, so only its owner can pay from it")
-		}
+			if paysRow(r) && counts(r.Author) {
+				visit(r.Op.Ref, func() rowref.Payment { return im.payment(r) })
+			}
+			return nil
+		})
 	}
-	check(s.from, "from", s.row.From)
-	check(s.to, "to", s.row.To)
-	return len(im.res.Problems) == before
-}
-
-// play applies a row to the holders, or records why it cannot be paid.
-func (im *importRun) play(s step) error {
-	a, row, from, to := im.app, s.row, s.from, s.to
-	switch {
-	case row.Kind == sheet.Credit && to.credit.Cmp(row.Amount) >= 0:
-		im.res.Repeated++ // a grant carries no ref, but a second one adds nothing
-		return nil
-	case row.Kind == sheet.Credit:
-	case from == nil:
-		s.create = row.Amount
-	case from.balance.Add(from.credit).Cmp(row.Amount) >= 0:
-	case from.issuer:
-		s.create = row.Amount.Sub(from.balance).Sub(from.credit)
-	default:
-		im.problem(row, "amount", a.Decimal(row.Amount), fmt.Sprintf("%s has only %s at this point (if it is where tokens come from, pass --issuer %q)",
-			from.name, a.Format(from.balance), row.From))
-		return nil
-	}
-	if row.Kind == sheet.Credit || !s.create.IsZero() {
-		switch {
-		case im.creator == nil:
-			return app.Errorf(app.CodeNotCreator, `row %d needs a creator, to issue tokens or grant credit, and the importing account is not one ("tally status" lists them)`, row.Number)
-		case im.creator.forked:
-			return a.ForkError(im.creator.name)
-		}
-	}
-	if !im.createdBefore.Add(im.created).Add(s.create).Fits() || from != nil && !from.spent.Add(row.Amount).Fits() {
-		im.problem(row, "amount", a.Decimal(row.Amount), "a running total would overflow its counter, which stays below 2^128 of the smallest unit")
-		return nil
-	}
-	im.created = im.created.Add(s.create)
-	if from != nil && row.Kind != sheet.Credit {
-		from.balance, from.spent = from.balance.Add(s.create).Sub(row.Amount), from.spent.Add(row.Amount)
-	}
-	switch {
-	case row.Kind == sheet.Credit:
-		to.credit = row.Amount
-	case to == nil:
-		im.burned = im.burned.Add(row.Amount)
-	case s.acknowledged():
-		to.balance = to.balance.Add(row.Amount)
-	default:
-		im.result.Pending++
-	}
-	im.steps = append(im.steps, s)
-	im.accept(row, im.use(from), im.use(to))
-	return nil
-}
-
-func (s step) acknowledged() bool { return s.to.local && s.row.Kind == sheet.Transfer }
-
-// use counts a holder the first time, and returns its name.
-func (im *importRun) use(m *holder) string {
-	switch {
-	case m == nil:
-		return ""
-	case m.used:
-	case m.isNew:
-		im.result.NewAccounts++
-	default:
-		im.result.KnownAccounts++
-	}
-	m.used = true
-	return m.name
+	return im.compare(c)
 }

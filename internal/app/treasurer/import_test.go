@@ -13,7 +13,6 @@ import (
 	"example.com/tally/internal/app/owner"
 	"example.com/tally/internal/keyring"
 	"example.com/tally/internal/lab/apptest"
-	"example.com/tally/internal/rowref"
 )
 
 func fileOf(text string) FileRequest { return FileRequest{Content: []byte(text)} }
@@ -25,7 +24,7 @@ func importText(t testing.TB, a *app.App, text string) ImportResult {
 
 func TestImportGoesOnAfterAnInterruption(t *testing.T) {
 	a := apptest.Founded(t)
-	text, want := apptest.TradingHistory(importWindowRows * 3 / 2)
+	text, want := apptest.TradingHistory(windowRows * 3 / 2)
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
 	ctx = app.WithCaller(ctx, app.Caller{Progress: func(p app.Progress) {
@@ -57,17 +56,17 @@ func TestImportKeepsKeysCloseToTheirNames(t *testing.T) {
 		text, req.Issuers = fmt.Appendf(text, "s%d,r%[1]d,1\n", i), append(req.Issuers, fmt.Sprint("s", i))
 	}
 	req.Content, req.DryRun = text, true
-	f := apptest.Must(readFile(a, req.FileRequest, rowref.Import))(t)
-	im := newImportRun(f)
-	if err := im.check(t.Context(), req.Issuers); err != nil {
-		t.Fatal(err)
+	im := apptest.Must(readImport(t.Context(), a, req))(t)
+	if refusal := apptest.Must(im.check(t.Context()))(t); refusal != nil || len(im.res.Preview) != maxPreviewRows || len(im.result.Accounts) != maxPreviewRows {
+		t.Errorf("the preview has %d rows and %d accounts: %v", len(im.res.Preview), len(im.result.Accounts), refusal)
 	}
-	if len(f.res.Preview) != maxPreviewRows {
-		t.Errorf("the preview has %d rows", len(f.res.Preview))
+	w := &writer{importRun: im}
+	for row := range im.table.Rows() {
+		w.window = append(w.window, step{pair: pair{im.holders[row.From], im.holders[row.To]}})
 	}
-	_, ready, err := im.prepare(t.Context(), im.steps)
-	added := im.names.Keys.Len() - 1
-	if err != nil || ready == 0 || ready == len(im.steps) || added > maxUnpublishedAccounts || added > keyring.GapAccounts/2 {
+	err := w.prepare(t.Context())
+	ready, added := w.ready, im.names.Keys.Len()-1
+	if err != nil || ready == 0 || ready == len(w.window) || added > maxUnpublishedAccounts || added > keyring.GapAccounts/2 {
 		t.Fatalf("%d rows ready, %d accounts added: %v", ready, added, err)
 	}
 	// The run dies here. Any later import publishes what it left.

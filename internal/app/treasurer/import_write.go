@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"example.com/tally/feed"
 	"example.com/tally/internal/app"
 	"example.com/tally/internal/keyring"
 	"example.com/tally/internal/sheet"
@@ -13,46 +14,106 @@ import (
 	"example.com/tally/replica"
 )
 
-// write pays the steps, as many to a transaction as fit. All the entries of one
-// row are in one transaction, so its ref in the ledger means that it is whole.
+// A task is what a step is for.
+type task uint8
+
+const (
+	rowTask   task = iota
+	ackTask        // of an earlier run's gives
+	enrolTask      // of a member who is in no payment
+)
+
+// A step is something to write that has passed every check.
+type step struct {
+	task task
+	pair // nil for nobody
+	row  sheet.Row
+	ref  string
+	// amount is what the creator first makes for a row's issuer, or the total that an ack should reach.
+	amount ledger.Amount
+}
+
+// A writer pays the steps, as many to a transaction as fit. All the entries of
+// one row are in one transaction, so its ref in the ledger means that it is whole.
+type writer struct {
+	*importRun
+	witnessed bool
+	window    []step
+	ready     int       // of the window's steps, how many have their keys
+	setUps    []*holder // whose names and limits come before any of those steps
+	done      int       // rows
+	unacked   map[pair]bool
+}
+
 func (im *importRun) write(ctx context.Context) error {
-	if len(im.steps) == 0 {
-		return nil
+	w := &writer{importRun: im, witnessed: im.app.Charter().Witnessed(), unacked: map[pair]bool{}}
+	if im.owed != nil {
+		w.window = im.owed.acks
+	}
+	if len(w.window)+im.res.Paid+im.result.Granted+im.result.Enrolled+im.result.NewAccounts == 0 {
+		return w.report()
 	}
 	if err := im.publishLeftovers(ctx); err != nil {
 		return err
 	}
-	progress := app.CallerOf(ctx).Progress
-	for done, ready := 0, 0; done < len(im.steps); {
-		progress(app.Progress{Label: "Importing", Done: int64(done), Total: int64(len(im.steps))})
-		unnamed, more, err := im.prepare(ctx, im.steps[ready:min(done+importWindowRows, len(im.steps))])
-		if err != nil {
-			return im.stopped(done, err)
+	refs := im.refs.Counter()
+	err := im.each(ctx, func(i int, row *sheet.Row) error {
+		fromName, toName := keyring.Fold(row.From), keyring.Fold(row.To)
+		if ref := refs.Next(row, fromName, toName); im.due[i] {
+			w.window = append(w.window, step{rowTask, pair{im.holders[fromName], im.holders[toName]}, *row, ref, im.topUps[i]})
 		}
-		ready += more
-		next := done
-		err = im.app.Write(ctx, func(tx *replica.Tx) error {
-			now := time.Now()
-			for _, m := range unnamed {
-				if _, err := tx.Name(*m.key, m.name); err != nil {
-					return err
-				}
-			}
-			for next = done; next < ready && !tx.Full(); next++ {
-				s := im.steps[next]
-				tx.SetTime(rowTime(s.row, now))
-				if err := im.apply(tx, s); err != nil {
-					return fmt.Errorf("row %d: %w", s.row.Number, err)
-				}
-			}
+		if len(w.window) < windowRows {
 			return nil
-		})
-		if err != nil {
-			return im.stopped(done, err)
 		}
-		done = next
+		return w.writeSome(ctx)
+	})
+	for _, member := range im.table.Members {
+		if m := im.holders[keyring.Fold(member.Name)]; m.used && !m.ready {
+			w.window = append(w.window, step{task: enrolTask, pair: pair{to: m}})
+		}
 	}
-	return nil
+	for err == nil && len(w.window) > 0 {
+		err = w.writeSome(ctx)
+	}
+	if err != nil {
+		return im.stopped(w.done, err)
+	}
+	return w.report()
+}
+
+// writeSome commits one transaction, and drops its steps from the window.
+func (w *writer) writeSome(ctx context.Context) error {
+	app.CallerOf(ctx).Progress(app.Progress{Label: "Importing", Done: int64(w.done), Total: int64(w.res.Paid)})
+	if len(w.setUps) == 0 {
+		if err := w.prepare(ctx); err != nil {
+			return err
+		}
+	}
+	var setUps, steps, rows int
+	err := w.app.Write(ctx, func(tx *replica.Tx) error {
+		now := time.Now()
+		for ; setUps < len(w.setUps) && !tx.Full(); setUps++ {
+			if err := w.setUp(tx, w.setUps[setUps]); err != nil {
+				return err
+			}
+		}
+		for ; setUps == len(w.setUps) && steps < w.ready && !tx.Full(); steps++ {
+			s := &w.window[steps]
+			tx.SetTime(rowTime(&s.row, now))
+			if err := w.writeStep(tx, s); err != nil && s.task == rowTask {
+				return fmt.Errorf("row %d: %w", s.row.Number, err)
+			} else if err != nil {
+				return err
+			} else if s.task == rowTask {
+				rows++
+			}
+		}
+		return nil
+	})
+	if err == nil {
+		w.setUps, w.window, w.ready, w.done = w.setUps[setUps:], slices.Delete(w.window, 0, steps), w.ready-steps, w.done+rows
+	}
+	return err
 }
 
 // publishLeftovers names the accounts that a run cut short added last and never
@@ -90,79 +151,119 @@ func (im *importRun) publishLeftovers(ctx context.Context) error {
 	})
 }
 
-// prepare gets the keys for the first steps, adding accounts as needed. It
-// returns the holders whose names must now be published, and how many steps are ready.
-func (im *importRun) prepare(ctx context.Context, steps []step) (unnamed []*holder, ready int, err error) {
-	var holders []*holder
+// prepare gets the keys for more of the window's steps, adding accounts as needed.
+func (w *writer) prepare(ctx context.Context) error {
+	var locals []*holder
 	var newNames []string
-	wanted := map[*holder]bool{}
-	for ; ready < len(steps) && len(unnamed)+3 <= maxUnpublishedAccounts; ready++ {
-		for _, m := range [...]*holder{im.creator, steps[ready].from, steps[ready].to} {
-			if m == nil || !m.local || m.key != nil || wanted[m] {
+	for ; w.ready < len(w.window) && len(w.setUps)+3 <= maxUnpublishedAccounts; w.ready++ {
+		for _, m := range [...]*holder{w.creator, w.window[w.ready].from, w.window[w.ready].to} {
+			if m == nil || m.ready {
 				continue
 			}
-			wanted[m], holders = true, append(holders, m)
+			if m.ready = true; m.local {
+				locals = append(locals, m)
+			}
 			if m.isNew {
 				newNames = append(newNames, m.name)
 			}
-			if m.isNew || m.unnamed {
-				unnamed = append(unnamed, m)
+			if m.isNew || m.unnamed || m.grant || m.enrol {
+				w.setUps = append(w.setUps, m)
 			}
 		}
 	}
 	var added []keyring.Account
+	var err error
 	if len(newNames) > 0 {
-		if added, err = im.app.AddAccounts(ctx, newNames...); err != nil {
-			return nil, 0, err
-		}
-	}
-	accounts := make([]keyring.Account, len(holders))
-	for i, m := range holders {
-		if m.isNew {
-			accounts[i], m.id, added = added[0], added[0].ID, added[1:]
-		} else {
-			accounts[i], _ = im.names.Keys.ByID(m.id)
-		}
-	}
-	keys, err := im.names.Keys.Keys(accounts)
-	for i := range keys {
-		holders[i].key = &keys[i]
-	}
-	return unnamed, ready, err
-}
-
-func (im *importRun) apply(tx *replica.Tx, s step) error {
-	row, from := s.row, s.from
-	note := replica.Note{Memo: row.Memo, Ref: s.ref}
-	switch {
-	case row.Kind == sheet.Credit:
-		_, err := tx.Credit(*im.creator.key, s.to.id, row.Amount)
-		return err
-	case from == nil && s.to == im.creator && s.acknowledged():
-		return once(tx.Create(*im.creator.key, row.Amount, note))
-	case from == nil:
-		from = im.creator
-	}
-	if !s.create.IsZero() {
-		if _, err := tx.Create(*im.creator.key, s.create, replica.Note{}); err != nil {
+		if added, err = w.app.AddAccounts(ctx, newNames...); err != nil {
 			return err
 		}
-		if from != im.creator {
-			if err := transfer(tx, im.creator, from, s.create, replica.Note{}, true); err != nil {
-				return err
-			}
+	}
+	accounts := make([]keyring.Account, len(locals))
+	for i, m := range locals {
+		if !m.isNew {
+			accounts[i], _ = w.names.Keys.ByID(m.id)
+			continue
+		}
+		if accounts[i], m.id, added = added[0], added[0].ID, added[1:]; w.witnessed {
+			w.byID[m.id] = m
 		}
 	}
-	if s.to == nil {
-		return once(tx.Burn(*from.key, row.Amount, note))
+	keys, err := w.names.Keys.Keys(accounts)
+	for i := range keys {
+		locals[i].key = keys[i]
 	}
-	return transfer(tx, from, s.to, row.Amount, note, s.acknowledged())
+	return err
 }
 
-func transfer(tx *replica.Tx, from, to *holder, amount ledger.Amount, note replica.Note, acknowledge bool) error {
-	if err := once(tx.Give(*from.key, to.id, amount, note)); err != nil || !acknowledge {
+func (w *writer) setUp(tx *replica.Tx, m *holder) (err error) {
+	if m.isNew || m.unnamed {
+		_, err = tx.Name(m.key, m.name)
+	}
+	switch {
+	case err != nil:
+	case m.enrol:
+		_, err = tx.Member(w.creator.key, m.id, func(record *feed.Membership) { record.Name, record.Limit = m.name, m.credit })
+	case m.grant:
+		_, err = tx.Credit(w.creator.key, m.id, m.credit)
+	}
+	return err
+}
+
+func (w *writer) writeStep(tx *replica.Tx, s *step) error {
+	row, note := &s.row, replica.Note{Memo: s.row.Memo, Ref: s.ref}
+	switch {
+	case s.task == enrolTask:
+		return nil
+	case s.task == ackTask:
+		err := w.acknowledge(tx, s.pair, s.amount)
+		if !w.unacked[s.pair] {
+			w.result.Acknowledged++
+		}
+		return err
+	case row.Kind == sheet.Credit:
+		_, err := tx.Credit(w.creator.key, s.to.id, row.Amount)
+		return err
+	case s.from == nil && s.to == w.creator && acknowledged(row, s.to):
+		return once(tx.Create(w.creator.key, row.Amount, note))
+	case s.from == nil:
+		if _, err := tx.Create(w.creator.key, row.Amount, replica.Note{}); err != nil {
+			return err
+		}
+		return w.transfer(tx, pair{w.creator, s.to}, row.Amount, note, acknowledged(row, s.to))
+	}
+	if err := w.topUp(tx, s.from, s.amount); err != nil {
 		return err
 	}
-	_, err := tx.Ack(*to.key, from.id)
-	return err
+	switch wait, err := w.mustWait(tx, s); {
+	case err != nil:
+		return err
+	case wait:
+		w.result.Waiting.Rows++
+		w.total = w.total.Sub(row.Amount)
+		if s.to == nil {
+			w.burned = w.burned.Sub(row.Amount)
+		}
+		return nil
+	case s.to == nil:
+		return once(tx.Burn(s.from.key, row.Amount, note))
+	}
+	return w.transfer(tx, s.pair, row.Amount, note, acknowledged(row, s.to))
+}
+
+func (w *writer) topUp(tx *replica.Tx, issuer *holder, amount ledger.Amount) error {
+	if amount.IsZero() {
+		return nil
+	}
+	if _, err := tx.Create(w.creator.key, amount, replica.Note{}); err != nil || issuer == w.creator {
+		return err
+	}
+	return w.transfer(tx, pair{w.creator, issuer}, amount, replica.Note{}, true)
+}
+
+func (w *writer) transfer(tx *replica.Tx, p pair, amount ledger.Amount, note replica.Note, acknowledge bool) error {
+	give, err := tx.Give(p.from.key, p.to.id, amount, note)
+	if err := once(give, err); err != nil || !acknowledge {
+		return err
+	}
+	return w.acknowledge(tx, p, give.Op.Total)
 }

@@ -29,146 +29,223 @@ type PayoutResult struct {
 	Balance string `json:"balance"`
 }
 
-// A gift is a row of a payout whose recipient is known.
-type gift struct {
-	row *sheet.Row
-	to  app.Party
-	ref string
+// A payoutRun checks a whole list, then pays it.
+type payoutRun struct {
+	*fileRun
+	payer      app.Signer
+	memo       string
+	recipients map[string]*recipient // by their spelling in the file
+	valid      []bool                // by row: it is a gift to a known recipient
 }
+
+type recipient struct {
+	app.Party
+	unusable string // why no row can name it
+}
+
+// party stands for the recipient in refs.
+func (r *recipient) party() string { return string(r.ID[:]) }
 
 // Payout checks a whole list and the funds for it, then pays it.
 func Payout(ctx context.Context, a *app.App, req PayoutRequest) (PayoutResult, error) {
 	if err := app.CheckNote(req.Memo, ""); err != nil {
 		return PayoutResult{}, err
 	}
-	f, err := readFile(a, req.FileRequest, rowref.Payout)
+	if req.MutualCredit || req.Against != "" || req.Minus != nil {
+		return PayoutResult{}, app.Errorf(app.CodeInvalid, `--mutual-credit, --against and --minus are for "tally import"`)
+	}
+	req.Payout = true
+	f, err := readFile(ctx, a, req.FileRequest, rowref.Payout)
 	if err != nil {
 		return PayoutResult{}, err
 	}
-	var payer app.Signer
+	defer f.close()
+	p := &payoutRun{fileRun: f, memo: req.Memo, recipients: map[string]*recipient{}}
 	if req.DryRun {
-		payer.Account, err = a.Account(req.As)
-	} else if payer, err = a.Signer(ctx, req.As); err == nil {
+		p.payer.Account, err = a.Account(req.As)
+	} else if p.payer, err = a.Signer(ctx, req.As); err == nil {
 		defer a.LockNames()() // as in Import
 	}
+	if err == nil {
+		err = p.check(ctx)
+	}
 	if err != nil {
 		return PayoutResult{}, err
 	}
-	gifts, err := f.resolveGifts(payer.Party(), req.Memo)
-	if err != nil {
-		return PayoutResult{}, err
-	}
-	if gifts, err = f.dueGifts(ctx, payer.Party(), gifts); err != nil {
-		return PayoutResult{}, err
-	}
-	account, err := a.Replica().Account(payer.ID)
+	account, err := a.Replica().Account(p.payer.ID)
 	if err != nil {
 		return PayoutResult{}, err
 	}
 	var refusal error
-	if len(gifts) > 0 && account.Forked() {
-		refusal = a.ForkError(payer.Name)
+	if f.res.Paid > 0 && account.Forked() {
+		refusal = a.ForkError(p.payer.Name)
 	} else if account.Spendable().Cmp(f.total) < 0 {
 		refusal = app.Errorf(app.CodeFunds, "cannot give %s in %s: %s; nobody was paid",
-			a.Format(f.total), display.Count(len(gifts), "row", "rows"), a.DescribeFunds(payer.Party(), account))
+			a.Format(f.total), display.Count(f.res.Paid, "row", "rows"), a.DescribeFunds(p.payer.Party(), account))
 	}
 	if err := f.conclude(refusal); err != nil {
 		return PayoutResult{}, err
 	}
 	if !req.DryRun {
-		if err := f.payGifts(ctx, payer, gifts); err != nil {
+		if err := p.pay(ctx); err != nil {
 			return PayoutResult{}, err
 		}
 	}
-	return PayoutResult{FileResult: f.res, From: payer.Party(), Balance: a.Decimal(account.Balance.Sub(f.total))}, nil
+	return PayoutResult{FileResult: f.res, From: p.payer.Party(), Balance: a.Decimal(account.Balance.Add(account.Ahead).Sub(f.total))}, nil
 }
 
-// resolveGifts finds each row's recipient. It never makes an account.
-func (f *fileRun) resolveGifts(payer app.Party, memo string) ([]gift, error) {
-	n, err := f.app.Names()
+// eachGift visits the rows whose recipients are known. n counts only those.
+func (p *payoutRun) eachGift(ctx context.Context, visit func(i, n int, row *sheet.Row, to *recipient) error) error {
+	n := -1
+	return p.each(ctx, func(i int, row *sheet.Row) error {
+		if !p.valid[i] {
+			return nil
+		}
+		n++
+		row.Memo = cmp.Or(row.Memo, p.memo)
+		return visit(i, n, row, p.recipients[row.To])
+	})
+}
+
+func (p *payoutRun) check(ctx context.Context) error {
+	if err := p.resolve(ctx); err != nil {
+		return err
+	}
+	positions, err := p.app.Replica().Feed(p.payer.ID)
 	if err != nil {
-		return nil, err
+		return err
+	}
+	paysRow, err := p.paysRow()
+	if err != nil {
+		return err
+	}
+	err = p.compare(rowref.Comparison{
+		Rows: func(visit func(*sheet.Row, string, string)) error {
+			return p.eachGift(ctx, func(_, _ int, row *sheet.Row, to *recipient) error {
+				visit(row, "", to.party())
+				return nil
+			})
+		},
+		Ledger: func(visit func(string, func() rowref.Payment)) error {
+			return p.app.VisitAt(ctx, positions, func(r replica.Record) {
+				if paysRow(r) {
+					visit(r.Op.Ref, func() rowref.Payment {
+						return rowref.Payment{To: string(r.Op.To[:]), Amount: r.Op.Amount, Time: app.EntryTime(r.Time), Memo: r.Op.Memo}
+					})
+				}
+			})
+		},
+	})
+	if err != nil {
+		return err
+	}
+	return p.eachGift(ctx, func(i, n int, row *sheet.Row, to *recipient) error {
+		switch {
+		case !p.isDue(n, row, to.Label()):
+		case to.unusable != "":
+			p.problem(row, "to", row.To, to.unusable)
+		default:
+			p.accept(i, row, p.payer.Party().Label(), to.Label())
+			p.notePaidAgain(row, to.Label(), to.party())
+		}
+		return nil
+	})
+}
+
+// resolve finds each row's recipient. It never makes an account.
+func (p *payoutRun) resolve(ctx context.Context) error {
+	names, err := p.app.Names()
+	if err != nil {
+		return err
+	}
+	roll, err := p.app.Replica().Roll()
+	if err != nil {
+		return err
 	}
 	hints := maxNameHints
 	resolve := func(who string) (app.Party, error) {
-		if !n.Knows(who) {
+		if !names.Knows(who) {
 			if hints--; hints < 0 {
 				return app.Party{}, app.Errorf(app.CodeUnknownName, "this is not an id, a contact or a local account")
 			}
 		}
-		return n.Resolve(who)
+		return names.Resolve(who)
 	}
 	isPayer := func(who string) bool {
 		id, err := sign.ParseID(who)
-		account, _ := n.LocalByName(who)
-		return account.ID == payer.ID || err == nil && id == payer.ID
+		account, _ := names.LocalByName(who)
+		return account.ID == p.payer.ID || err == nil && id == p.payer.ID
 	}
-	var gifts []gift
-	for i := range f.table.Rows {
-		row := &f.table.Rows[i]
-		row.Memo = cmp.Or(row.Memo, memo)
+	p.valid = make([]bool, p.table.Len())
+	return p.each(ctx, func(i int, row *sheet.Row) error {
 		to, err := resolve(row.To)
 		switch {
 		case row.Kind != sheet.Transfer:
-			f.problem(row, "", "", `it is not a plain payment; "tally import" reads an exported history`)
+			p.problem(row, "", "", `it is not a plain payment; "tally import" reads an exported history`)
 		case row.From != "" && !isPayer(row.From):
-			f.problem(row, "from", row.From, fmt.Sprintf("the list is paid by %s alone (--as picks the payer, and --columns from= ignores this column)", payer.Name))
+			p.problem(row, "from", row.From, fmt.Sprintf("the list is paid by %s alone (--as picks the payer, and --columns from= ignores this column)", p.payer.Name))
 		case err != nil:
-			f.problem(row, "to", row.To, err.Error())
+			p.problem(row, "to", row.To, err.Error())
 		default:
-			gifts = append(gifts, gift{row: row, to: to})
-			f.refs.Add(row, "", string(to.ID[:]))
+			if p.valid[i], p.recipients[row.To] = true, (&recipient{Party: to}); roll[to.ID].Closed {
+				p.recipients[row.To].unusable = closedAccount
+			}
 		}
-	}
-	return gifts, nil
-}
-
-// dueGifts drops the rows that the payer has paid before.
-func (f *fileRun) dueGifts(ctx context.Context, payer app.Party, gifts []gift) ([]gift, error) {
-	positions, err := f.app.Replica().Feed(payer.ID)
-	if err != nil {
-		return nil, err
-	}
-	err = f.app.VisitAt(ctx, positions, func(r replica.Record) {
-		if f.refs.Concerns(r.Op.Ref) {
-			f.refs.Earlier(r.Op.Ref)
-		}
+		return nil
 	})
-	if err != nil {
-		return nil, err
-	}
-	var statuses []rowref.Status
-	statuses, f.suspect = f.refs.Match()
-	due := gifts[:0]
-	for i, g := range gifts {
-		if g.ref = f.refs.Ref(i); f.due(g.row, statuses[i]) {
-			f.accept(g.row, payer.Label(), g.to.Label())
-			due = append(due, g)
-		}
-	}
-	return due, nil
 }
 
-func (f *fileRun) payGifts(ctx context.Context, payer app.Signer, gifts []gift) error {
-	progress := app.CallerOf(ctx).Progress
-	for done := 0; done < len(gifts); {
-		progress(app.Progress{Label: "Paying", Done: int64(done), Total: int64(len(gifts))})
-		next := done
-		err := f.app.Write(ctx, func(tx *replica.Tx) error {
+const closedAccount = `this account is closed ("tally member reopen" opens it again)`
+
+// A gift is a row of a payout that is due.
+type gift struct {
+	row sheet.Row
+	to  sign.ID
+	ref string
+}
+
+func (p *payoutRun) pay(ctx context.Context) error {
+	var window []gift
+	var last replica.Receipt
+	done, refs := 0, p.refs.Counter()
+	write := func() error {
+		app.CallerOf(ctx).Progress(app.Progress{Label: "Paying", Done: int64(done), Total: int64(p.res.Paid)})
+		n := 0
+		err := p.app.Write(ctx, func(tx *replica.Tx) (err error) {
 			now := time.Now()
-			for next = done; next < len(gifts) && !tx.Full(); next++ {
-				g := gifts[next]
-				tx.SetTime(rowTime(g.row, now))
-				if err := once(tx.Give(payer.Key, g.to.ID, g.row.Amount, replica.Note{Memo: g.row.Memo, Ref: g.ref})); err != nil {
+			for n = 0; n < len(window) && (n == 0 || !tx.Full()); n++ {
+				g := &window[n]
+				tx.SetTime(rowTime(&g.row, now))
+				last, err = tx.Give(p.payer.Key, g.to, g.row.Amount, replica.Note{Memo: g.row.Memo, Ref: g.ref})
+				if err := once(last, err); err != nil {
 					return fmt.Errorf("row %d: %w", g.row.Number, err)
 				}
 			}
 			return nil
 		})
-		if err != nil {
-			return f.stopped(done, err)
+		if err == nil {
+			done, window = done+n, window[n:]
 		}
-		done = next
+		return err
+	}
+	err := p.eachGift(ctx, func(i, _ int, row *sheet.Row, to *recipient) error {
+		if ref := refs.Next(row, "", to.party()); p.due[i] {
+			window = append(window, gift{*row, to.ID, ref})
+		}
+		if len(window) < windowRows {
+			return nil
+		}
+		return write()
+	})
+	for err == nil && len(window) > 0 {
+		err = write()
+	}
+	if err != nil {
+		return p.stopped(done, err)
+	}
+	if done > 0 { // what is final makes all before it final
+		standing, err := p.app.Replica().Standing(last.Record)
+		p.res.Final = err == nil && standing == replica.Final
 	}
 	return nil
 }

@@ -1,4 +1,4 @@
-package sheet
+package grid
 
 import (
 	"bytes"
@@ -13,33 +13,32 @@ import (
 )
 
 // A layout is what excelize's row reader does not tell: which cells are numbers
-// (the number 1.234 is not the text "1.234"), which are merged, and which are
-// formulas with no result. Scanning for it also proves, before any row is built,
+// (the number 1.234 is not the text "1.234"), which are merged, which are
+// formulas with no result, and which it fails to read. Scanning for it also proves, before any row is built,
 // that the XML is whole and its grid is of a bounded size.
 type layout struct {
 	marks  []mark
 	hidden int
 
-	budget      *int
+	*workbook
 	row, column int
 	cell        struct {
-		kind           string
+		kind, text     string
 		style          int
 		formula, value bool
 	}
 	inValue bool
 }
 
-// A mark is a numeric cell, or one whose content is to be text.
+// A mark is a numeric cell, a cell whose content is to be replaced, or, if its
+// cell is empty, one that must not come out empty.
 type mark struct {
 	row, column, style int
-	text               string
+	cell               Cell
 }
 
-var errTooManyCells = fmt.Errorf("the workbook has more than %d cells; save the payments as CSV", maxSheetCells)
-
-func scanLayout(part []byte, budget *int) (*layout, error) {
-	l := &layout{budget: budget}
+func scanLayout(part []byte, w *workbook) (*layout, error) {
+	l := &layout{workbook: w}
 	for d := xml.NewDecoder(bytes.NewReader(part)); ; {
 		token, err := d.Token()
 		if errors.Is(err, io.EOF) {
@@ -51,7 +50,9 @@ func scanLayout(part []byte, budget *int) (*layout, error) {
 		case xml.StartElement:
 			err = l.start(token)
 		case xml.CharData:
-			l.cell.value = l.cell.value || l.inValue
+			if l.inValue {
+				l.cell.value, l.cell.text = true, l.cell.text+string(token[:min(len(token), max(0, chunkBytes-len(l.cell.text)))])
+			}
 		case xml.EndElement:
 			if l.inValue = false; token.Name.Local == "c" {
 				err = l.endCell()
@@ -85,7 +86,7 @@ func (l *layout) start(e xml.StartElement) (err error) {
 		if hidden := attribute(e, "hidden"); hidden == "1" || hidden == "true" {
 			l.hidden++
 		}
-		err = l.spend(next - l.row)
+		err = l.budget.spend(next - l.row)
 		l.row, l.column = next, 0
 	case "c":
 		next := l.column + 1
@@ -95,9 +96,9 @@ func (l *layout) start(e xml.StartElement) (err error) {
 		if err != nil || next <= l.column || l.row == 0 {
 			return fmt.Errorf("it is damaged in row %d", l.row)
 		}
-		err = l.spend(next - l.column)
+		err = l.budget.spend(next - l.column)
 		l.column = next
-		l.cell.kind, l.cell.formula, l.cell.value = attribute(e, "t"), false, false
+		l.cell.kind, l.cell.text, l.cell.formula, l.cell.value = attribute(e, "t"), "", false, false
 		l.cell.style, _ = strconv.Atoi(attribute(e, "s")) // the default style if there is none
 	case "f":
 		l.cell.formula = true
@@ -110,24 +111,31 @@ func (l *layout) start(e xml.StartElement) (err error) {
 	return err
 }
 
-func (l *layout) spend(cells int) error {
-	if *l.budget -= cells; *l.budget < 0 {
-		return errTooManyCells
-	}
-	return nil
-}
-
 func (l *layout) endCell() error {
 	m := mark{row: l.row, column: l.column, style: l.cell.style}
+	text := Clean(l.cell.text)
 	switch c := l.cell; {
-	case (c.value || c.formula) && l.column > maxColumns:
-		return fmt.Errorf("row %d has more than %d columns", l.row, maxColumns)
-	case c.formula && !c.value:
-		m.text = uncalculatedCell
-	case c.value && c.kind == "b":
-		m.text = "#BOOLEAN!" // excelize would give TRUE as 1
-	case !c.value || c.kind != "" && c.kind != "n":
+	case (c.value || c.formula) && l.column > MaxColumns:
+		return tooWide(l.row)
+	case c.formula && (!c.value || !l.calculated && strings.Trim(text, "0.") == ""):
+		m.cell = uncalculated
+	case c.kind == "s":
+		switch i, err := strconv.Atoi(text); {
+		case !c.value:
+			return nil
+		case err != nil || i < 0 || i >= len(l.blank):
+			m.cell = unreadable
+		case l.blank[i]:
+			return nil
+		}
+	case text == "":
 		return nil
+	case c.kind == "b": // excelize would give TRUE as 1
+		m.cell = boolean[text != "0"]
+	case c.kind == "e":
+		m.cell = Cell{text, Unreadable}
+	case c.kind == "" || c.kind == "n":
+		m.cell.Kind = Number
 	}
 	l.marks = append(l.marks, m)
 	return nil
@@ -145,11 +153,11 @@ func (l *layout) merge(ref string) error {
 	if err := errors.Join(err1, err2); err != nil {
 		return fmt.Errorf("it is damaged: %w", err)
 	}
-	for row := top + 1; row <= min(bottom, l.row) && column <= maxColumns; row++ {
-		if err := l.spend(column); err != nil {
+	for row := top + 1; row <= min(bottom, l.row) && column <= MaxColumns; row++ {
+		if err := l.budget.spend(column); err != nil {
 			return err
 		}
-		l.marks = append(l.marks, mark{row: row, column: column, text: mergedCell})
+		l.marks = append(l.marks, mark{row: row, column: column, cell: merged})
 	}
 	return nil
 }
