@@ -19,7 +19,8 @@ const (
 func Status(err error) int {
 	switch app.CodeOf(err) {
 	case app.CodeFunds, app.CodeRefReused, app.CodeForked, app.CodeUnsafeSender, app.CodeGuarded,
-		app.CodeOverflow, app.CodeNameTaken, app.CodeStaleCursor:
+		app.CodeOverflow, app.CodeNameTaken, app.CodeStaleCursor, app.CodeExists, app.CodeOpenLedger, app.CodeClosed,
+		app.CodeNotDue, app.CodeOverRefund:
 		return http.StatusConflict
 	case app.CodeNotCreator:
 		return http.StatusForbidden

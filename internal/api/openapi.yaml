@@ -192,6 +192,8 @@ components:
         name: {type: string}
         self_declared: {type: boolean, description: Only the account itself vouches for the name}
         local: {type: boolean, description: Its key is in this directory}
+        closed: {type: boolean, description: The roll lets it neither pay nor be paid}
+        namesake: {type: boolean, description: The name is from the roll and this directory calls another account the same}
     Account:
       allOf:
         - $ref: "#/components/schemas/Party"

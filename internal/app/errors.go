@@ -62,6 +62,11 @@ const (
 	CodeBadPeer        Code = "bad_peer"
 	CodePhrase         Code = "invalid_phrase"
 	CodeOverdrawn      Code = "overdrawn"
+	CodeOpenLedger     Code = "open_ledger"
+	CodeClosed         Code = "account_closed"
+	CodeUnknownEntry   Code = "unknown_entry"
+	CodeNotDue         Code = "not_due"
+	CodeOverRefund     Code = "refund_too_large"
 )
 
 // An Error is a refusal or failure as users see it.
@@ -97,6 +102,8 @@ var causes = []struct {
 	{replica.ErrForked, CodeForked},
 	{replica.ErrRefReused, CodeRefReused},
 	{replica.ErrUnsafeSender, CodeUnsafeSender},
+	{replica.ErrOpenLedger, CodeOpenLedger},
+	{replica.ErrAccountClosed, CodeClosed},
 	{feed.ErrVersion, CodeVersion},
 	{feed.ErrLedger, CodeWrongLedger},
 	{feed.ErrFunds, CodeFunds},

@@ -8,6 +8,7 @@ import (
 	"github.com/agnivade/levenshtein"
 
 	"example.com/tally/internal/keyring"
+	"example.com/tally/internal/spelling"
 	"example.com/tally/replica"
 	"example.com/tally/sign"
 )
@@ -15,31 +16,42 @@ import (
 // A Party is an account, and what to call it here.
 type Party struct {
 	ID sign.ID `json:"id"`
-	// Name is that of a local account, else of a contact, else the one that the
-	// account has published, else empty.
+	// Name is that of a local account, else of a contact, else the one on the roll,
+	// else the one that the account has published, else empty.
 	Name string `json:"name"`
 	// SelfDeclared means that only the account itself vouches for Name.
 	SelfDeclared bool `json:"self_declared"`
 	// Local means that the account's key is in this directory.
 	Local bool `json:"local"`
+	// Closed means that the roll lets it neither pay nor be paid.
+	Closed bool `json:"closed"`
+	// Namesake means that Name is from the roll, and that this directory calls
+	// another account the same.
+	Namesake bool `json:"namesake,omitempty"`
 }
 
 // Label names p in a sentence or a table. A self-declared name follows the id
 // and is marked, so that it cannot pass for a contact's.
 func (p Party) Label() string {
+	label := p.Name
 	switch {
 	case p.Name == "":
-		return p.ID.Short()
+		label = p.ID.Short()
 	case p.SelfDeclared:
-		return p.ID.Short() + ` "` + p.Name + `" (self-declared)`
+		label = p.ID.Short() + ` "` + p.Name + `" (self-declared)`
+	case p.Namesake:
+		label += " (" + p.ID.Short() + ")"
 	}
-	return p.Name
+	if p.Closed {
+		label += " (closed)"
+	}
+	return label
 }
 
 // Who returns p as it can be typed in a command: its name if that is trusted and
 // every shell reads it as one plain word, else its id.
 func (p Party) Who() string {
-	if p.Name == "" || p.SelfDeclared || strings.HasPrefix(p.Name, "-") || strings.ContainsAny(p.Name, " \t\"'`$\\|&;<>()[]{}*?!#~%^") {
+	if p.Name == "" || p.SelfDeclared || p.Namesake || p.Closed || strings.HasPrefix(p.Name, "-") || strings.ContainsAny(p.Name, " \t\"'`$\\|&;<>()[]{}*?!#~%^") {
 		return p.ID.String()
 	}
 	return p.Name
@@ -56,6 +68,7 @@ type Names struct {
 	Keys     *keyring.Keyring // nil for a reader
 	Contacts *ContactBook
 	seen     map[sign.ID]Party
+	roll     *Roll // nil until a name is looked up
 }
 
 // Names reads the keys and contacts as they are now.
@@ -66,6 +79,14 @@ func (a *App) Names() (*Names, error) {
 	}
 	contacts, err := ReadContacts(a.dir)
 	return &Names{app: a, Keys: keys, Contacts: contacts, seen: map[sign.ID]Party{}}, err
+}
+
+// Roll returns the roll as it was at the first call.
+func (n *Names) Roll() (_ *Roll, err error) {
+	if n.roll == nil {
+		n.roll, err = n.app.Roll()
+	}
+	return n.roll, err
 }
 
 func (n *Names) LocalByName(name string) (keyring.Account, bool) {
@@ -88,22 +109,45 @@ func (n *Names) Trusted(id sign.ID) Party {
 // PartyOf names an account whose state is at hand.
 func (n *Names) PartyOf(account replica.Account) Party {
 	p := n.Trusted(account.ID)
-	if p.Name == "" && account.Name != "" {
+	switch p.Closed = account.Listing.Closed; {
+	case p.Name != "":
+	case account.Listing.Name != "":
+		p.Name = account.Listing.Name
+		p.Namesake = slices.ContainsFunc(n.called(p.Name), func(id sign.ID) bool { return !n.sameLine(p.ID, id) })
+	case account.Name != "":
 		p.Name, p.SelfDeclared = account.Name, true
 	}
 	return p
 }
 
-// Party names any id. A store that cannot be read costs only the self-declared
-// name here: what the use case itself reads will report the fault.
+// called returns the local account and the contact of that name, if there are any.
+func (n *Names) called(name string) (ids []sign.ID) {
+	if account, ok := n.LocalByName(name); ok {
+		ids = append(ids, account.ID)
+	}
+	if contact, ok := n.Contacts.ByName(name); ok && !slices.Contains(ids, contact.ID) {
+		ids = append(ids, contact.ID)
+	}
+	return ids
+}
+
+// sameLine reports whether one of two accounts succeeds the other.
+func (n *Names) sameLine(x, y sign.ID) bool {
+	ofX, _ := n.app.Line(x) // see Party
+	ofY, _ := n.app.Line(y)
+	return slices.Contains(ofX, y) || slices.Contains(ofY, x)
+}
+
+// Party names any id. A store that cannot be read costs only the ledger's
+// names here: what the use case itself reads will report the fault.
 func (n *Names) Party(id sign.ID) Party {
 	if p, ok := n.seen[id]; ok {
 		return p
 	}
 	p := n.Trusted(id)
-	if p.Name == "" {
-		if account, err := n.app.replica.Account(id); err == nil && account.Name != "" {
-			p.Name, p.SelfDeclared = account.Name, true
+	if p.Name == "" || n.app.charter.Witnessed() {
+		if account, err := n.app.replica.Account(id); err == nil {
+			p = n.PartyOf(account)
 		}
 	}
 	n.seen[id] = p
@@ -118,8 +162,8 @@ func (a *App) Resolve(who string) (Party, error) {
 	return n.Resolve(who)
 }
 
-// Resolve reads WHO: an id, a local account or a contact. It never goes by a
-// self-declared name, since anyone can declare any.
+// Resolve reads WHO: an id, a local account, a contact or a name on the roll. It
+// never goes by a self-declared name, since anyone can declare any.
 func (n *Names) Resolve(who string) (Party, error) {
 	who = strings.TrimSpace(who)
 	if who == "" {
@@ -128,15 +172,18 @@ func (n *Names) Resolve(who string) (Party, error) {
 	if id, err := sign.ParseID(who); err == nil {
 		return n.Party(id), nil
 	}
-	account, isLocal := n.LocalByName(who)
-	contact, isContact := n.Contacts.ByName(who)
-	switch {
-	case isLocal && isContact && account.ID != contact.ID:
-		return Party{}, Errorf(CodeAmbiguousName, `"%s" is both a local account (%s) and a contact (%s); use the id`, who, account.ID, contact.ID)
-	case isLocal:
-		return LocalParty(account), nil
-	case isContact:
-		return Party{ID: contact.ID, Name: contact.Name}, nil
+	roll, err := n.Roll()
+	if err != nil {
+		return Party{}, err
+	}
+	own, members := n.called(who), roll.named(who)
+	// A local account or a contact gives way to the member who succeeds it under the same name.
+	own = slices.DeleteFunc(own, func(id sign.ID) bool { return slices.Contains(members, id) || slices.Contains(members, roll.Latest(id)) })
+	switch ids := append(own, members...); {
+	case len(ids) == 1:
+		return n.Party(ids[0]), nil
+	case len(ids) > 1:
+		return Party{}, Errorf(CodeAmbiguousName, `"%s" is both %s (%s) and %s (%s); use the id`, who, n.role(who, ids[0]), ids[0], n.role(who, ids[1]), ids[1])
 	case LooksLikeID(who):
 		_, err := ParseID(who)
 		return Party{}, err
@@ -144,24 +191,49 @@ func (n *Names) Resolve(who string) (Party, error) {
 	return Party{}, n.unknown(who)
 }
 
+// role says how id has come by a name.
+func (n *Names) role(name string, id sign.ID) string {
+	if account, _ := n.LocalByName(name); account.ID == id {
+		return "a local account"
+	} else if contact, _ := n.Contacts.ByName(name); contact.ID == id {
+		return "a contact"
+	}
+	return "a member"
+}
+
 // unknown says why who is nobody, and who may have been meant. It reads every
 // account, which only a refusal can afford.
 func (n *Names) unknown(who string) error {
-	if claimants := n.claimantsOf(who); len(claimants) == 1 {
-		return Errorf(CodeUnknownName, `"%s" is not a contact or a local account. %s calls itself that, but anyone can declare any name: `+
-			`check the id with its owner, then run "tally contact add NAME ID"`, who, claimants[0])
-	} else if len(claimants) > 1 {
-		return Errorf(CodeUnknownName, `"%s" is not a contact or a local account. %d accounts call themselves that, and anyone can declare any name: `+
-			`ask for the id, then run "tally contact add NAME ID"`, who, len(claimants))
-	}
-	known := accountNames(n.Keys)
+	known, partly := accountNames(n.Keys), []string{}
 	for _, c := range n.Contacts.List {
 		known = append(known, c.Name)
 	}
-	if near := nearest(who, known); near != "" {
-		return Errorf(CodeUnknownName, `"%s" is not an id, a contact or a local account; did you mean "%s"?`, who, near)
+	typed := " " + spelling.Plain(who) + " "
+	for name, ids := range n.roll.byName {
+		if known = append(known, n.roll.Listings[ids[0]].Name); strings.Contains(" "+name+" ", typed) {
+			partly = append(partly, known[len(known)-1])
+		}
 	}
-	return Errorf(CodeUnknownName, `"%s" is not an id, a contact or a local account; ask for their id ("tally id"), then run "tally contact add NAME ID"`, who)
+	slices.Sort(known[len(known)-len(n.roll.byName):])
+	slices.Sort(partly)
+	named := "a contact"
+	if n.app.charter.Witnessed() {
+		named = "a member, a contact"
+	}
+	if len(partly) > 0 {
+		return Errorf(CodeUnknownName, `"%s" is only part of a member's name; did you mean "%s"?`, who, strings.Join(partly[:min(len(partly), maxNamesOffered)], `" or "`))
+	}
+	if claimants := n.claimantsOf(who); len(claimants) == 1 {
+		return Errorf(CodeUnknownName, `"%s" is not %s or a local account. %s calls itself that, but anyone can declare any name: `+
+			`check the id with its owner, then run "tally contact add NAME ID"`, who, named, claimants[0])
+	} else if len(claimants) > 1 {
+		return Errorf(CodeUnknownName, `"%s" is not %s or a local account. %d accounts call themselves that, and anyone can declare any name: `+
+			`ask for the id, then run "tally contact add NAME ID"`, who, named, len(claimants))
+	}
+	if near := nearest(who, known); near != "" {
+		return Errorf(CodeUnknownName, `"%s" is not an id, %s or a local account; did you mean "%s"?`, who, named, near)
+	}
+	return Errorf(CodeUnknownName, `"%s" is not an id, %s or a local account; ask for their id ("tally id"), then run "tally contact add NAME ID"`, who, named)
 }
 
 func (n *Names) claimantsOf(name string) []sign.ID {
@@ -208,7 +280,8 @@ func ParseID(text string) (sign.ID, error) {
 
 // A Page picks part of a list of accounts. The zero Page is all of it.
 type Page struct {
-	// Search keeps the accounts whose name contains it, or whose id begins with it.
+	// Search keeps the accounts whose name contains it, whatever the case and
+	// accents, or whose id begins with it.
 	Search string `json:"search"`
 	Offset int    `json:"offset"`
 	Limit  int    `json:"limit"` // 0 for no limit
@@ -216,11 +289,11 @@ type Page struct {
 
 // PageOf returns the part of list that p picks, and how many are on all pages.
 func PageOf[T any](list []T, p Page, partyOf func(T) Party) (page []T, total int) {
-	if search := strings.ToLower(strings.TrimSpace(p.Search)); search != "" {
+	if search := spelling.Plain(p.Search); search != "" {
 		list = slices.DeleteFunc(slices.Clone(list), func(item T) bool {
 			party := partyOf(item)
 			byID := LooksLikeID(search) && strings.HasPrefix(party.ID.String(), strings.TrimRight(search, ".…"))
-			return !byID && !strings.Contains(strings.ToLower(party.Name), search)
+			return !byID && !strings.Contains(spelling.Plain(party.Name), search)
 		})
 	}
 	page = list[min(max(p.Offset, 0), len(list)):]
@@ -244,9 +317,11 @@ func CheckName(name string) error {
 // Knows reports whether who is meant as an existing account. Unlike Resolve,
 // it is cheap when the answer is no.
 func (n *Names) Knows(who string) bool {
-	_, isLocal := n.LocalByName(who)
-	_, isContact := n.Contacts.ByName(who)
-	return isLocal || isContact || LooksLikeID(who)
+	if len(n.called(who)) > 0 || LooksLikeID(who) {
+		return true
+	}
+	roll, err := n.Roll()
+	return err != nil || len(roll.named(who)) > 0 // Resolve reports the error
 }
 
 // LinkScheme begins a payment link.

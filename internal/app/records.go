@@ -2,8 +2,10 @@ package app
 
 import (
 	"context"
+	"slices"
 
 	"example.com/tally/replica"
+	"example.com/tally/sign"
 )
 
 // ScanLog visits the log's entries below end, in order.
@@ -38,4 +40,42 @@ func (a *App) VisitAt(ctx context.Context, positions []uint64, visit func(replic
 		visit(r)
 	}
 	return nil
+}
+
+// VisitAccounts visits what the accounts have written and been sent, in the order of the log.
+func (a *App) VisitAccounts(ctx context.Context, ids []sign.ID, visit func(replica.Record)) error {
+	var positions []uint64
+	for _, id := range ids {
+		own, err := a.replica.Feed(id)
+		if err != nil {
+			return err
+		}
+		incoming, err := a.replica.Incoming(id)
+		if err != nil {
+			return err
+		}
+		positions = append(append(positions, own...), incoming...)
+	}
+	slices.Sort(positions)
+	return a.VisitAt(ctx, slices.Compact(positions), visit)
+}
+
+// WriteEach calls write for 0 to n-1, in as few commits as hold it all, and returns the last entry.
+func (a *App) WriteEach(ctx context.Context, label string, n int, write func(*replica.Tx, int) (replica.Receipt, error)) (last replica.Record, err error) {
+	for done, next := 0, 0; done < n && err == nil; done = next {
+		if done > 0 {
+			CallerOf(ctx).Progress(Progress{Label: label, Done: int64(done), Total: int64(n)})
+		}
+		err = a.Write(ctx, func(tx *replica.Tx) error {
+			for next = done; next < n && !tx.Full(); next++ {
+				receipt, err := write(tx, next)
+				if err != nil {
+					return err
+				}
+				last = receipt.Record
+			}
+			return nil
+		})
+	}
+	return last, err
 }

@@ -1,0 +1,113 @@
+package app
+
+import (
+	"slices"
+	"sync"
+
+	"example.com/tally/feed"
+	"example.com/tally/internal/spelling"
+	"example.com/tally/replica"
+	"example.com/tally/sign"
+)
+
+// A Roll is the final listings as of one moment. It is shared, and must not be changed.
+type Roll struct {
+	Listings   map[sign.ID]feed.Listing
+	byName     map[string][]sign.ID // by the plain spelling
+	successors Succession
+}
+
+// keptRoll spares a serve from reading the whole roll for every name.
+type keptRoll struct {
+	mu       sync.Mutex
+	roll     *Roll
+	length   uint64           // of the log, when roll was last known to be right
+	promised []replica.Record // the member entries that may yet change it
+}
+
+// Roll returns the roll, which is empty on an open ledger. Its cost grows with
+// the roll; one account's Listing does not need it.
+func (a *App) Roll() (*Roll, error) {
+	if !a.charter.Witnessed() {
+		return &Roll{}, nil
+	}
+	k := Kept[keptRoll](a)
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	length := a.replica.Len()
+	if k.roll == nil || length != k.length && k.outdated(a.replica, length) {
+		promised, err := a.promisedListings()
+		if err != nil {
+			return nil, err
+		}
+		listings, err := a.replica.Roll()
+		if err != nil {
+			return nil, err
+		}
+		k.roll, k.promised = indexRoll(listings), promised
+	}
+	k.length = length
+	return k.roll, nil
+}
+
+// outdated takes a store that cannot be read for a yes, and leaves the error to the new reading.
+func (k *keptRoll) outdated(r *replica.Replica, length uint64) bool {
+	if length-k.length > maxRankingLagEntries {
+		return true
+	}
+	for rec, err := range r.Log(k.length) {
+		// A mend may revive a member entry that had lapsed.
+		if err != nil || rec.Op.Kind == feed.Member || rec.Op.Kind == feed.Mend {
+			return true
+		}
+	}
+	return slices.ContainsFunc(k.promised, func(rec replica.Record) bool {
+		standing, err := r.Standing(rec)
+		return err != nil || standing == replica.Final
+	})
+}
+
+// promisedListings returns the member entries that are not final yet.
+func (a *App) promisedListings() (records []replica.Record, err error) {
+	promised, err := a.replica.Promised()
+	for _, p := range promised {
+		if p.Op.Kind == feed.Member {
+			records = append(records, p.Record)
+		}
+	}
+	return records, err
+}
+
+func indexRoll(listings map[sign.ID]feed.Listing) *Roll {
+	r := &Roll{listings, make(map[string][]sign.ID, len(listings)), SuccessionOf(listings)}
+	for id, l := range listings {
+		if name := spelling.Plain(l.Name); name != "" {
+			r.byName[name] = append(r.byName[name], id)
+		}
+	}
+	return r
+}
+
+// named returns who bears a name, whatever its case and accents: the open
+// accounts, or else the closed ones that nobody has succeeded under it.
+func (r *Roll) named(name string) []sign.ID {
+	all := r.byName[spelling.Plain(name)]
+	ids := slices.DeleteFunc(slices.Clone(all), func(id sign.ID) bool { return r.Listings[id].Closed })
+	if len(ids) == 0 {
+		ids = slices.DeleteFunc(slices.Clone(all), func(id sign.ID) bool { return slices.Contains(all, r.successors[id]) })
+	}
+	slices.SortFunc(ids, sign.ID.Compare)
+	return ids
+}
+
+// Latest returns the account that carries on for id: itself, unless it has been replaced.
+func (r *Roll) Latest(id sign.ID) sign.ID { return r.successors.Latest(id) }
+
+// NeedRoll refuses, on an open ledger, what only a roll allows.
+func (a *App) NeedRoll(what string) error {
+	if a.charter.Witnessed() {
+		return nil
+	}
+	return Errorf(CodeOpenLedger, `cannot %s: that needs the roll of a witnessed ledger, and this one is open. `+
+		`A creator can carry it on as one, with the same accounts and balances: "tally init --witnessed --from %s --dir NEW_DIR"`, what, a.dir)
+}
