@@ -2,6 +2,7 @@ package testvectors_test
 
 import (
 	"bytes"
+	"cmp"
 	"math/rand/v2"
 	"path/filepath"
 	"slices"
@@ -9,6 +10,7 @@ import (
 	"testing"
 
 	"example.com/tally/feed"
+	"example.com/tally/internal/payments"
 	"example.com/tally/replica"
 )
 
@@ -22,6 +24,7 @@ type finalityCase struct {
 		Bytes      bin
 		Standing   string
 		FinalAfter int `json:"final_after"`
+		Units      string
 	}
 }
 
@@ -83,8 +86,12 @@ func (v finalityCase) check(t *testing.T, r *replica.Replica, entries []*feed.En
 	// The library calls an entry lapsed only once it is abandoned.
 	shown := map[string]replica.Standing{"final": replica.Final, "promised": replica.Promised, "lapsed": replica.Promised, "abandoned": replica.Lapsed}
 	var got, want []replica.Standing
+	paid := must(payments.Read(t.Context(), r))
 	for i, e := range entries {
 		rec, _, err := r.Find(e.Link())
+		if e.Op.Kind == feed.Give {
+			wantEqual(t, "units of "+e.Link().String(), must(paid.Units(must(rec, err))).String(), cmp.Or(v.Entries[i].Units, "0"))
+		}
 		got, want = append(got, must(r.Standing(must(rec, err)))), append(want, shown[v.Entries[i].Standing])
 	}
 	wantEqual(t, "standings", got, want)

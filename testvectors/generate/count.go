@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"slices"
 )
 
@@ -162,86 +163,35 @@ func (c *count) standing(id string) string {
 	return abandoned
 }
 
-// A story is entries in an order of arrival, each with the standing that it must have
-// at the end. The count has to agree, so each checks the other.
-type story struct {
-	name          string
-	charter       *charter
-	invited       []bin
-	entries       []entry
-	standings     []string
-	heads         map[*account]entry // of the witnesses
-	terms, rivals []bin
-	ordered       bool // the fault bound is broken in a way that makes the order matter
-}
-
-func (s *story) add(standing string, e entry) entry {
-	s.entries, s.standings = append(s.entries, e), append(s.standings, standing)
-	return e
-}
-
-// say has each witness write o, and returns their entries.
-func (s *story) say(o op, witnesses ...*account) (said []entry) {
-	for _, w := range witnesses {
-		e := s.charter.first(w, o)
-		if head, ok := s.heads[w]; ok {
-			e = head.then(o)
-		}
-		s.heads[w], said = s.add(final, e), append(said, e)
+// unitsOf asks, of each unit that a give covers, whether it belongs to that give.
+func (c *count) unitsOf(give entry, settled []entry) (owned int) {
+	settled = slices.SortedFunc(slices.Values(settled), func(a, b entry) int { return cmp.Or(cmp.Compare(a.seq, b.seq), bytes.Compare(a.id(), b.id())) })
+	onCounter := func(e entry) bool {
+		return e.op.kind == kindGive && e.author == give.author && bytes.Equal(e.op.to, give.op.to)
 	}
-	return said
-}
-
-type finalityVector struct {
-	Name     string        `json:"name"`
-	Charter  bin           `json:"charter"`
-	Invited  []bin         `json:"invited,omitempty"`
-	AnyOrder bool          `json:"any_order"`
-	Entries  []arrivalStep `json:"entries"`
-	Terms    []bin         `json:"terms,omitempty"`
-	Rivals   []bin         `json:"rivals,omitempty"`
-	State    string        `json:"state"`
-	Digest   bin           `json:"digest"`
-	Bundle   bin           `json:"bundle"`
-}
-
-type arrivalStep struct {
-	Bytes      bin    `json:"bytes"`
-	Standing   string `json:"standing"`
-	FinalAfter int    `json:"final_after,omitempty"`
-}
-
-func (s *story) vector() finalityVector {
-	v := finalityVector{
-		Name: s.name, Charter: s.charter.bytes(), Invited: s.invited, AnyOrder: !s.ordered,
-		Terms: s.terms, Rivals: s.rivals, Bundle: bundleOf(s.charter, s.entries...),
-	}
-	c := newCount(s.charter, s.invited)
-	var ids []string
-	for n, e := range s.entries {
-		c.take(e)
-		ids, v.Entries = append(ids, string(e.id())), append(v.Entries, arrivalStep{Bytes: e.bytes(), Standing: s.standings[n]})
-		for i, id := range ids {
-			if c.final[id] && v.Entries[i].FinalAfter == 0 {
-				v.Entries[i].FinalAfter = n + 1
+	for unit := give.op.total.Int64(); give.covers(unit); unit-- {
+		keep := func(entry) bool { return true }
+		if i := slices.IndexFunc(settled, func(e entry) bool {
+			return e.op.kind == kindAck && onCounter(c.held[string(e.op.cites.ID)]) && e.covers(unit)
+		}); i >= 0 {
+			end := c.held[string(settled[i].op.cites.ID)]
+			line, atMend := []bin{end.id()}, int64(0)
+			for len(end.parents) == 1 {
+				line, end = append(line, end.parents[0]), c.held[string(end.parents[0])]
 			}
+			for id := range c.past(string(end.id())) {
+				if e := c.held[id]; onCounter(e) {
+					atMend = max(atMend, e.op.total.Int64())
+				}
+			}
+			keep = func(e entry) bool { return holds(line, e.id()) || e.seq < end.seq && e.op.total.Int64() <= atMend }
 		}
+		owner := settled[slices.IndexFunc(settled, func(e entry) bool { return onCounter(e) && e.covers(unit) && keep(e) })]
+		owned += bit(bytes.Equal(owner.id(), give.id()))
 	}
-	var settled []entry
-	var terms, appointed []bin
-	agreed := len(c.held) == len(ids)
-	for i, id := range ids {
-		if agreed = agreed && c.standing(id) == s.standings[i]; c.final[id] {
-			settled = append(settled, s.entries[i])
-		}
-	}
-	for _, id := range c.terms[1:] {
-		terms, appointed = append(terms, bin(id)), append(appointed, c.offices[id].Creators...)
-	}
-	if !agreed || !bytes.Equal(render([][]bin{terms, c.rivals}), render([][]bin{s.terms, s.rivals})) {
-		panic("the count does not arrive at what is written out for: " + s.name)
-	}
-	v.State = stateWith(s.charter, appointed, settled...)
-	v.Digest = hash(bin(v.State))
-	return v
+	return owned
+}
+
+func (e entry) covers(unit int64) bool {
+	return unit <= e.op.total.Int64() && unit > e.op.total.Int64()-e.op.amount.Int64()
 }

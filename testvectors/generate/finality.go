@@ -14,6 +14,7 @@ func finalityVectors() any {
 	all.quorums()
 	all.runs()
 	all.forks()
+	all.overlaps()
 	all.amendments()
 	all.lateness()
 	all.rolls()
@@ -128,10 +129,36 @@ func (all *stories) forks() {
 	s.add(abandoned, left.then(burn(1, 1)))
 	s.say(vouch(left.run(1)), w1, w2, w3)
 	s.say(vouch(right.run(1)), w2, w3, w4)
+}
 
-	s, made := all.begin("branches that give to one receiver overlap", village, final)
-	left, right = s.add(final, made.then(give(bob, 600, 600))), s.add(final, made.then(give(bob, 400, 400)))
-	s.say(vouch(s.add(final, s.add(final, left.then(mend(), right)).then(give(bob, 100, 700))).run(2)), w1)
+func (all *stories) overlaps() {
+	// alice gives bob 6 on one branch and 4 on another, mends, and gives him 1 more.
+	merge := func(why string, sixIsLower bool, forSix, forFour int) (s *story, six, four, more entry) {
+		s, made := all.begin(why, village, final)
+		six = s.add(final, made.then(give(bob, 6, 6)))
+		four = s.add(final, made.then(give(bob, 4, 4)).idAbove(six, sixIsLower))
+		more = s.add(final, s.add(final, six.then(mend(), four)).then(give(bob, 1, 7)))
+		s.say(vouch(more.run(2)), w1)
+		s.owned = map[string]int{string(six.id()): forSix, string(four.id()): forFour}
+		return s, six, four, more
+	}
+	merge("units that are not acked go to the lower id", false, 2, 4)
+	merge("a give can be left with no units", true, 6, 0)
+
+	s, _, four, more := merge("acked units go to the give that was cited", true, 2, 4)
+	took := s.add(final, village.first(bob, ack(four, 4, 4)))
+	s.say(vouch(s.add(final, took.then(ack(more, 3, 7))).run(2)), w1)
+
+	s, _, four, _ = merge("a promised ack claims no units", true, 6, 0)
+	s.add(promised, village.first(bob, ack(four, 4, 4)))
+
+	s, _, _, more = merge("an ack from beyond the mend leaves units to the lower id", false, 2, 4)
+	s.say(vouch(s.add(final, village.first(bob, ack(more, 7, 7))).run(1)), w1)
+
+	s, six, four, _ := merge("of a receiver's two acks, the lower id decides", false, 6, 0)
+	took = s.add(final, village.first(bob, ack(six, 6, 6)))
+	again := s.add(final, village.first(bob, ack(four, 4, 4)).idAbove(took, true))
+	s.say(vouch(s.add(final, took.then(mend(), again)).run(1)), w1)
 }
 
 func (all *stories) rolls() {
