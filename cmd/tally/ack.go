@@ -3,6 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
+	"example.com/tally/internal/app"
 	"example.com/tally/internal/app/owner"
 )
 
@@ -16,27 +17,47 @@ func pendingCommand(c *cli) *cobra.Command {
 		Args:    exactly(),
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			return run(cmd, c, owner.Pending, owner.PendingRequest{As: c.as}, func(res owner.PendingResult) {
-				if len(res.Pending) == 0 {
-					c.printf("Nothing is waiting for %s.\n", res.Account.Label())
-					return
-				}
-				t := c.table("FROM", ">"+res.Symbol, "SENDER", "LATEST MEMO")
-				unsafe := false
-				for _, in := range res.Pending {
-					standing := "ok"
-					if in.Risk() != "" {
-						standing, unsafe = "unsafe: "+in.Risk(), true
-					}
-					t.Row(in.From.Label(), res.Number(in.Amount), standing, in.Memo)
-				}
-				c.flush(t)
-				c.printf("%s is waiting for %s. Accept with \"tally ack\".\n", res.Format(res.Total), res.Account.Label())
-				if unsafe {
-					c.printf("Unsafe tokens may have been spent twice; \"tally ack\" leaves them unless you add --force.\n")
-				}
+				c.printPending(res)
+				c.printPromisedIn(res)
+				c.warn(res.Warnings)
 			})
 		},
 	}
+}
+
+func (c *cli) printPending(res owner.PendingResult) {
+	if len(res.Payments) == 0 {
+		if len(res.Promised) == 0 {
+			c.printf("Nothing is waiting for %s.\n", res.Account.Label())
+		}
+		return
+	}
+	t := c.table("FROM", ">"+res.Symbol, "SENDER", "MEMO")
+	unsafe := false
+	for _, in := range res.Payments {
+		standing := "ok"
+		if in.Risk() != "" {
+			standing, unsafe = "unsafe: "+in.Risk(), true
+		}
+		t.Row(in.From.Label(), res.Number(in.Amount), standing, in.Memo)
+	}
+	c.flush(t)
+	c.printf("%s is waiting for %s. Accept with \"tally ack\".\n", res.Format(res.Total), res.Account.Label())
+	if unsafe {
+		c.printf("Unsafe tokens may have been spent twice; \"tally ack\" leaves them unless you add --force.\n")
+	}
+}
+
+func (c *cli) printPromisedIn(res owner.PendingResult) {
+	if len(res.Promised) == 0 {
+		return
+	}
+	c.printf("Only promised, so not yours until final (\"tally sync\" asks again):\n")
+	t := c.table("FROM", ">"+res.Symbol, "MEMO", "NOT FINAL BECAUSE")
+	for _, p := range res.Promised {
+		t.Row(p.From.Label(), res.Number(p.Amount), p.Memo, p.Holdup.Message)
+	}
+	c.flush(t)
 }
 
 func ackCommand(c *cli) *cobra.Command {
@@ -45,7 +66,8 @@ func ackCommand(c *cli) *cobra.Command {
 		Use:   "ack [WHO]",
 		Short: "Accept payments, from everyone or from one sender",
 		Long: `Acknowledge the payments that wait for you, which adds them to your balance for good.
-Tokens from a sender who is forked or overdrawn are left, unless you add --force.`,
+Tokens from a sender who is forked or overdrawn are left, unless you add --force.
+A payment that is only promised is never accepted.`,
 		Example:           "  tally ack\n  tally ack alice --force",
 		SuggestFor:        []string{"accept", "receive"},
 		Args:              exactly("[WHO]"),
@@ -62,7 +84,15 @@ Tokens from a sender who is forked or overdrawn are left, unless you add --force
 				for _, in := range res.Left {
 					c.printf("Left %s from %s, who is %s; --force accepts it anyway.\n", res.Format(in.Amount), in.From.Label(), in.Risk())
 				}
-				c.printf("%s now has %s.\n", res.Account.Label(), res.Format(res.Balance))
+				if !app.IsZero(res.Promised) {
+					c.printf("Left %s that is only promised; \"tally pending\" says what it waits for.\n", res.Format(res.Promised))
+				}
+				if res.Final {
+					c.printf("%s now has %s.\n", res.Account.Label(), res.Format(res.Balance))
+				} else {
+					c.printf("The tokens are safe, and %s can spend %s. They join the balance once this acceptance is final.\n", res.Account.Label(), res.Format(res.Spendable))
+					c.printOutcome(res.Outcome)
+				}
 			})
 		},
 	}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"slices"
 	"strconv"
 	"strings"
 
@@ -31,15 +32,39 @@ func balanceCommand(c *cli) *cobra.Command {
 				c.printf("%s has %s\n", res.Label(), res.Format(res.Balance))
 				if !app.IsZero(res.Credit) {
 					c.printf("Can spend %s, with a credit limit of %s\n", res.Format(res.Spendable), res.Number(res.Credit))
+				} else if !app.IsZero(res.PromisedOut) || !app.IsZero(res.Accepting) {
+					c.printf("Can spend %s\n", res.Format(res.Spendable))
 				}
 				if !app.IsZero(res.Pending) {
 					c.printf("%s more is waiting to be accepted (\"tally pending\", \"tally ack\")\n", res.Format(res.Pending))
 				}
+				c.printUnsettled(res)
 				if !res.Local && (res.Forked || res.Overdrawn) {
 					c.printf("This account is: %s\n", remarks(res.AccountBalance))
 				}
 			})
 		},
+	}
+}
+
+// printUnsettled shows what is not final.
+func (c *cli) printUnsettled(res owner.BalanceResult) {
+	if !app.IsZero(res.Accepting) {
+		c.printf("%s joins the balance once the witnesses approve\n", res.Format(res.Accepting))
+	}
+	if !app.IsZero(res.PromisedIn) {
+		c.printf("%s is promised to it, and not final\n", res.Format(res.PromisedIn))
+	}
+	if len(res.Outgoing) > 0 {
+		c.printf("It has promised %s, which is not final:\n", res.Format(res.PromisedOut))
+		c.printPromises(res.Outgoing, res.Unit)
+	}
+	if res.Local && slices.ContainsFunc(res.Outgoing, func(p app.Promise) bool { return p.Holdup.Refused() && p.Holdup.Reason != app.ReasonMend }) {
+		c.printf("\"tally cancel\" leaves behind what is refused, unless too many witnesses have approved it\n")
+	}
+	if len(res.Lapsed) > 0 {
+		c.printf("Not made, at no cost, and can be paid again:\n")
+		c.printPromises(res.Lapsed, res.Unit)
 	}
 }
 

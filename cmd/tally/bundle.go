@@ -75,6 +75,9 @@ func bundleApplyCommand(c *cli) *cobra.Command {
 			}
 			return c.show(res, func() {
 				c.printf("Added %s; %d known already.\n", display.Count(res.Added, "entry", "entries"), res.Known)
+				if res.Approved {
+					c.printf("This directory's witness has answered. If the sender cannot sync, take it back with \"tally bundle create FILE\".\n")
+				}
 				for _, p := range res.Forked {
 					c.printf("The feed of %s has forked; \"tally audit\" shows how.\n", p.Label())
 				}

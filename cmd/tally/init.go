@@ -2,7 +2,6 @@ package main
 
 import (
 	"cmp"
-	"strconv"
 
 	"github.com/spf13/cobra"
 
@@ -43,14 +42,11 @@ count at once, a double spend is proven but not stopped, and the creators stay.`
 			}
 			defer c.remindBackup()
 			return c.show(res, func() {
-				unit := strconv.Itoa(res.Decimals) + " decimals"
-				if req.Hours {
-					unit = "hours and minutes"
-				}
-				c.printf("Founded \"%s\" (%s, %s) in %s\n", res.Name, res.Symbol, unit, c.dir)
+				c.printf("Founded \"%s\" (%s, %s) in %s\n", res.Name, res.Symbol, describeUnit(res.Unit), c.dir)
 				c.printf("%s is a creator, with the id %s\n", res.Account.Name, res.Account.ID)
 				if req.Witnessed {
 					c.printf("This directory is the one witness: payments become final when they reach it, so keep \"tally serve\" running.\n")
+					c.printf("The recovery phrase does not bring a witness back: back up the whole directory, or add witnesses with \"tally amend\".\n")
 				}
 			})
 		},

@@ -20,7 +20,10 @@ func mendCommand(c *cli) *cobra.Command {
 		Short: "Heal your feed after a fork",
 		Long: `A feed forks when two copies of an account both write: a restored backup, or a second
 device. Mend shows the branches, any debt and any absorbed payments, then joins the
-branches. Every payment stands. Sync first, and stop using the other copy.`,
+branches. Every payment stands. Sync first, and stop using the other copy.
+
+On a witnessed ledger a mend is needed only if the witnesses are split. It joins as
+few branches as a quorum needs, and they become final once the account can cover them.`,
 		Example: "  tally mend --dry-run\n  tally mend",
 		Args:    exactly(),
 		RunE: func(cmd *cobra.Command, _ []string) error {
@@ -41,6 +44,14 @@ func (c *cli) printMended(res recovery.Mended) {
 	name := res.Account.Label()
 	if res.Fork == nil {
 		c.printf("The feed of %s is not forked; there is nothing to mend.\n", name)
+		if len(res.Payments)+len(res.Lapsed) > 0 {
+			c.printf("These payments are not final:\n")
+			c.printPromises(append(res.Payments, res.Lapsed...), res.Unit)
+		}
+		return
+	}
+	if res.Witnessed {
+		c.printMendedWitnessed(res)
 		return
 	}
 	c.printf("The feed of %s forked.\n", name)
@@ -52,6 +63,29 @@ func (c *cli) printMended(res recovery.Mended) {
 	}
 	if !app.IsZero(res.Debt) {
 		c.printf("The debt of %s must be covered, by receiving tokens, before %s can spend again.\n", res.Format(res.Debt), name)
+	}
+}
+
+func (c *cli) printMendedWitnessed(res recovery.Mended) {
+	name := res.Account.Label()
+	c.printf("The feed of %s forked, and the witnesses were split.\n", name)
+	listSome(c, "  ", res.Payments, func(p app.Promise) { c.printf("  The mend includes %s.\n", p.Describe(res.Unit)) })
+	listSome(c, "  ", res.Lapsed, func(p app.Promise) {
+		c.printf("  It leaves out %s, which lapses once the mend is final.\n", p.Describe(res.Unit))
+	})
+	switch {
+	case !res.Mended:
+		c.printf("Nothing was written.\n")
+	case res.Final:
+		c.printf("Mended, and it is final: %s has %s.\n", name, res.Format(res.Balance))
+	default:
+		c.printf("Mended: the feed is single again.\n")
+		if app.IsZero(res.Debt) {
+			c.printOutcome(res.Outcome)
+		}
+	}
+	if !app.IsZero(res.Debt) && !res.Final {
+		c.printf("%s must come in first: once %s has received and accepted that, all of it becomes final.\n", res.Format(res.Debt), name)
 	}
 }
 

@@ -21,7 +21,10 @@ func giveCommand(c *cli) *cobra.Command {
 		Short: "Pay someone",
 		Long: `Pay someone. WHO is an id, a contact, a local account, or a "tally:" payment link,
 which may bring its own amount and memo. The tokens leave your balance at once, and
-join the receiver's when they run "tally ack". A payment cannot be taken back.`,
+join the receiver's when they run "tally ack". A payment cannot be taken back.
+
+On a witnessed ledger it is only promised until the witnesses approve it. Give tries
+the peers for a few seconds, and says whether it is final or what it waits for.`,
 		Example: `  tally give bob 12.50 --memo "a dozen eggs"
   tally give bob 300 --ref rent-march     # safe to run twice
   tally give 'tally:tly1...?amount=4&memo=coffee'`,
@@ -36,11 +39,16 @@ join the receiver's when they run "tally ack". A payment cannot be taken back.`,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			req.As, req.To, req.Amount = c.as, args[0], optional(args, 1)
 			return run(cmd, c, owner.Give, req, func(p owner.Payment) {
-				c.printPayment(p, "Gave "+p.Format(p.Amount)+" to "+p.To.Label())
+				verb := "Gave "
+				if !p.Final {
+					verb = "Promised "
+				}
+				c.printPayment(p, verb+p.Format(p.Amount)+" to "+p.To.Label())
 			})
 		},
 	}
 	noteFlags(cmd, &req.Memo, &req.Ref)
+	cmd.Flags().StringVar(&req.Wait, "wait", "", "wait this `long` for the payment to be final, such as 30s, and fail if it is not")
 	if giveFile != nil {
 		giveFile(c, cmd)
 	}
@@ -126,5 +134,14 @@ func (c *cli) printPayment(p owner.Payment, what string) {
 	if p.Repeated {
 		c.printf("Already done, on %s; nothing new was written.\n", p.Time.Local().Format(timeLayout))
 	}
-	c.printf("%s. %s now has %s.\n", what, p.From.Label(), p.Format(p.Balance))
+	switch {
+	case !p.Final:
+		c.printf("%s. %s can spend %s.\n", what, p.From.Label(), p.Format(p.Spendable))
+		c.printOutcome(p.Outcome)
+	case p.Witnessed:
+		c.printf("%s, and it is final. %s now has %s.\n", what, p.From.Label(), p.Format(p.Balance))
+	default:
+		c.printf("%s. %s now has %s.\n", what, p.From.Label(), p.Format(p.Balance))
+	}
+	c.warn(p.Warnings)
 }

@@ -4,6 +4,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"example.com/tally/internal/app"
 	"example.com/tally/internal/app/treasurer"
 	"example.com/tally/internal/display"
 )
@@ -46,7 +47,7 @@ func addGiveFile(c *cli, give *cobra.Command) {
 		if !flags.Changed("file") {
 			return payOne(cmd, args)
 		}
-		req.Memo = flags.Lookup("memo").Value.String()
+		req.Memo, req.Wait = flags.Lookup("memo").Value.String(), flags.Lookup("wait").Value.String()
 		if err = c.loadFile(&req.FileRequest, path); err != nil {
 			return err
 		}
@@ -64,12 +65,17 @@ func addGiveFile(c *cli, give *cobra.Command) {
 
 func (c *cli) printPayout(r treasurer.PayoutResult) {
 	format := "Gave %s in %s. %s now has %s.\n"
+	defer c.printOutcome(app.Outcome{Holdup: r.Holdup})
 	switch {
 	case r.Paid == 0:
 		c.printf("Nothing to pay.\n")
 		return
 	case r.DryRun:
 		format = "Would give %s in %s. %s would have %s.\n"
+	case !r.Final:
+		format = "Promised %s in %s. %s will have %s.\n"
+	case r.Witnessed:
+		format = "Gave %s in %s, and it is final. %s now has %s.\n"
 	}
 	c.printf(format, r.Format(r.Total), display.Count(r.Paid, "payment", "payments"), r.From.Label(), r.Format(r.Balance))
 }

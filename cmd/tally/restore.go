@@ -28,7 +28,7 @@ read from FILE, from standard input or from a prompt. Then get the ledger with
 Nothing can be written until a sync or a bundle has brought your own entries
 back: an account that writes without knowing its last entry forks its feed. If
 nobody has any that this replica lacks, --allow-writes ends the wait, here or
-after "tally check --repair".`,
+after "tally check --repair". The phrase does not bring back a witness key.`,
 		Example: `  tally restore
   tally join tlyinv1…`,
 		Args: func(cmd *cobra.Command, args []string) error {
@@ -84,6 +84,10 @@ func (c *cli) allowWrites(cmd *cobra.Command) error {
 	return run(cmd, c, recovery.AllowWrites, recovery.AllowWritesRequest{}, func(r recovery.Allowed) {
 		if r.WasGuarded {
 			c.printf("Writing is allowed again. If entries of yours turn up later, your feed forks, and \"tally mend\" heals it.\n")
+			if r.Witness {
+				c.warnf("warning: this directory's witness approves again, and if it has forgotten an approval it may allow a double spend; " +
+					"where the other witnesses make a quorum, have its key replaced\n")
+			}
 		} else {
 			c.printf("Writing was allowed already.\n")
 		}

@@ -39,6 +39,7 @@ func runScripts(t *testing.T, dir string) {
 
 var scriptCommands = map[string]func(ts *testscript.TestScript, neg bool, args []string){
 	"exits":    scriptExits,
+	"each":     scriptEach,
 	"field":    scriptField,
 	"capture":  scriptCapture,
 	"copydir":  scriptCopyDir,
@@ -59,6 +60,23 @@ func scriptExits(ts *testscript.TestScript, _ bool, args []string) {
 	if strconv.Itoa(code) != args[0] {
 		ts.Fatalf("exit code %d, want %s", code, args[0])
 	}
+}
+
+// each WORD,WORD... COMMAND... runs a command for each word, which takes the place of
+// {}. Some may fail, and stdout then holds the words for which it succeeded.
+func scriptEach(ts *testscript.TestScript, _ bool, args []string) {
+	var succeeded []string
+	for word := range strings.SplitSeq(args[0], ",") {
+		filled := strings.Split(strings.ReplaceAll(strings.Join(args[2:], "\n"), "{}", word), "\n")
+		if args[1] == "copydir" {
+			scriptCopyDir(ts, false, filled)
+		} else if ts.Exec(args[1], filled...) != nil {
+			continue
+		}
+		succeeded = append(succeeded, word)
+	}
+	_, err := fmt.Fprintln(ts.Stdout(), strings.Join(succeeded, ","))
+	ts.Check(err)
 }
 
 // field PATH VALUE [PATH VALUE]... checks the JSON on stdout. A path looks like

@@ -3,6 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
+	"example.com/tally/internal/app"
 	"example.com/tally/internal/app/books"
 	"example.com/tally/internal/display"
 )
@@ -19,11 +20,14 @@ the token to someone who has more, for "tally bundle create FILE --since TOKEN".
 		Args:    exactly(),
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			return run(cmd, c, books.Status, books.StatusRequest{As: c.as}, func(s books.StatusResult) {
-				c.printf("Ledger     %s (%s, %d decimals)\n", s.Name, s.Symbol, s.Decimals)
+				c.printf("Ledger     %s (%s, %s)\n", s.Name, s.Symbol, describeUnit(s.Unit))
 				c.printf("Ledger id  %s\n", s.Ledger)
 				c.printf("Directory  %s\n", c.dir)
 				for _, p := range s.Creators {
 					c.printf("Creator    %s\n", p.Label())
+				}
+				for _, w := range s.Witnesses {
+					c.printf("Witness    %s, %s\n", w.ID, describeWitness(w))
 				}
 				if s.Account != nil {
 					c.printf("Account    %s, with %s\n", s.Account.Label(), s.Format(s.Account.Balance))
@@ -33,8 +37,13 @@ the token to someone who has more, for "tally bundle create FILE --since TOKEN".
 				c.printf("Holds      %s, %s\n", display.Count(s.Entries, "entry", "entries"), display.Count(s.Accounts, "account", "accounts"))
 				c.printf("Digest     %s\n", s.Digest)
 				c.printf("Token      %s\n", s.Token)
+				c.printf("           (no money and no secret: it says what is held here, for \"tally bundle create --since\")\n")
 				for _, p := range s.Forked {
 					c.printf("Forked     %s\n", p.Label())
+				}
+				if len(s.Witnesses) > 0 {
+					c.printf("\n%s\n", describeQuorum(len(s.Witnesses), s.Quorum, s.MayBeDown, s.MayBeDishonest))
+					c.printStall(s.Panel)
 				}
 				for _, w := range s.Warnings {
 					c.printf("\nWarning: %s.\n", w.Message)
@@ -42,4 +51,11 @@ the token to someone who has more, for "tally bundle create FILE --since TOKEN".
 			})
 		},
 	}
+}
+
+func describeUnit(u app.Unit) string {
+	if u.Hours {
+		return "hours and minutes"
+	}
+	return display.Sprintf("%d decimals", u.Decimals)
 }

@@ -20,8 +20,10 @@ func Status(err error) int {
 	switch app.CodeOf(err) {
 	case app.CodeFunds, app.CodeRefReused, app.CodeForked, app.CodeUnsafeSender, app.CodeGuarded,
 		app.CodeOverflow, app.CodeNameTaken, app.CodeStaleCursor, app.CodeExists, app.CodeOpenLedger, app.CodeClosed,
-		app.CodeNotDue, app.CodeOverRefund:
+		app.CodeNotDue, app.CodeOverRefund, app.CodeLapsed, app.CodeNotCancelled, app.CodeUnheardWitness, app.CodeAmendmentPending:
 		return http.StatusConflict
+	case app.CodeNotFinal: // it is written, so this is no refusal
+		return http.StatusGatewayTimeout
 	case app.CodeNotCreator:
 		return http.StatusForbidden
 	case app.CodePassphrase:

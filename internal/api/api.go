@@ -11,6 +11,7 @@ import (
 	"example.com/tally/internal/access"
 	"example.com/tally/internal/app"
 	"example.com/tally/internal/app/books"
+	"example.com/tally/internal/app/operator"
 	"example.com/tally/internal/app/owner"
 	"example.com/tally/internal/display"
 )
@@ -37,6 +38,9 @@ func routes(a *app.App) []route {
 		useCase(a, http.MethodPost, "/v1/ack", owner.Ack),
 		useCase(a, http.MethodPost, "/v1/create", owner.Create),
 		useCase(a, http.MethodPost, "/v1/burn", owner.Burn),
+		useCase(a, http.MethodPost, "/v1/cancel", owner.Cancel),
+		useCase(a, http.MethodGet, "/v1/witnesses", operator.Witnesses),
+		useCase(a, http.MethodPost, "/v1/amend", operator.Amend),
 		{http.MethodGet, "/v1/events", reflect.TypeFor[eventsRequest](), reflect.TypeFor[books.LogEntry](), events(a)},
 		{http.MethodGet, "/v1/openapi.yaml", reflect.TypeFor[struct{}](), reflect.TypeFor[string](), describe},
 	}

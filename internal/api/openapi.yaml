@@ -5,7 +5,7 @@ info:
   description: |
     The use cases of one replica. Results are the JSON of the command of the same name,
     and may gain fields. Amounts are decimal strings in whole tokens. A request with an
-    unknown or repeated field is refused. A 4xx answer means that nothing was written.
+    unknown or repeated field is refused. A 4xx answer means that nothing was made.
 servers:
   - url: http://127.0.0.1:7421
 security:
@@ -59,7 +59,7 @@ paths:
   /v1/pending:
     get:
       operationId: pending
-      summary: What waits for a local account, by sender
+      summary: What waits for a local account, final or only promised
       parameters:
         - $ref: "#/components/parameters/as"
       responses:
@@ -103,6 +103,29 @@ paths:
       requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/SupplyRequest"}}}}
       responses:
         "200": {description: It is on the disk, content: {application/json: {schema: {$ref: "#/components/schemas/Payment"}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/cancel:
+    post:
+      operationId: cancel
+      summary: Leave a promised entry behind, with all that follows it
+      requestBody: {content: {application/json: {schema: {$ref: "#/components/schemas/CancelRequest"}}}}
+      responses:
+        "200": {description: What is left behind, content: {application/json: {schema: {$ref: "#/components/schemas/Cancelled"}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/witnesses:
+    get:
+      operationId: witnesses
+      summary: The present witnesses, and who has gone quiet
+      responses:
+        "200": {description: The witnesses, content: {application/json: {schema: {$ref: "#/components/schemas/Witnesses"}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/amend:
+    post:
+      operationId: amend
+      summary: Change the witnesses or the creators, as a creator
+      requestBody: {content: {application/json: {schema: {$ref: "#/components/schemas/AmendRequest"}}}}
+      responses:
+        "200": {description: The next term, content: {application/json: {schema: {$ref: "#/components/schemas/Amended"}}}}
         default: {$ref: "#/components/responses/Error"}
   /v1/events:
     get:
@@ -162,6 +185,7 @@ components:
         amount: {type: string, description: Needed unless a link has it, examples: ["12.5"]}
         memo: {type: string, description: At most 512 bytes. Every member can read it}
         ref: {type: string, description: At most 128 bytes. A second request with it pays nothing}
+        wait: {type: string, description: "How long to wait for it to be final. If it is only promised by then, the answer is 504 `not_final`", examples: [30s]}
     SupplyRequest:
       type: object
       additionalProperties: false
@@ -211,8 +235,99 @@ components:
         code: {type: string, examples: [forked, overdrawn, guarded]}
         account: {$ref: "#/components/schemas/AccountID"}
         message: {type: string}
+    CancelRequest:
+      type: object
+      additionalProperties: false
+      properties:
+        as: {type: string}
+        entry: {type: string, description: The start of its id. Absent for the first that is refused or else the latest payment}
+    AmendRequest:
+      type: object
+      additionalProperties: false
+      properties:
+        as: {type: string}
+        add_witnesses: {type: array, items: {$ref: "#/components/schemas/AccountID"}}
+        remove_witnesses: {type: array, items: {$ref: "#/components/schemas/AccountID"}}
+        add_creators: {type: array, items: {type: string}}
+        remove_creators: {type: array, items: {type: string}}
+        quorum: {type: integer, description: Absent for the usual one}
+        force: {type: boolean, description: Add witnesses never heard from or rival a promised amendment}
+    Holdup:
+      type: object
+      description: What keeps an entry from being final, as far as this replica knows
+      properties:
+        reason: {type: string, enum: [witnesses, handover, mend, funds, closed, income, office, succession, lapsed]}
+        approvals: {type: integer}
+        quorum: {type: integer}
+        short: {$ref: "#/components/schemas/Amount"}
+        message: {type: string}
+    Outcome:
+      type: object
+      properties:
+        final: {type: boolean, description: Always true on an open ledger}
+        holdup: {$ref: "#/components/schemas/Holdup"}
+    Promise:
+      type: object
+      properties:
+        entry: {$ref: "#/components/schemas/Hash"}
+        kind: {type: string}
+        time: {$ref: "#/components/schemas/Time"}
+        from: {$ref: "#/components/schemas/Party"}
+        to: {$ref: "#/components/schemas/Party"}
+        amount: {$ref: "#/components/schemas/Amount"}
+        memo: {type: string}
+        holdup: {$ref: "#/components/schemas/Holdup"}
+    Cancelled:
+      allOf:
+        - $ref: "#/components/schemas/Unit"
+        - $ref: "#/components/schemas/Outcome"
+        - type: object
+          properties:
+            account: {$ref: "#/components/schemas/Party"}
+            cancelled: {type: array, items: {$ref: "#/components/schemas/Promise"}}
+            spendable: {$ref: "#/components/schemas/Amount"}
+    Quorum:
+      type: object
+      properties:
+        quorum: {type: integer, description: 0 on an open ledger}
+        may_be_down: {type: integer}
+        may_be_dishonest: {type: integer}
+    Amended:
+      allOf:
+        - $ref: "#/components/schemas/Outcome"
+        - $ref: "#/components/schemas/Quorum"
+        - type: object
+          properties:
+            entry: {$ref: "#/components/schemas/Hash"}
+            creators: {type: array, items: {$ref: "#/components/schemas/Party"}}
+            witnesses: {type: array, items: {$ref: "#/components/schemas/AccountID"}}
+    Panel:
+      allOf:
+        - $ref: "#/components/schemas/Quorum"
+        - type: object
+          properties:
+            term: {$ref: "#/components/schemas/Hash"}
+            amendments: {type: integer}
+            seals_owed: {type: integer, description: Former witnesses that must still hand over}
+            witnesses:
+              type: array
+              items:
+                type: object
+                properties:
+                  id: {$ref: "#/components/schemas/AccountID"}
+                  local: {type: boolean}
+                  last_heard: {$ref: "#/components/schemas/Time"}
+                  lag: {type: integer, description: Entries that have come since its last}
+                  owed: {type: integer, description: Promised entries that it could approve}
+                  quiet: {type: boolean}
+                  forked: {type: boolean}
+    Witnesses:
+      allOf:
+        - $ref: "#/components/schemas/Panel"
+        - {type: object, properties: {warnings: {type: array, items: {$ref: "#/components/schemas/Warning"}}}}
     Status:
       allOf:
+        - $ref: "#/components/schemas/Panel"
         - $ref: "#/components/schemas/Unit"
         - type: object
           properties:
@@ -233,6 +348,11 @@ components:
         - type: object
           properties:
             pending: {$ref: "#/components/schemas/Amount"}
+            promised_in: {$ref: "#/components/schemas/Amount"}
+            promised_out: {$ref: "#/components/schemas/Amount"}
+            accepting: {$ref: "#/components/schemas/Amount"}
+            outgoing: {type: array, items: {$ref: "#/components/schemas/Promise"}}
+            lapsed: {type: array, items: {$ref: "#/components/schemas/Promise"}}
             warnings: {type: array, items: {$ref: "#/components/schemas/Warning"}}
     Balances:
       allOf:
@@ -259,19 +379,26 @@ components:
           properties:
             account: {$ref: "#/components/schemas/Party"}
             pending: {type: array, items: {$ref: "#/components/schemas/Incoming"}}
+            payments: {type: array, items: {$ref: "#/components/schemas/Incoming"}, description: The same one by one}
+            promised: {type: array, items: {$ref: "#/components/schemas/Promise"}}
+            warnings: {type: array, items: {$ref: "#/components/schemas/Warning"}}
             total: {$ref: "#/components/schemas/Amount"}
     Acked:
       allOf:
+        - $ref: "#/components/schemas/Outcome"
         - $ref: "#/components/schemas/Unit"
         - type: object
           properties:
             account: {$ref: "#/components/schemas/Party"}
             acked: {type: array, items: {$ref: "#/components/schemas/Incoming"}}
             left: {type: array, items: {$ref: "#/components/schemas/Incoming"}, description: From forked or overdrawn senders}
+            spendable: {$ref: "#/components/schemas/Amount"}
+            promised: {$ref: "#/components/schemas/Amount"}
             total: {$ref: "#/components/schemas/Amount"}
             balance: {$ref: "#/components/schemas/Amount"}
     Payment:
       allOf:
+        - $ref: "#/components/schemas/Outcome"
         - $ref: "#/components/schemas/Unit"
         - type: object
           properties:
@@ -286,6 +413,9 @@ components:
             memo: {type: string}
             ref: {type: string}
             repeated: {type: boolean, description: The ref had been used and this is that first payment}
+            spendable: {$ref: "#/components/schemas/Amount"}
+            witnessed: {type: boolean}
+            warnings: {type: array, items: {$ref: "#/components/schemas/Warning"}}
             balance: {$ref: "#/components/schemas/Amount"}
     StatementLine:
       type: object

@@ -147,12 +147,12 @@ func (a *App) Dir() string { return a.dir }
 func (a *App) Charter() feed.Charter { return a.charter }
 
 // Write is the one way by which this directory's accounts sign entries. When it
-// returns nil they are durable.
+// returns nil they are durable, and the directory's own witness has had its say.
 func (a *App) Write(ctx context.Context, fn func(*replica.Tx) error) error {
 	if err := a.Writable(); err != nil {
 		return err
 	}
-	if err := a.TakeOffice(ctx); err != nil {
+	if err := a.CatchUp(ctx); err != nil {
 		return err
 	}
 	return a.replica.Update(ctx, fn)

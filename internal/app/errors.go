@@ -69,6 +69,17 @@ const (
 	CodeOverRefund     Code = "refund_too_large"
 )
 
+// The codes that only a witnessed ledger has.
+const (
+	CodeLapsed           Code = "lapsed"
+	CodeNotCancelled     Code = "not_cancelled"
+	CodeWitnessKey       Code = "witness_key"
+	CodeUnheardWitness   Code = "unheard_witness"
+	CodeAmendmentPending Code = "amendment_pending"
+	CodeWitnessForked    Code = "witness_forked"
+	CodeRivalTerms       Code = "rival_terms"
+)
+
 // An Error is a refusal or failure as users see it.
 type Error struct {
 	Code Code `json:"code"`

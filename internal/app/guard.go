@@ -48,7 +48,7 @@ func (r *recovery) expects(peers []p2p.Peer) bool {
 func (a *App) guardError(guard *keyring.Guard) error {
 	const override = `if you are sure that none is missing, "tally restore --allow-writes" overrides this`
 	waiting := `run "tally sync" or "tally bundle apply FILE" to get them from someone who has them`
-	if a.replica != nil && guard.Reason == keyring.Repaired {
+	if _, witness := a.WitnessID(); a.replica != nil && (guard.Reason == keyring.Repaired || witness) {
 		if unheard, err := a.UnheardPeers(guard); err == nil && len(unheard) > 0 {
 			waiting = display.Sprintf(`it takes a sync with %s more: run "tally sync %s"`, display.Count(len(unheard), "peer", "peers"), unheard[0])
 		} else if held := a.replica.Len(); held < guard.Entries {
@@ -96,7 +96,8 @@ func (a *App) RecoverFromSync(ctx context.Context, peer p2p.ID, stats replica.Sy
 		if err != nil || len(guard.Heard) == 0 || own.lacksFirst || a.recovery.expects(node.Peers()) {
 			return false, err
 		}
-		if guard.Reason == keyring.Restored {
+		// One peer can vouch for an owner's feed, whose fork costs only its owner.
+		if _, witness := a.WitnessID(); guard.Reason == keyring.Restored && !witness {
 			return true, nil
 		}
 		unheard, err := a.UnheardPeers(guard)
@@ -118,6 +119,11 @@ func (a *App) RecoverFromBundle(ctx context.Context, from uint64, intake replica
 			if err != nil {
 				return false, err
 			}
+			if witness, _ := a.WitnessID(); r.Author == witness {
+				return true, nil
+			} else if keys == nil {
+				continue
+			}
 			if _, own := keys.ByID(r.Author); own {
 				return true, nil
 			}
@@ -138,10 +144,10 @@ func (a *App) reviewGuard(ctx context.Context, added uint64, satisfied func(*key
 	keys, err := a.Keys()
 	if guard == nil && err != nil {
 		return nil // damaged keys are no reason to fail a sync
-	} else if err != nil || keys == nil {
+	} else if err != nil {
 		return err
 	}
-	if guard != nil && keys.Recovered() {
+	if guard != nil && keys != nil && keys.Recovered() {
 		// Without the seed, some of the owner's feeds may go unseen.
 		if _, err := a.UnlockedKeys(ctx); err != nil {
 			return err
@@ -157,13 +163,14 @@ func (a *App) reviewGuard(ctx context.Context, added uint64, satisfied func(*key
 		return err
 	}
 	if lift && a.replica.Len() >= guard.Entries {
-		return keyring.LiftGuard(a.dir)
+		return a.lift(ctx)
 	}
 	return keyring.SetGuard(a.dir, *guard)
 }
 
-// ownFeeds sums up the local accounts' feeds. Accounts publish their names in
-// the order of their making, so an empty feed before a begun one is missing.
+// ownFeeds sums up the local accounts' feeds, and the witness's, which is never
+// empty. Accounts publish their names in the order of their making, so an empty
+// feed before a begun one is missing.
 type ownFeeds struct {
 	entries    uint64
 	lacksFirst bool // the first account's feed is empty
@@ -171,6 +178,16 @@ type ownFeeds struct {
 }
 
 func (a *App) ownFeeds(keys *keyring.Keyring) (own ownFeeds, err error) {
+	if id, witness := a.WitnessID(); witness {
+		account, err := a.replica.Account(id)
+		if err != nil {
+			return own, err
+		}
+		own = ownFeeds{entries: account.Entries, lacksFirst: account.Entries == 0, hasGap: account.Entries == 0}
+	}
+	if keys == nil {
+		return own, nil
+	}
 	sawEmpty := false
 	for i, local := range keys.Accounts() {
 		account, err := a.replica.Account(local.ID)
@@ -187,12 +204,19 @@ func (a *App) ownFeeds(keys *keyring.Keyring) (own ownFeeds, err error) {
 }
 
 // LiftGuard lifts the guard without evidence, and reports whether it was up.
-func (a *App) LiftGuard() (bool, error) {
+func (a *App) LiftGuard(ctx context.Context) (bool, error) {
 	a.recovery.mu.Lock()
 	defer a.recovery.mu.Unlock()
 	guard, err := keyring.ReadGuard(a.dir)
 	if err != nil || guard == nil {
 		return false, err
 	}
-	return true, keyring.LiftGuard(a.dir)
+	return true, a.lift(ctx)
+}
+
+func (a *App) lift(ctx context.Context) error {
+	if err := keyring.LiftGuard(a.dir); err != nil {
+		return err
+	}
+	return a.takeOffice(ctx)
 }

@@ -187,13 +187,13 @@ func (a *App) Unlock(ctx context.Context) error {
 // Published is the ledger as a keyring.Lookup.
 func (a *App) Published(id sign.ID) (name string, known bool, err error) {
 	account, err := a.replica.Account(id)
-	return account.Name, account.Entries > 0 || account.Incoming > 0 || a.charter.IsCreator(id), err
+	return account.Name, account.Entries > 0 || account.Incoming > 0 || a.IsCreator(id), err
 }
 
 // FindAccounts lists and names the accounts of restored keys that the ledger
 // has come to know. Locked keys wait for a later chance.
 func (a *App) FindAccounts(keys *keyring.Keyring) error {
-	if !keys.Recovered() || keys.Locked() {
+	if keys == nil || !keys.Recovered() || keys.Locked() {
 		return nil
 	}
 	defer a.LockNames()()

@@ -1,5 +1,7 @@
 package app
 
+import "time"
+
 const (
 	// OutputBufferBytes is how much streamed output is gathered before it is passed on.
 	OutputBufferBytes = 64 << 10
@@ -14,4 +16,20 @@ const (
 	maxRankingLagEntries = 4096
 	// scanStepEntries is how often a long scan looks up from its work.
 	scanStepEntries = 8192
+)
+
+// How long a witnessed ledger's entries are waited for, and shown.
+const (
+	// answerPatience is how long a starting witness holds up a command for any peer to answer.
+	answerPatience = time.Second
+	// settlePatience is how long a command tries the peers, and settleReview how
+	// often it asks whether that is still of use.
+	settlePatience = 3 * time.Second
+	settleReview   = 100 * time.Millisecond
+	// A witness is quiet once an entry has waited quietOwing for it, or another witness
+	// has written quietBehind after it. One that is up writes each minute of traffic.
+	quietOwing  = 10 * time.Second
+	quietBehind = 2 * time.Minute
+	// lapsedShownFor is how long a balance lists a payment that was not made.
+	lapsedShownFor = 30 * 24 * time.Hour
 )

@@ -178,7 +178,9 @@ func (n *Names) Resolve(who string) (Party, error) {
 	}
 	own, members := n.called(who), roll.named(who)
 	// A local account or a contact gives way to the member who succeeds it under the same name.
-	own = slices.DeleteFunc(own, func(id sign.ID) bool { return slices.Contains(members, id) || slices.Contains(members, roll.Latest(id)) })
+	own = slices.DeleteFunc(own, func(id sign.ID) bool {
+		return slices.Contains(members, id) || slices.Contains(members, roll.Latest(id))
+	})
 	switch ids := append(own, members...); {
 	case len(ids) == 1:
 		return n.Party(ids[0]), nil

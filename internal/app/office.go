@@ -2,32 +2,145 @@ package app
 
 import (
 	"context"
+	"errors"
 	"sync"
+	"sync/atomic"
+	"time"
 
 	"example.com/tally/internal/keyring"
+	"example.com/tally/replica"
+	"example.com/tally/replica/p2p"
+	"example.com/tally/sign"
 )
 
-// office is whether this process acts as the directory's witness.
+// A witness that has forgotten an approval may give a conflicting one, and any
+// directory may be an old copy. So a process takes up the office only once it has
+// synced with the peers that it can reach, and never under the guard.
 type office struct {
-	mu   sync.Mutex
-	held bool
+	syncing  sync.Mutex  // held during the first sync, so that there is one
+	caughtUp atomic.Bool // the first sync is over
+	alone    atomic.Bool // and it reached nobody
+	held     atomic.Bool
+
+	mu     sync.Mutex
+	key    sign.Key // zero if there is none
+	keyErr error
+	read   bool
 }
 
-// TakeOffice makes the directory witness from now on, if it has a witness key
-// and is not guarded. The caller has synced with the peers that can be reached.
-func (a *App) TakeOffice(ctx context.Context) error {
-	a.office.mu.Lock()
-	defer a.office.mu.Unlock()
-	if a.office.held || !a.charter.Witnessed() || a.Writable() != nil {
+// witnessKey returns the directory's witness key, or the zero Key.
+func (a *App) witnessKey() (sign.Key, error) {
+	o := &a.office
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	if !o.read && a.charter.Witnessed() {
+		o.key, _, o.keyErr = keyring.ReadWitness(a.dir)
+		o.read = o.keyErr == nil || errors.Is(o.keyErr, keyring.ErrDamaged)
+	}
+	return o.key, o.keyErr
+}
+
+// WitnessID returns the id of the directory's witness key, if it has a sound one.
+// WitnessWarnings tells of any other.
+func (a *App) WitnessID() (sign.ID, bool) {
+	key, _ := a.witnessKey()
+	return key.ID(), key.ID() != sign.ID{}
+}
+
+// Witnessing reports whether this process approves entries when its key is in office.
+func (a *App) Witnessing() bool { return a.office.held.Load() }
+
+// EnsureWitness makes the directory's witness key if need be. A new key writes an
+// entry at once, by which other replicas hear of it.
+func (a *App) EnsureWitness(ctx context.Context) (sign.ID, error) {
+	if _, err := a.witnessKey(); err != nil {
+		return sign.ID{}, err
+	}
+	key, err := a.ensureWitnessKey()
+	if err != nil {
+		return sign.ID{}, err
+	}
+	if own, err := a.replica.Account(key.ID()); err != nil || own.Entries > 0 || a.Writable() != nil {
+		return key.ID(), err
+	}
+	return key.ID(), a.Write(ctx, func(tx *replica.Tx) error {
+		own, err := tx.Account(key.ID()) // catching up may have brought its entries
+		if err == nil && own.Entries == 0 {
+			_, err = tx.Announce(key)
+		}
+		return err
+	})
+}
+
+func (a *App) ensureWitnessKey() (_ sign.Key, err error) {
+	o := &a.office
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	if o.key.ID() != (sign.ID{}) {
+		return o.key, nil
+	}
+	if err := a.Writable(); err != nil {
+		return sign.Key{}, err
+	}
+	if o.key, err = keyring.NewWitness(a.dir); err == nil {
+		o.caughtUp.Store(true) // a new key has nothing to remember
+	}
+	return o.key, err
+}
+
+// CatchUp makes a directory with a witness key act as that witness, after a sync
+// with its peers unless there has been one. It waits only briefly for an answer.
+func (a *App) CatchUp(ctx context.Context) error {
+	if _, witness := a.WitnessID(); !witness || a.Witnessing() || a.Writable() != nil {
 		return nil
 	}
-	key, found, err := keyring.ReadWitness(a.dir)
-	if err != nil || !found {
-		return err
+	o := &a.office
+	o.syncing.Lock()
+	defer o.syncing.Unlock()
+	if !o.caughtUp.Load() {
+		reached, err := a.syncReachable(ctx)
+		if err != nil {
+			return err
+		}
+		o.alone.Store(!reached)
+	}
+	return a.CaughtUp(ctx)
+}
+
+// syncReachable gives up if no peer has answered within answerPatience.
+func (a *App) syncReachable(ctx context.Context) (reached bool, err error) {
+	node, err := a.Node()
+	if err != nil || len(node.Peers()) == 0 {
+		return false, err
+	}
+	CallerOf(ctx).Progress(Progress{Label: "Catching up"})
+	calls, giveUp := context.WithCancel(ctx)
+	defer giveUp()
+	patience := time.AfterFunc(answerPatience, func() {
+		if !node.Reached() {
+			giveUp()
+		}
+	})
+	defer patience.Stop()
+	_, err = node.Sync(calls, p2p.SyncOptions{})
+	return err == nil, ctx.Err()
+}
+
+// CaughtUp is CatchUp for a caller that has just synced with all the peers that it could reach.
+func (a *App) CaughtUp(ctx context.Context) error {
+	a.office.caughtUp.Store(true)
+	return a.takeOffice(ctx)
+}
+
+// takeOffice follows anything that may have cleared the way.
+func (a *App) takeOffice(ctx context.Context) error {
+	key, _ := a.witnessKey()
+	if key.ID() == (sign.ID{}) || a.Witnessing() || !a.office.caughtUp.Load() || a.Writable() != nil {
+		return nil
 	}
 	if err := a.replica.Witness(ctx, key); err != nil {
 		return err
 	}
-	a.office.held = true
+	a.office.held.Store(true)
 	return nil
 }

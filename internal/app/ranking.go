@@ -47,7 +47,8 @@ func (a *App) Ranked() ([]*replica.Account, error) {
 	}
 	var list []*replica.Account
 	var err error
-	if c.list != nil && length-c.length <= maxRankingLagEntries {
+	// An approval changes accounts that it does not name.
+	if c.list != nil && !a.charter.Witnessed() && length-c.length <= maxRankingLagEntries {
 		if list, err = c.caughtUp(r); err != nil {
 			return nil, err
 		}

@@ -46,7 +46,7 @@ func (n *Names) Incoming(pending []replica.Pending) (list []Incoming, total stri
 		sum, list[i] = sum.Add(p.Amount), Incoming{
 			From: n.PartyOf(p.From), Amount: n.app.Decimal(p.Amount),
 			Entry: p.Give.ID, Time: EntryTime(p.Give.Time), Memo: p.Give.Op.Memo,
-			Forked: p.From.Forked(), Overdrawn: p.From.Overdrawn(),
+			Forked: p.From.Forked() && p.From.Unsafe(), Overdrawn: p.From.Overdrawn(),
 		}
 	}
 	return list, n.app.Decimal(sum)
@@ -56,7 +56,7 @@ func (n *Names) Incoming(pending []replica.Pending) (list []Incoming, total stri
 func (a *App) Waiting(id sign.ID) (safe, unsafe ledger.Amount, err error) {
 	pending, err := a.replica.Pending(id)
 	for _, p := range pending {
-		if p.From.Forked() || p.From.Overdrawn() {
+		if p.From.Unsafe() {
 			unsafe = unsafe.Add(p.Amount)
 		} else {
 			safe = safe.Add(p.Amount)
@@ -65,13 +65,22 @@ func (a *App) Waiting(id sign.ID) (safe, unsafe ledger.Amount, err error) {
 	return safe, unsafe, err
 }
 
+// PromisedIn sums the payments to id that are not final.
+func (a *App) PromisedIn(id sign.ID) (sum ledger.Amount, err error) {
+	gives, err := a.replica.PromisedTo(id)
+	for _, give := range gives {
+		sum = sum.Add(give.Op.Amount)
+	}
+	return sum, err
+}
+
 // An AccountBalance is where one account stands.
 type AccountBalance struct {
 	Party
 	Balance string `json:"balance"`
 	// Credit is how far below zero the account may go.
 	Credit string `json:"credit"`
-	// Spendable is the balance plus the credit, and never negative.
+	// Spendable is the balance plus the credit, as its own promised entries leave it, and never negative.
 	Spendable string `json:"spendable"`
 	Creator   bool   `json:"creator"`
 	// Forked means that the feed has an open fork.
@@ -83,7 +92,7 @@ type AccountBalance struct {
 func (a *App) AccountBalance(p Party, account replica.Account) AccountBalance {
 	return AccountBalance{
 		Party: p, Balance: a.Decimal(account.Balance), Credit: a.Decimal(account.Credit), Spendable: a.Decimal(account.Spendable()),
-		Creator: a.charter.IsCreator(p.ID), Forked: account.Forked(), Overdrawn: account.Overdrawn(),
+		Creator: a.IsCreator(p.ID), Forked: account.Forked(), Overdrawn: account.Overdrawn(),
 	}
 }
 
@@ -114,14 +123,19 @@ func (a *App) DescribeFunds(from Party, account replica.Account) string {
 	if account.Credit.Sign() > 0 {
 		b.WriteString(" and a credit limit of " + a.number(account.Credit))
 	}
+	if account.Ahead.Sign() < 0 {
+		b.WriteString(", has promised " + a.number(account.Ahead.Neg()))
+	}
 	if account.Overdrawn() {
 		b.WriteString(", a debt that must be covered first")
-	} else if account.Credit.Sign() > 0 {
+	} else if account.Credit.Sign() > 0 || !account.Ahead.IsZero() {
 		b.WriteString(", so can spend " + a.number(account.Spendable()))
 	}
 	// The hint is a courtesy: the refusal stands if it cannot be had.
 	if waiting, _, err := a.Waiting(from.ID); err == nil && waiting.Sign() > 0 {
 		b.WriteString(" (" + a.number(waiting) + ` more is waiting; run "tally ack` + a.asFlag(from) + `")`)
+	} else if promised, err := a.PromisedIn(from.ID); err == nil && promised.Sign() > 0 {
+		b.WriteString(" (" + a.number(promised) + ` more is promised, and cannot be spent until it is final)`)
 	}
 	return b.String()
 }
@@ -136,7 +150,6 @@ func (a *App) asFlag(p Party) string {
 
 // A Warning is something that the directory's owner has to put right.
 type Warning struct {
-	// Code is CodeForked, CodeOverdrawn or CodeGuarded.
 	Code    Code     `json:"code"`
 	Account *sign.ID `json:"account,omitempty"`
 	Message string   `json:"message"`
@@ -204,6 +217,10 @@ func (a *App) Warnings() ([]Warning, error) {
 	if err != nil {
 		return nil, err
 	}
+	alarms, err := a.WitnessWarnings()
+	if err != nil {
+		return nil, err
+	}
 	forks, err := a.ForkWarnings()
-	return append(guard, forks...), err
+	return append(append(guard, alarms...), forks...), err
 }

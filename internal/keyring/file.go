@@ -37,7 +37,7 @@ func readStart(path string, limit int64) ([]byte, error) {
 
 // A DamageError says where a file is damaged. It matches ErrDamaged.
 type DamageError struct {
-	File   string // KeysFile, AccountsFile or GuardFile
+	File   string // one of this package's
 	Offset int64  // of the first byte of the part that fails its check
 	Detail string
 }

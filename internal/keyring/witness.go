@@ -45,8 +45,14 @@ func ReadWitness(dir string) (key sign.Key, found bool, err error) {
 	return sign.NewKey([32]byte(seed)), true, nil
 }
 
-// NewWitness durably gives dir a new witness key, in place of any other.
+// HasWitness reports whether dir has a witness key, sound or not.
+func HasWitness(dir string) bool { return exists(dir, WitnessFile) }
+
+// NewWitness durably gives dir a new witness key. Any other is kept aside.
 func NewWitness(dir string) (sign.Key, error) {
+	if _, err := KeepAside(dir, WitnessFile); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return sign.Key{}, err
+	}
 	var seed [32]byte
 	_, _ = rand.Read(seed[:]) // it never fails
 	data := append(binary.BigEndian.AppendUint16([]byte(witnessMagic), formatVersion), seed[:]...)

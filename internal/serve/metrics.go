@@ -53,5 +53,8 @@ func metrics(a *app.App, node *p2p.Node) http.Handler {
 	counter("sent_bytes_total", "Bytes sent in syncs.", func(c p2p.Counters) uint64 { return c.BytesOut })
 	counter("peers_refused_total", "Callers turned away.", func(c p2p.Counters) uint64 { return c.PeersRefused })
 	counter("peers_dropped_total", "Peers cut off for breaking the protocol.", func(c p2p.Counters) uint64 { return c.PeersDropped })
+	if a.Charter().Witnessed() {
+		registry.MustRegister(witnessMetrics{a})
+	}
 	return promhttp.HandlerFor(registry, promhttp.HandlerOpts{})
 }

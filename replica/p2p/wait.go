@@ -174,3 +174,22 @@ func (s *signal) raise() {
 		s.c = nil
 	}
 }
+
+// Reached reports whether any peer has answered or called since the node was opened.
+func (n *Node) Reached() bool {
+	h, err := n.network()
+	return err == nil && len(h.Swarm.Conns()) > 0 || n.Counters().Syncs > 0
+}
+
+// Hopeful reports whether a peer is replicating live, is being called, or has yet to
+// be called. While it is false, [Node.SyncUntil] only waits for its next try.
+func (n *Node) Hopeful() bool {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	for _, c := range n.active {
+		if !c.calling.IsZero() {
+			return true
+		}
+	}
+	return len(n.seats) > 0 || n.listening == nil && n.untried(time.Now(), DefaultSpares)
+}

@@ -17,7 +17,8 @@ type StatusResult struct {
 	Ledger feed.ID `json:"ledger"`
 	Name   string  `json:"name"`
 	app.Unit
-	Creators []app.Party `json:"creators"`
+	Creators []app.Party `json:"creators"` // of the present term
+	app.Panel
 	// Digest is that of the folded state, and equal on converged replicas.
 	Digest   feed.ID `json:"digest"`
 	Entries  uint64  `json:"entries"`
@@ -47,12 +48,24 @@ func Status(_ context.Context, a *app.App, req StatusRequest) (StatusResult, err
 	} else if req.As != "" {
 		return res, err
 	}
-	for _, id := range a.Charter().Creators {
+	terms, err := a.Terms()
+	if err != nil {
+		return res, err
+	}
+	if res.Panel, err = a.Witnesses(); err != nil {
+		return res, err
+	}
+	for _, id := range terms.Current().Creators {
 		res.Creators = append(res.Creators, n.Party(id))
 	}
 	if res.Warnings, err = a.GuardWarnings(); err != nil {
 		return res, err
 	}
+	alarms, err := witnessedWarnings(a, res.Account)
+	if err != nil {
+		return res, err
+	}
+	res.Warnings = append(res.Warnings, alarms...)
 	for account, err := range a.Replica().Accounts() {
 		if err != nil {
 			return res, err
@@ -72,4 +85,18 @@ func Status(_ context.Context, a *app.App, req StatusRequest) (StatusResult, err
 	}
 	res.Token, err = a.Replica().Token()
 	return res, err
+}
+
+// witnessedWarnings returns the alarms, and what has lapsed or is refused of an account's payments.
+func witnessedWarnings(a *app.App, account *app.AccountBalance) ([]app.Warning, error) {
+	warnings, err := a.WitnessWarnings()
+	if err != nil || account == nil {
+		return warnings, err
+	}
+	own, err := a.PromisedBy(account.ID)
+	if err != nil {
+		return nil, err
+	}
+	outgoing, lapsed, err := a.Unsettled(account.ID, own)
+	return append(warnings, a.PromiseWarnings(append(outgoing, lapsed...))...), err
 }

@@ -42,6 +42,8 @@ type ApplyBundleRequest struct {
 type Applied struct {
 	Added uint64 `json:"added"`
 	Known uint64 `json:"known"`
+	// Approved means that the directory's witness has answered, which the sender should hear.
+	Approved bool `json:"approved,omitempty"`
 	// Forked lists the accounts whose forks the bundle revealed.
 	Forked   []app.Party   `json:"forked"`
 	Warnings []app.Warning `json:"warnings"`
@@ -55,13 +57,23 @@ func ApplyBundle(ctx context.Context, a *app.App, req ApplyBundleRequest) (Appli
 		return Applied{}, err
 	}
 	defer func() { _ = f.Close() }()
-	from := a.Replica().Len()
+	from, promiseWarnings := a.Replica().Len(), a.WatchPromises()
+	approvedBefore, err := approvals(a)
+	if err != nil {
+		return Applied{}, err
+	}
 	intake, refusal := a.Replica().ApplyBundle(ctx, f)
 	if err := a.RecoverFromBundle(ctx, from, intake, refusal == nil); refusal == nil && err != nil {
 		return Applied{}, err
 	}
-	if err := a.TakeOffice(ctx); err != nil {
+	if err := a.CatchUp(ctx); err != nil {
 		return Applied{}, err
+	}
+	approved, err := approvals(a)
+	if err != nil {
+		return Applied{}, err
+	} else if approved > approvedBefore {
+		a.Deliver(ctx)
 	}
 	if refusal != nil && intake.Added > 0 {
 		refusal = app.BadFile(refusal, "kept "+display.Count(intake.Added, "valid entry", "valid entries")+", but cannot apply the rest of the bundle")
@@ -69,7 +81,7 @@ func ApplyBundle(ctx context.Context, a *app.App, req ApplyBundleRequest) (Appli
 		refusal = app.BadFile(refusal, "cannot apply the bundle")
 	}
 
-	res := Applied{Added: intake.Added, Known: intake.Known, Forked: []app.Party{}}
+	res := Applied{Added: intake.Added, Known: intake.Known, Approved: approved > approvedBefore, Forked: []app.Party{}}
 	n, err := a.Names()
 	if err != nil {
 		return res, err
@@ -77,8 +89,18 @@ func ApplyBundle(ctx context.Context, a *app.App, req ApplyBundleRequest) (Appli
 	for _, id := range intake.Forked {
 		res.Forked = append(res.Forked, n.Party(id))
 	}
-	if res.Warnings, err = a.Warnings(); err != nil {
+	if res.Warnings, err = exchangeWarnings(a, promiseWarnings); err != nil {
 		return res, err
 	}
 	return res, refusal
+}
+
+// approvals counts the entries of the directory's witness.
+func approvals(a *app.App) (uint64, error) {
+	id, witness := a.WitnessID()
+	if !witness {
+		return 0, nil
+	}
+	account, err := a.Replica().Account(id)
+	return account.Entries, err
 }

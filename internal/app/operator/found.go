@@ -121,14 +121,15 @@ func Init(ctx context.Context, dir string, req InitRequest) (Founded, error) {
 			return Founded{}, err
 		}
 	}
-	return found(ctx, dir, req.As, func(owner sign.ID) (feed.Charter, error) { return req.charter(owner, witness.ID()) })
+	return found(ctx, dir, req.As, nil, func(owner sign.ID) (feed.Charter, error) { return req.charter(owner, witness.ID()) })
 }
 
 // Found gives dir an empty replica of an existing ledger, and an account named
 // as unless that is empty. If dir already has keys, they may have signed entries
 // of this ledger: then it adds no account and leaves the guard up. The caller
-// holds the directory's lock, and has checked the name.
-func Found(ctx context.Context, dir string, charter feed.Charter, as string) (Founded, error) {
+// holds the directory's lock, and has checked the name. Terms are the amendments
+// that an inviter has vouched for.
+func Found(ctx context.Context, dir string, charter feed.Charter, as string, terms ...feed.ID) (Founded, error) {
 	if err := Vacant(dir); err != nil {
 		return Founded{}, err
 	}
@@ -139,7 +140,11 @@ func Found(ctx context.Context, dir string, charter feed.Charter, as string) (Fo
 	if err != nil {
 		return Founded{}, err
 	}
-	if _, err := keyring.Open(dir); !errors.Is(err, keyring.ErrNoKeys) {
+	_, err = keyring.Open(dir)
+	if errors.Is(err, keyring.ErrNoKeys) && charter.Witnessed() && keyring.HasWitness(dir) {
+		err = nil
+	}
+	if !errors.Is(err, keyring.ErrNoKeys) {
 		if err == nil && guard == nil {
 			err = keyring.SetGuard(dir, keyring.Guard{Reason: keyring.Restored})
 		}
@@ -148,7 +153,7 @@ func Found(ctx context.Context, dir string, charter feed.Charter, as string) (Fo
 		}
 		as = ""
 	}
-	return found(ctx, dir, as, func(sign.ID) (feed.Charter, error) { return charter, nil })
+	return found(ctx, dir, as, terms, func(sign.ID) (feed.Charter, error) { return charter, nil })
 }
 
 // prepare gives dir a fresh staging folder, and clears away what an interrupted
@@ -196,7 +201,7 @@ func present(path string) bool {
 }
 
 // found stages a store, with the owner's name as its first entry, and moves it in.
-func found(ctx context.Context, dir, as string, charterFor func(owner sign.ID) (feed.Charter, error)) (res Founded, err error) {
+func found(ctx context.Context, dir, as string, terms []feed.ID, charterFor func(owner sign.ID) (feed.Charter, error)) (res Founded, err error) {
 	staging := filepath.Join(dir, stagingFolder)
 	staged, marker := app.StoreDir(staging), filepath.Join(staging, newKeysMarker)
 	var owner app.Signer
@@ -216,12 +221,13 @@ func found(ctx context.Context, dir, as string, charterFor func(owner sign.ID) (
 	if err != nil {
 		return res, err
 	}
-	r, err := replica.Create(staged, charter)
+	r, err := replica.CreateInvited(staged, charter, terms)
 	if err != nil {
 		return res, err
 	}
 	if as != "" {
-		err = app.New(dir, r).PublishName(ctx, owner)
+		a := app.New(dir, r) // a founder's witness has nothing to catch up on
+		err = cmp.Or(a.CaughtUp(ctx), a.PublishName(ctx, owner))
 	}
 	if err := errors.Join(err, r.Close(), os.RemoveAll(marker), syncFolder(staging)); err != nil {
 		return res, err

@@ -1,8 +1,10 @@
 package operator
 
 import (
+	"cmp"
 	"context"
 	"os"
+	"slices"
 	"strings"
 
 	"example.com/tally/feed"
@@ -75,29 +77,29 @@ func Arrive(ctx context.Context, dir string, req JoinRequest) (Founded, error) {
 	if err != nil {
 		return Founded{}, err
 	}
-	charter, err := req.charter(ctx, dir, invite)
+	charter, terms, err := req.charter(ctx, dir, invite)
 	if err != nil {
 		return Founded{}, err
 	}
-	return Found(ctx, dir, charter, req.As)
+	return Found(ctx, dir, charter, req.As, terms...)
 }
 
-func (req JoinRequest) charter(ctx context.Context, dir string, invite p2p.Invite) (feed.Charter, error) {
+func (req JoinRequest) charter(ctx context.Context, dir string, invite p2p.Invite) (feed.Charter, []feed.ID, error) {
 	if req.Invite != "" {
 		app.CallerOf(ctx).Progress(app.Progress{Label: "Connecting"})
-		charter, err := p2p.Redeem(ctx, dir, invite, req.As)
-		return charter, networkError(err)
+		charter, terms, err := p2p.RedeemWithTerms(ctx, dir, invite, req.As)
+		return charter, terms, networkError(err)
 	}
 	f, err := os.Open(req.Bundle)
 	if err != nil {
-		return feed.Charter{}, err
+		return feed.Charter{}, nil, err
 	}
 	defer func() { _ = f.Close() }()
 	charter, err := replica.BundleCharter(f)
 	if err != nil {
-		return charter, app.Errorf(app.CodeBadFile, "cannot join from this file: %v", err)
+		return charter, nil, app.Errorf(app.CodeBadFile, "cannot join from this file: %v", err)
 	}
-	return charter, nil
+	return charter, nil, nil
 }
 
 // Join fetches the ledger's entries into a directory that holds a replica of it.
@@ -130,7 +132,21 @@ func Join(ctx context.Context, a *app.App, req JoinRequest) (res Joined, err err
 	if account, err := a.Account(req.As); err == nil && a.Writable() == nil {
 		res.Account = new(app.LocalParty(account))
 	}
-	return res, err
+	if err != nil {
+		return res, err
+	}
+	terms, err := a.Terms()
+	if err != nil {
+		return res, err
+	}
+	res.Creators, res.Witnesses = terms.Current().Creators, terms.Current().Witnesses
+	// A directory that began elsewhere did not get its terms from this invite.
+	invited := func(t replica.Term) bool { return cmp.Or(t.Amendment.ID, res.Ledger) == invite.Term }
+	rival := func(l feed.Link) bool { return l.ID == invite.Term }
+	if invite.Term != (feed.ID{}) && !slices.ContainsFunc(terms.InEffect, invited) && !slices.ContainsFunc(terms.Rivals, rival) {
+		res.Warnings = append(res.Warnings, app.RivalTermWarning(invite.Term))
+	}
+	return res, nil
 }
 
 // joinPeer adds the account before it syncs, so that the inviter learns its name.

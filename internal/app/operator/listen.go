@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"log/slog"
+	"time"
 
 	"example.com/tally/feed"
 	"example.com/tally/internal/app"
@@ -32,8 +33,10 @@ func Listen(a *app.App, opts p2p.ListenOptions) (_ *p2p.Node, address string, er
 		}
 		logForkWarnings(a, log)
 	}
-	if err := a.TakeOffice(context.Background()); err != nil {
-		return nil, "", err
+	opts.FirstRound = func(int) {
+		if err := a.CaughtUp(context.Background()); err != nil {
+			log.Error("cannot witness", "reason", err)
+		}
 	}
 	if address, err = node.Listen(opts); err != nil {
 		return nil, "", networkError(err)
@@ -41,6 +44,7 @@ func Listen(a *app.App, opts p2p.ListenOptions) (_ *p2p.Node, address string, er
 	a.SetServing()
 	logForkWarnings(a, log)
 	go watchForAccounts(a, log)
+	watchWitnesses(a, log)
 	return node, address, nil
 }
 
@@ -52,6 +56,36 @@ func logForkWarnings(a *app.App, log *slog.Logger) {
 	for _, w := range warnings {
 		log.Warn("a local account needs attention", "code", w.Code, "account", w.Account, "advice", w.Message)
 	}
+}
+
+// alarmInterval is the least time between two looks for a witnessed ledger's alarms.
+const alarmInterval = time.Second
+
+// watchWitnesses logs each alarm once: those there are now, and others until the App is closed.
+func watchWitnesses(a *app.App, log *slog.Logger) {
+	if !a.Charter().Witnessed() {
+		return
+	}
+	raised := map[string]bool{}
+	look := func() (length uint64) {
+		length = a.Entries()
+		alarms, _ := a.WitnessWarnings() // a store that fails is reported by whatever else reads it
+		for _, w := range alarms {
+			if !raised[w.Message] {
+				raised[w.Message] = true
+				log.Error("the witnesses need attention", "code", w.Code, "advice", w.Message)
+			}
+		}
+		return length
+	}
+	go func(length uint64) {
+		for ; ; length = look() {
+			time.Sleep(alarmInterval)
+			if _, err := a.Replica().Wait(context.Background(), length); err != nil {
+				return
+			}
+		}
+	}(look())
 }
 
 // watchForAccounts does FindAccounts for what live replication brings, until

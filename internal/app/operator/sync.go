@@ -82,6 +82,7 @@ func SyncWith(ctx context.Context, a *app.App, opts p2p.SyncOptions) (Synced, er
 			show(app.Progress{Label: "Sending", Done: int64(stats.Sent), Total: int64(stats.Planned)})
 		}
 	}
+	promiseWarnings := a.WatchPromises()
 	results, syncErr := node.Sync(ctx, opts)
 	n, err := a.Names()
 	if err != nil {
@@ -93,27 +94,49 @@ func SyncWith(ctx context.Context, a *app.App, opts p2p.SyncOptions) (Synced, er
 		}
 	}
 	for _, r := range results {
+		if r.Err == nil {
+			if err := a.RecoverFromSync(ctx, r.Peer, r.Stats); err != nil {
+				return res, err
+			}
+		}
+	}
+	if a.Charter().Witnessed() && syncErr == nil {
+		catchUp, before := a.CaughtUp, a.Entries()
+		if opts.Peer != (p2p.ID{}) || opts.Address != "" {
+			catchUp = a.CatchUp // another peer may hold what this witness has forgotten
+		}
+		if err := catchUp(ctx); err != nil {
+			return res, err
+		}
+		exchangeReplies(ctx, a, node, results, a.Entries() > before)
+	}
+	for _, r := range results {
 		peer := PeerTraffic{ID: r.Peer}
 		peer.add(r.Stats)
 		res.add(r.Stats)
 		if r.Err != nil {
 			peer.Error = &app.Error{Code: app.CodeOf(networkError(r.Err)), Message: app.Explain(r.Err).Error()}
-		} else if err := a.RecoverFromSync(ctx, r.Peer, r.Stats); err != nil {
-			return res, err
 		}
 		res.Peers = append(res.Peers, peer)
 		for _, id := range r.Stats.Forked {
 			res.Forked = append(res.Forked, n.Party(id))
 		}
 	}
-	if err := a.TakeOffice(ctx); err != nil {
-		return res, err
-	}
 	res.Entries = a.Replica().Len()
-	if res.Warnings, err = a.Warnings(); err != nil {
+	if res.Warnings, err = exchangeWarnings(a, promiseWarnings); err != nil {
 		return res, err
 	}
 	return res, networkError(syncErr)
+}
+
+// exchangeWarnings returns all that the owner should hear after a sync or a bundle.
+func exchangeWarnings(a *app.App, promiseWarnings func() ([]app.Warning, error)) ([]app.Warning, error) {
+	warnings, err := a.Warnings()
+	if err != nil {
+		return nil, err
+	}
+	promises, err := promiseWarnings()
+	return append(warnings, promises...), err
 }
 
 // networkError gives an error of the network its code, and the way out.

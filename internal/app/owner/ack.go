@@ -1,42 +1,14 @@
 package owner
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
 
 	"example.com/tally/internal/app"
-	"example.com/tally/ledger"
 	"example.com/tally/replica"
 )
-
-// PendingRequest asks what waits for a local account.
-type PendingRequest struct {
-	As string `json:"as"`
-}
-
-// PendingResult is what waits for an account, by sender.
-type PendingResult struct {
-	Account app.Party      `json:"account"`
-	Pending []app.Incoming `json:"pending"`
-	Total   string         `json:"total"`
-	app.Unit
-}
-
-// Pending lists the tokens given to a local account and not yet acknowledged.
-func Pending(_ context.Context, a *app.App, req PendingRequest) (PendingResult, error) {
-	account, err := a.Account(req.As)
-	if err != nil {
-		return PendingResult{}, err
-	}
-	n, err := a.Names()
-	if err != nil {
-		return PendingResult{}, err
-	}
-	pending, err := a.Replica().Pending(account.ID)
-	list, total := n.Incoming(pending)
-	return PendingResult{app.LocalParty(account), list, total, a.Unit()}, err
-}
 
 // AckRequest accepts what waits for a local account.
 type AckRequest struct {
@@ -54,29 +26,60 @@ type Acked struct {
 	Left    []app.Incoming `json:"left"`
 	Total   string         `json:"total"`
 	Balance string         `json:"balance"`
+	// Spendable includes what was accepted, even before that is final.
+	Spendable string `json:"spendable"`
+	// Promised is the sum of the payments that cannot be accepted, since they are not final.
+	Promised string `json:"promised"`
+	app.Outcome
 	app.Unit
 }
 
 // Ack acknowledges pending tokens, which adds them to the balance. Having
 // nothing to accept is no error, so it is safe to repeat. Unsafe tokens are
-// left, which is an error only if their sender was asked for by name.
+// left, which is an error only if their sender was asked for by name. What is
+// not final is never accepted.
 func Ack(ctx context.Context, a *app.App, req AckRequest) (Acked, error) {
 	s, err := a.Signer(ctx, req.As)
 	if err != nil {
 		return Acked{}, err
 	}
-	n, err := a.Names()
+	if err := a.CatchUp(ctx); err != nil {
+		return Acked{}, err
+	}
+	res, last, err := accept(ctx, a, s, req)
 	if err != nil {
 		return Acked{}, err
 	}
-	pending, err := a.Replica().Pending(s.ID)
+	if res.Final = true; last.Entry != nil {
+		if res.Outcome, err = a.Settle(ctx, last); err != nil {
+			return Acked{}, err
+		} else if res.Lapsed() {
+			return Acked{}, app.Errorf(app.CodeLapsed, `nothing was accepted: %s; the payments still wait, so run "tally ack" again`, res.Holdup.Message)
+		}
+	}
+	promised, err := a.PromisedIn(s.ID)
 	if err != nil {
 		return Acked{}, err
+	}
+	account, err := a.Replica().Account(s.ID)
+	res.Balance, res.Spendable, res.Promised = a.Decimal(account.Balance), a.Decimal(account.Spendable()), a.Decimal(promised)
+	return res, err
+}
+
+// accept writes the acks, and returns the last of them.
+func accept(ctx context.Context, a *app.App, s app.Signer, req AckRequest) (_ Acked, last replica.Record, _ error) {
+	n, err := a.Names()
+	if err != nil {
+		return Acked{}, last, err
+	}
+	pending, err := a.Replica().Pending(s.ID)
+	if err != nil {
+		return Acked{}, last, err
 	}
 	if req.From != "" {
 		from, err := n.Resolve(req.From)
 		if err != nil {
-			return Acked{}, err
+			return Acked{}, last, err
 		}
 		pending = slices.DeleteFunc(pending, func(p replica.Pending) bool { return p.From.ID != from.ID })
 	}
@@ -89,25 +92,25 @@ func Ack(ctx context.Context, a *app.App, req AckRequest) (Acked, error) {
 			if errors.Is(err, replica.ErrForked) {
 				err = a.ForkError(s.Name)
 			}
-			return Acked{}, err
+			return Acked{}, last, err
 		}
 		acked, left = append(acked, batch.acked...), append(left, batch.left...)
-		res.Balance, pending = a.Decimal(batch.balance), batch.rest
+		last, pending = cmp.Or(batch.last, last), batch.rest
 	}
 	res.Acked, res.Total = n.Incoming(acked)
 	res.Left, _ = n.Incoming(left)
 	if req.From != "" && len(res.Left) > 0 {
 		first := res.Left[0]
-		return Acked{}, app.Errorf(app.CodeUnsafeSender, "not accepting %s: the sender, %s, is %s, so these tokens may have been spent twice; "+
+		return Acked{}, last, app.Errorf(app.CodeUnsafeSender, "not accepting %s: the sender, %s, is %s, so these tokens may have been spent twice; "+
 			"wait until that is put right, or accept them anyway with --force", res.Format(first.Amount), first.From.Label(), first.Risk())
 	}
-	return res, nil
+	return res, last, nil
 }
 
 // An ackBatch is as many acks as one transaction holds.
 type ackBatch struct {
 	acked, left, rest []replica.Pending
-	balance           ledger.Amount
+	last              replica.Record
 }
 
 func (b *ackBatch) write(tx *replica.Tx, s app.Signer, pending []replica.Pending, force bool) error {
@@ -123,7 +126,7 @@ func (b *ackBatch) write(tx *replica.Tx, s app.Signer, pending []replica.Pending
 		switch {
 		case err == nil:
 			p.Amount = receipt.Op.Amount // more may have arrived since it was listed
-			b.acked = append(b.acked, p)
+			b.acked, b.last = append(b.acked, p), receipt.Record
 		case errors.Is(err, replica.ErrUnsafeSender):
 			if p.From, err = tx.Account(p.From.ID); err != nil {
 				return err
@@ -137,6 +140,5 @@ func (b *ackBatch) write(tx *replica.Tx, s app.Signer, pending []replica.Pending
 	if err == nil && account.Forked() {
 		return replica.ErrForked // the owner is told even when nothing was pending
 	}
-	b.balance = account.Balance
 	return err
 }

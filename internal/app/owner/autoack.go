@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"log/slog"
+	"maps"
 	"slices"
 	"time"
 
@@ -16,7 +17,7 @@ import (
 // autoAckRetry is how often accounts whose payments had to be left are tried again.
 const autoAckRetry = 500 * time.Millisecond
 
-// An autoAcker accepts payments as they arrive. It goes through Ack, and so is
+// An autoAcker accepts payments once they are final. It writes as Ack does, and so is
 // refused whatever the owner would be.
 type autoAcker struct {
 	app  *app.App
@@ -24,6 +25,8 @@ type autoAcker struct {
 	log  *slog.Logger
 	next uint64             // the first position not yet looked at
 	held map[sign.ID]string // accounts with payments left waiting, and why
+	// expecting holds the accounts with promised payments, which any approval may make final.
+	expecting map[sign.ID]bool
 }
 
 // AutoAck returns a function that accepts payments to the local account as, or
@@ -35,7 +38,7 @@ func AutoAck(a *app.App, as string, log *slog.Logger) (run func(context.Context)
 	if _, err := a.Account(as); err != nil && a.Writable() == nil {
 		return nil, err
 	}
-	return (&autoAcker{app: a, as: as, log: log, held: map[sign.ID]string{}}).run, nil
+	return (&autoAcker{app: a, as: as, log: log, held: map[sign.ID]string{}, expecting: map[sign.ID]bool{}}).run, nil
 }
 
 func (k *autoAcker) run(ctx context.Context) {
@@ -71,8 +74,8 @@ func (k *autoAcker) watch(ctx context.Context, retry <-chan time.Time) error {
 	}
 	due := map[sign.ID]bool{}
 	k.next = k.app.Replica().Len()
-	for _, account := range keys.Accounts() {
-		due[account.ID] = true
+	if err := k.addAll(due); err != nil {
+		return err
 	}
 	for {
 		for id := range due {
@@ -103,7 +106,7 @@ func (k *autoAcker) serves(id sign.ID) bool {
 	return err == nil && account.ID == id
 }
 
-// payees waits a little for new entries, and returns whom they pay.
+// payees waits a little for new entries, and returns whom they may have paid.
 func (k *autoAcker) payees(ctx context.Context) (map[sign.ID]bool, error) {
 	paid := map[sign.ID]bool{}
 	wait, cancel := context.WithTimeout(ctx, autoAckRetry)
@@ -117,22 +120,50 @@ func (k *autoAcker) payees(ctx context.Context) (map[sign.ID]bool, error) {
 		if err != nil {
 			return nil, err
 		}
-		if k.next = r.Pos + 1; r.Op.Kind == feed.Give {
+		switch k.next = r.Pos + 1; {
+		case r.Op.Kind == feed.Give:
 			paid[r.Op.To] = true
+		case r.Op.Kind == feed.Mend && k.app.Charter().Witnessed(): // it can revive a payment that had lapsed
+			if err := k.addAll(paid); err != nil {
+				return nil, err
+			}
 		}
 	}
+	maps.Copy(paid, k.expecting)
 	return paid, ctx.Err()
 }
 
+func (k *autoAcker) addAll(due map[sign.ID]bool) error {
+	keys, err := k.app.Keys()
+	if err != nil {
+		return err
+	}
+	for _, account := range keys.Accounts() {
+		due[account.ID] = true
+	}
+	return nil
+}
+
 func (k *autoAcker) accept(ctx context.Context, id sign.ID) error {
+	// In this order, a payment that becomes final meanwhile is not missed.
+	promised, err := k.app.Replica().PromisedTo(id)
+	if err != nil {
+		return err
+	}
+	if k.expecting[id] = true; len(promised) == 0 {
+		delete(k.expecting, id)
+	}
 	pending, err := k.app.Replica().Pending(id)
 	if err != nil {
 		return err
 	}
 	var acked Acked
 	left := len(pending)
-	if slices.ContainsFunc(pending, func(p replica.Pending) bool { return !p.From.Forked() && !p.From.Overdrawn() }) {
-		acked, err = Ack(ctx, k.app, AckRequest{As: id.String()})
+	if slices.ContainsFunc(pending, func(p replica.Pending) bool { return !p.From.Unsafe() }) {
+		var s app.Signer
+		if s, err = k.app.Signer(ctx, id.String()); err == nil {
+			acked, _, err = accept(ctx, k.app, s, AckRequest{})
+		}
 		left = len(acked.Left)
 	}
 	for _, in := range acked.Acked {

@@ -5,6 +5,8 @@ import (
 
 	"example.com/tally/feed"
 	"example.com/tally/internal/app"
+	"example.com/tally/ledger"
+	"example.com/tally/replica"
 )
 
 // BalanceRequest asks for the balance of Who, or if that is empty of the local account As.
@@ -17,7 +19,16 @@ type BalanceRequest struct {
 type BalanceResult struct {
 	app.AccountBalance
 	// Pending has been given to the account and not yet acknowledged.
-	Pending  string        `json:"pending"`
+	Pending string `json:"pending"`
+	// PromisedIn and PromisedOut sum the payments to and from it that are not final.
+	PromisedIn  string `json:"promised_in"`
+	PromisedOut string `json:"promised_out"`
+	// Accepting it has accepted or created, and joins the balance once that is final.
+	Accepting string `json:"accepting"`
+	// Outgoing lists its promised payments, and its other entries that the witnesses
+	// refuse. Lapsed lists its recent payments that were not made, nor paid again.
+	Outgoing []app.Promise `json:"outgoing"`
+	Lapsed   []app.Promise `json:"lapsed"`
 	Warnings []app.Warning `json:"warnings"`
 	app.Unit
 }
@@ -36,11 +47,42 @@ func Balance(_ context.Context, a *app.App, req BalanceRequest) (BalanceResult, 
 	if err != nil {
 		return BalanceResult{}, err
 	}
-	warnings, err := a.GuardWarnings()
-	if p.Local {
-		warnings = append(warnings, a.AccountWarnings(p, account)...)
+	res := BalanceResult{AccountBalance: a.AccountBalance(p, account), Pending: a.Decimal(safe.Add(unsafe)), Unit: a.Unit()}
+	if err := res.addPromises(a); err != nil {
+		return BalanceResult{}, err
 	}
-	return BalanceResult{a.AccountBalance(p, account), a.Decimal(safe.Add(unsafe)), warnings, a.Unit()}, err
+	if res.Warnings, err = a.GuardWarnings(); err != nil {
+		return BalanceResult{}, err
+	}
+	alarms, err := a.WitnessWarnings()
+	if res.Warnings = append(res.Warnings, alarms...); p.Local {
+		res.Warnings = append(res.Warnings, a.AccountWarnings(p, account)...)
+	}
+	return res, err
+}
+
+func (res *BalanceResult) addPromises(a *app.App) error {
+	in, err := a.PromisedIn(res.ID)
+	if err != nil {
+		return err
+	}
+	own, err := a.PromisedBy(res.ID)
+	if err != nil {
+		return err
+	}
+	var out, accepting ledger.Amount
+	for _, p := range own {
+		switch {
+		case p.Standing == replica.Lapsed:
+		case app.Spends(p.Op.Kind):
+			out = out.Add(p.Op.Amount)
+		case p.Op.Kind == feed.Ack, p.Op.Kind == feed.Create:
+			accepting = accepting.Add(p.Op.Amount)
+		}
+	}
+	res.PromisedIn, res.PromisedOut, res.Accepting = a.Decimal(in), a.Decimal(out), a.Decimal(accepting)
+	res.Outgoing, res.Lapsed, err = a.Unsettled(res.ID, own)
+	return err
 }
 
 // OverviewRequest asks how one local account stands.

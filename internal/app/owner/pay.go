@@ -29,8 +29,13 @@ type Payment struct {
 	Ref    string     `json:"ref"`
 	// Repeated means that the ref had been used, and this is that first payment.
 	Repeated bool `json:"repeated"`
-	// Balance is From's balance now.
-	Balance string `json:"balance"`
+	// Balance and Spendable are From's now.
+	Balance   string `json:"balance"`
+	Spendable string `json:"spendable"`
+	app.Outcome
+	// Witnessed means that the ledger has witnesses, so that not all is final at once.
+	Witnessed bool          `json:"witnessed,omitempty"`
+	Warnings  []app.Warning `json:"warnings,omitempty"`
 	app.Unit
 }
 
@@ -43,6 +48,9 @@ type GiveRequest struct {
 	Memo   string `json:"memo"`
 	// Ref makes a retry safe: a second request with it pays nothing.
 	Ref string `json:"ref"`
+	// Wait is how long to wait for the payment to be final, such as "30s". If it is
+	// only promised by then, that is an error.
+	Wait string `json:"wait,omitempty"`
 }
 
 // Give pays from a local account.
@@ -105,6 +113,7 @@ type order struct {
 	to     *app.Party
 	amount ledger.Amount
 	note   replica.Note
+	wait   *time.Duration // nil to try for a few seconds
 }
 
 var looksLikeNumber = regexp.MustCompile(`^[-+]?[0-9.,]*[0-9]$`)
@@ -117,10 +126,15 @@ func readOrder(a *app.App, kind feed.Kind, req GiveRequest) (o order, err error)
 		}
 	}
 	o = order{kind: kind, note: replica.Note{Memo: req.Memo, Ref: req.Ref}}
+	if o.wait, err = app.ParseWait(req.Wait); err != nil {
+		return o, err
+	}
 	o.amount, err = a.ParseAmount(req.Amount)
 	if kind == feed.Give || kind == feed.Credit {
 		if o.to = new(app.Party); err == nil {
-			*o.to, err = a.Resolve(req.To)
+			if *o.to, err = a.Resolve(req.To); err == nil {
+				err = a.CheckPayee(*o.to)
+			}
 		} else if req.Amount != "" && looksLikeNumber.MatchString(req.To) && !looksLikeNumber.MatchString(req.Amount) {
 			err = app.Errorf(app.CodeAmount, `"%s" is not an amount; the name comes first: tally %s %s %s`, req.Amount, kind.String(), req.Amount, req.To)
 		}
@@ -161,11 +175,38 @@ func pay(ctx context.Context, a *app.App, kind feed.Kind, req GiveRequest) (Paym
 	if err != nil {
 		return Payment{}, explainRefusal(a, o, s.Party(), account, err)
 	}
-	return Payment{
+	p := Payment{
 		Entry: receipt.ID, Kind: o.kind.String(), Seq: receipt.Seq, Pos: receipt.Pos, Time: app.EntryTime(receipt.Time),
 		From: s.Party(), To: o.to, Amount: a.Decimal(o.amount), Memo: receipt.Op.Memo, Ref: receipt.Op.Ref,
-		Repeated: receipt.Repeated, Balance: a.Decimal(account.Balance), Unit: a.Unit(),
-	}, nil
+		Repeated: receipt.Repeated, Outcome: app.Outcome{Final: true}, Witnessed: a.Charter().Witnessed(), Unit: a.Unit(),
+	}
+	if p.Witnessed {
+		if account, err = p.settle(ctx, a, o, receipt.Record); err != nil {
+			return Payment{}, err
+		}
+	}
+	p.Balance, p.Spendable = a.Decimal(account.Balance), a.Decimal(account.Spendable())
+	return p, nil
+}
+
+// settle waits for the witnesses, and returns the payer's account as it then stands.
+func (p *Payment) settle(ctx context.Context, a *app.App, o order, rec replica.Record) (account replica.Account, err error) {
+	if p.Outcome, err = a.SettleWithin(ctx, rec, o.wait); err == nil {
+		p.Warnings, err = a.WitnessWarnings()
+	}
+	if err == nil {
+		account, err = a.Replica().Account(rec.Author)
+	}
+	what := app.Promise{Entry: p.Entry, Kind: p.Kind, To: p.To, Amount: p.Amount}.Describe(p.Unit)
+	switch {
+	case err != nil:
+		err = app.Errorf(app.CodeOutcomeUnknown, "%s is signed and stored, but whether it is final cannot be read: %v", what, err)
+	case p.Lapsed():
+		err = app.Errorf(app.CodeLapsed, "%s was not made: %s, as happens to an old backup. It cost nothing, and can be made again", what, p.Holdup.Message)
+	case o.wait != nil && !p.Final:
+		err = app.NotFinalError(what, *o.wait, p.Holdup)
+	}
+	return account, err
 }
 
 // explainRefusal says why an order was not written, in the figures of the account as it stood.
@@ -184,6 +225,8 @@ func explainRefusal(a *app.App, o order, from app.Party, account replica.Account
 	case errors.Is(err, replica.ErrRefReused):
 		return app.Errorf(app.CodeRefReused, `cannot %s: %s has already used the ref "%s" with different details; `+
 			`"tally log" shows that entry, and a new payment needs a new ref`, what, from.Name, o.note.Ref)
+	case errors.Is(err, replica.ErrAccountClosed):
+		return cmp.Or(a.ClosedError(from.ID, cmp.Or(o.to, &app.Party{}).ID), err)
 	case errors.Is(err, replica.ErrForked):
 		return a.ForkError(from.Name)
 	}

@@ -74,7 +74,7 @@ func Quote(_ context.Context, a *app.App, req QuoteRequest) (QuoteResult, error)
 	if res.Written, err = recentRef(a, local.ID, req.Ref); err != nil || res.Written != nil {
 		return res, err
 	}
-	after, spends := from.Balance, o.kind == feed.Give || o.kind == feed.Burn
+	after, spends := from.Balance.Add(from.Ahead), app.Spends(o.kind)
 	if spends {
 		after = after.Sub(o.amount)
 	} else if o.kind == feed.Create {
@@ -84,6 +84,8 @@ func Quote(_ context.Context, a *app.App, req QuoteRequest) (QuoteResult, error)
 	switch {
 	case from.Forked():
 		err = replica.ErrForked
+	case spends && from.Listing.Closed:
+		err = replica.ErrAccountClosed
 	case spends && from.Spendable().Cmp(o.amount) < 0:
 		err = feed.ErrFunds
 	case !spends && !res.From.Creator:
@@ -105,8 +107,10 @@ func recentRef(a *app.App, id sign.ID, ref string) (*uint64, error) {
 	for _, pos := range slices.Backward(positions[max(0, len(positions)-recentRefEntries):]) {
 		if r, err := a.Replica().At(pos); err != nil {
 			return nil, err
-		} else if r.Op.Ref == ref {
-			return &pos, nil
+		} else if r.Op.Ref != ref {
+			continue
+		} else if standing, err := a.Replica().Standing(r); err != nil || standing != replica.Lapsed {
+			return &pos, err
 		}
 	}
 	return nil, nil

@@ -93,6 +93,12 @@ func checkFiles(a *app.App, res Checked) (Checked, error) {
 	for _, d := range found {
 		res.Damage = append(res.Damage, Damage{d.File, d.Offset, d.Detail})
 	}
+	_, _, err = keyring.ReadWitness(a.Dir())
+	if d, damaged := errors.AsType[*keyring.DamageError](err); damaged {
+		res.Damage = append(res.Damage, Damage{d.File, d.Offset, d.Detail})
+	} else if err != nil {
+		return res, err
+	}
 	if _, err := app.ReadContacts(a.Dir()); app.CodeOf(err) == app.CodeDamaged {
 		res.Damage = append(res.Damage, Damage{File: app.ContactsFile, Detail: "it cannot be read as a list of contacts"})
 	} else if err != nil {

@@ -29,6 +29,13 @@ type Mended struct {
 	Balance string           `json:"balance"`
 	// Debt must be received before the account can spend again.
 	Debt string `json:"debt"`
+	// The Outcome is that of the mend. On a witnessed ledger, Payments are the promised
+	// ones that become final with it, and Debt must come in first.
+	app.Outcome
+	Witnessed bool          `json:"witnessed,omitempty"`
+	Payments  []app.Promise `json:"payments,omitempty"`
+	// Lapsed are the payments that were not made, or that the mend leaves behind.
+	Lapsed []app.Promise `json:"lapsed,omitempty"`
 	// Warnings concern the other local accounts.
 	Warnings []app.Warning `json:"warnings"`
 	app.Unit
@@ -40,6 +47,11 @@ func Mend(ctx context.Context, a *app.App, req MendRequest) (Mended, error) {
 	if err != nil {
 		return Mended{}, err
 	}
+	if !req.DryRun {
+		if err := a.CatchUp(ctx); err != nil {
+			return Mended{}, err
+		}
+	}
 	n, err := a.Names()
 	if err != nil {
 		return Mended{}, err
@@ -49,17 +61,24 @@ func Mend(ctx context.Context, a *app.App, req MendRequest) (Mended, error) {
 		return Mended{}, err
 	}
 	res := Mended{Account: app.LocalParty(local), Entries: []books.EntryRef{}, Debt: a.Decimal(ledger.Amount{}), Unit: a.Unit()}
-	if len(forks) > 0 && forks[len(forks)-1].Open() {
-		res.Fork = books.Describer{Unit: a.Unit(), Party: n.Party}.Fork(&forks[len(forks)-1])
-	}
-	if res.Fork != nil && !req.DryRun {
-		if res.Entries, err = writeMends(ctx, a, req.As); err != nil {
-			return Mended{}, err
-		}
-		res.Mended = true
-	}
 	account, err := a.Replica().Account(local.ID)
 	if err != nil {
+		return Mended{}, err
+	}
+	if res.Final, res.Witnessed = true, a.Charter().Witnessed(); len(forks) > 0 && account.Forked() {
+		res.Fork = books.Describer{Unit: a.Unit(), Party: n.Party}.Fork(&forks[len(forks)-1])
+	}
+	switch {
+	case res.Witnessed:
+		err = res.mendWitnessed(ctx, a, n, req)
+	case res.Fork != nil && !req.DryRun:
+		res.Entries, err = writeMends(ctx, a, req.As)
+		res.Mended = true
+	}
+	if err != nil {
+		return Mended{}, err
+	}
+	if account, err = a.Replica().Account(local.ID); err != nil {
 		return Mended{}, err
 	}
 	res.Balance = a.Decimal(account.Balance)

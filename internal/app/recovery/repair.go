@@ -44,6 +44,11 @@ func Repair(ctx context.Context, dir string, req CheckRequest) (res Repaired, er
 	damaged := func(file string) bool {
 		return slices.ContainsFunc(res.Found, func(d Damage) bool { return d.File == file || strings.HasPrefix(d.File, file+"/") })
 	}
+	if damaged(keyring.WitnessFile) { // first, since a directory without it may need no guard
+		if err := res.moveAside(dir, keyring.WitnessFile); err != nil {
+			return res, err
+		}
+	}
 	if damaged(storeFolder) {
 		if err := res.rebuildStore(ctx, dir); err != nil {
 			return res, err
@@ -78,6 +83,10 @@ func Repair(ctx context.Context, dir string, req CheckRequest) (res Repaired, er
 		}
 	}
 	res.Checked, err = checkFiles(a, Checked{Damage: []Damage{}, Warnings: []app.Warning{}})
+	if damaged(keyring.WitnessFile) {
+		res.Warnings = append(res.Warnings, app.Warning{Code: app.CodeDamaged, Message: `this directory has lost its witness key; ` +
+			`put back a backup of the file ` + keyring.WitnessFile + ` alone, or make a new key with "tally witness id" and have a creator run "tally amend"`})
+	}
 	if fetchErr != nil {
 		res.Warnings = slices.Insert(res.Warnings, 0, app.Warning{Code: app.CodeOf(fetchErr), Message: "cannot fetch from peers: " + app.Explain(fetchErr).Error()})
 	}
@@ -97,7 +106,7 @@ func (res *Repaired) rebuildStore(ctx context.Context, dir string) error {
 		guard.Entries = earlier.Entries
 	}
 	_, err = keyring.Open(dir)
-	reader := errors.Is(err, keyring.ErrNoKeys)
+	reader := errors.Is(err, keyring.ErrNoKeys) && !keyring.HasWitness(dir)
 	if !reader {
 		if err := keyring.SetGuard(dir, guard); err != nil {
 			return err

@@ -72,10 +72,13 @@ type AllowWritesRequest struct{}
 type Allowed struct {
 	// WasGuarded is false if writing was allowed already.
 	WasGuarded bool `json:"was_guarded"`
+	// Witness means that the directory has a witness key, which now approves again.
+	Witness bool `json:"witness,omitempty"`
 }
 
 // AllowWrites lifts the guard on the owner's word.
-func AllowWrites(_ context.Context, a *app.App, _ AllowWritesRequest) (Allowed, error) {
-	was, err := a.LiftGuard()
-	return Allowed{WasGuarded: was}, err
+func AllowWrites(ctx context.Context, a *app.App, _ AllowWritesRequest) (Allowed, error) {
+	was, err := a.LiftGuard(ctx)
+	_, witness := a.WitnessID()
+	return Allowed{WasGuarded: was, Witness: witness}, err
 }

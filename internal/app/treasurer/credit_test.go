@@ -141,9 +141,7 @@ func TestAdviceOnDebtsIsRight(t *testing.T) {
 func witnessed(t *testing.T, hours bool) *app.App {
 	dir := t.TempDir()
 	apptest.Must(operator.Init(t.Context(), dir, operator.InitRequest{Name: "Vall", Symbol: "VAL", As: "alice", Witnessed: true, Hours: hours}))(t)
-	a := apptest.Opened(t, dir)
-	apptest.Must(0, a.TakeOffice(t.Context()))(t)
-	return a
+	return apptest.Opened(t, dir)
 }
 
 // secondWitness returns a replica without whose approval nothing is final any more.

@@ -19,6 +19,8 @@ type PayoutRequest struct {
 	FileRequest
 	// Memo is for the rows that have none.
 	Memo string `json:"memo"`
+	// Wait is as for a single give.
+	Wait string `json:"wait,omitempty"`
 }
 
 // PayoutResult is what a payout did, or would do.
@@ -27,6 +29,9 @@ type PayoutResult struct {
 	From app.Party `json:"from"`
 	// Balance is From's balance afterwards.
 	Balance string `json:"balance"`
+	// Holdup is what the last payment waits for, if it is not final.
+	Holdup    *app.Holdup `json:"holdup,omitempty"`
+	Witnessed bool        `json:"witnessed,omitempty"`
 }
 
 // A payoutRun checks a whole list, then pays it.
@@ -36,6 +41,7 @@ type payoutRun struct {
 	memo       string
 	recipients map[string]*recipient // by their spelling in the file
 	valid      []bool                // by row: it is a gift to a known recipient
+	last       replica.Record        // the latest payment
 }
 
 type recipient struct {
@@ -53,6 +59,10 @@ func Payout(ctx context.Context, a *app.App, req PayoutRequest) (PayoutResult, e
 	}
 	if req.MutualCredit || req.Against != "" || req.Minus != nil {
 		return PayoutResult{}, app.Errorf(app.CodeInvalid, `--mutual-credit, --against and --minus are for "tally import"`)
+	}
+	wait, err := app.ParseWait(req.Wait)
+	if err != nil {
+		return PayoutResult{}, err
 	}
 	req.Payout = true
 	f, err := readFile(ctx, a, req.FileRequest, rowref.Payout)
@@ -86,12 +96,42 @@ func Payout(ctx context.Context, a *app.App, req PayoutRequest) (PayoutResult, e
 	if err := f.conclude(refusal); err != nil {
 		return PayoutResult{}, err
 	}
+	res := PayoutResult{From: p.payer.Party(), Balance: a.Decimal(account.Balance.Add(account.Ahead).Sub(f.total)), Witnessed: a.Charter().Witnessed()}
 	if !req.DryRun {
 		if err := p.pay(ctx); err != nil {
 			return PayoutResult{}, err
 		}
+		if res.Holdup, err = p.settle(ctx, wait); err != nil {
+			return PayoutResult{}, err
+		}
 	}
-	return PayoutResult{FileResult: f.res, From: p.payer.Party(), Balance: a.Decimal(account.Balance.Add(account.Ahead).Sub(f.total))}, nil
+	res.FileResult = f.res
+	res.Final = res.Holdup == nil
+	return res, nil
+}
+
+// settle waits for the list's last payment, of this run or an earlier one. What is
+// final makes all before it final.
+func (p *payoutRun) settle(ctx context.Context, wait *time.Duration) (*app.Holdup, error) {
+	if p.last.Entry == nil {
+		own, err := p.app.Replica().PromisedBy(p.payer.ID)
+		for _, promise := range own {
+			if promise.Standing == replica.Promised && p.refs.Concerns(promise.Op.Ref) {
+				p.last = promise.Record
+			}
+		}
+		if p.last.Entry == nil {
+			return nil, err
+		}
+	}
+	outcome, err := p.app.SettleWithin(ctx, p.last, wait)
+	switch {
+	case outcome.Lapsed():
+		err = app.Errorf(app.CodeLapsed, "the list was not paid: %s, as happens to an old backup. Run the same command again", outcome.Holdup.Message)
+	case err == nil && wait != nil && !outcome.Final:
+		err = app.NotFinalError("the list", *wait, outcome.Holdup)
+	}
+	return outcome.Holdup, err
 }
 
 // eachGift visits the rows whose recipients are known. n counts only those.
@@ -189,6 +229,10 @@ func (p *payoutRun) resolve(ctx context.Context) error {
 		default:
 			if p.valid[i], p.recipients[row.To] = true, (&recipient{Party: to}); roll[to.ID].Closed {
 				p.recipients[row.To].unusable = closedAccount
+			} else if err := p.app.CheckPayee(to); app.CodeOf(err) == app.CodeWitnessKey {
+				p.recipients[row.To].unusable = "this is a witness's key, which holds no tokens"
+			} else if err != nil {
+				return err
 			}
 		}
 		return nil
@@ -243,9 +287,6 @@ func (p *payoutRun) pay(ctx context.Context) error {
 	if err != nil {
 		return p.stopped(done, err)
 	}
-	if done > 0 { // what is final makes all before it final
-		standing, err := p.app.Replica().Standing(last.Record)
-		p.res.Final = err == nil && standing == replica.Final
-	}
+	p.last = last.Record
 	return nil
 }

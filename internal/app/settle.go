@@ -1,0 +1,134 @@
+package app
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"time"
+
+	"example.com/tally/replica"
+	"example.com/tally/replica/p2p"
+)
+
+// An Outcome tells whether an entry that was just written counts yet. Results embed it.
+type Outcome struct {
+	// Final is always true on an open ledger.
+	Final bool `json:"final"`
+	// Holdup is absent once it is final.
+	Holdup *Holdup `json:"holdup,omitempty"`
+}
+
+// Lapsed reports whether the entry was not made, because a rival of it is final.
+func (o Outcome) Lapsed() bool { return o.Holdup != nil && o.Holdup.Reason == ReasonLapsed }
+
+// Settle tries the peers for a few seconds to have an entry approved. It stops
+// sooner if none can be reached, or if the witnesses would refuse.
+func (a *App) Settle(ctx context.Context, rec replica.Record) (Outcome, error) {
+	if !a.charter.Witnessed() {
+		return Outcome{Final: true}, nil
+	}
+	a.tryPeers(ctx, a.settled(rec), func() bool {
+		o, err := a.OutcomeOf(rec)
+		return err != nil || o.Holdup != nil && o.Holdup.Refused()
+	})
+	return a.OutcomeOf(rec)
+}
+
+// ParseWait reads how long a caller will wait for an entry to be final: nil if it has not said.
+func ParseWait(text string) (*time.Duration, error) {
+	if text == "" {
+		return nil, nil
+	}
+	wait, err := time.ParseDuration(text)
+	if err != nil || wait < 0 {
+		return nil, Errorf(CodeInvalid, `"%s" is not a time to wait, such as 30s or 5m`, text)
+	}
+	return &wait, nil
+}
+
+// NotFinalError is the failure of a wait for what is only promised.
+func NotFinalError(what string, wait time.Duration, h *Holdup) error {
+	return Errorf(CodeNotFinal, "%s is promised, and not final after %s: %s. It may yet become final, so do not pay again", what, wait, h.Message)
+}
+
+// SettleWithin is Settle that keeps trying for as long as wait says, unless that is nil.
+func (a *App) SettleWithin(ctx context.Context, rec replica.Record, wait *time.Duration) (Outcome, error) {
+	if wait == nil {
+		return a.Settle(ctx, rec)
+	}
+	ctx, cancel := context.WithTimeout(ctx, *wait)
+	defer cancel()
+	if standing, err := a.replica.Standing(rec); err != nil {
+		return Outcome{}, err
+	} else if standing == replica.Final {
+		return a.Settle(ctx, rec)
+	}
+	CallerOf(ctx).Progress(Progress{Label: "Waiting for the witnesses"})
+	if node, err := a.Node(); err == nil && errors.Is(node.SyncUntil(ctx, a.settled(rec)), p2p.ErrNoPeers) && a.Serving() {
+		_, _ = a.replica.WaitFinal(ctx, rec) // a peer or a bundle may yet come
+	}
+	return a.OutcomeOf(rec)
+}
+
+// Deliver tries for a few seconds to hand all that the replica holds to a peer.
+func (a *App) Deliver(ctx context.Context) {
+	a.tryPeers(ctx, a.delivered(), func() bool { return false })
+}
+
+// settled returns a test of whether an entry's fate is known, and what the
+// directory's own witness wrote for it has reached a peer.
+func (a *App) settled(rec replica.Record) func() (bool, error) {
+	var delivered func() (bool, error)
+	return func() (bool, error) {
+		if delivered == nil {
+			if standing, err := a.replica.Standing(rec); err != nil || standing == replica.Promised {
+				return false, err
+			} else if !a.Witnessing() {
+				return true, nil
+			}
+			delivered = a.delivered()
+		}
+		return delivered()
+	}
+}
+
+// delivered returns a test of whether a peer holds all that the replica holds now.
+// A serve passes entries on by itself.
+func (a *App) delivered() func() (bool, error) {
+	length := a.replica.Len()
+	return func() (bool, error) {
+		node, err := a.Node()
+		return err == nil && (a.Serving() || node.Replicated() >= length), err
+	}
+}
+
+// tryPeers replicates until done, hopeless or out of patience. What was written
+// stands whatever the network does, so there is no failure to report.
+func (a *App) tryPeers(ctx context.Context, done func() (bool, error), hopeless func() bool) {
+	node, err := a.Node()
+	if err != nil || a.office.alone.Load() && !a.Serving() {
+		return
+	}
+	ctx, cancel := context.WithTimeout(ctx, settlePatience)
+	defer cancel()
+	ended := make(chan struct{})
+	go func() {
+		defer close(ended)
+		_ = node.SyncUntil(ctx, done)
+	}()
+	review := time.NewTicker(settleReview)
+	defer review.Stop()
+	for {
+		select {
+		case <-ended:
+			return
+		case <-review.C:
+		}
+		// A refusal is believed only once a peer has had its say: the receiver should hear
+		// of the entry, and this replica may be behind.
+		upToDate := slices.ContainsFunc(node.Peers(), func(p p2p.Peer) bool { return p.Connected && p.Lag == 0 })
+		if upToDate && hopeless() || !node.Hopeful() {
+			cancel()
+		}
+	}
+}
