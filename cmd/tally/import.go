@@ -69,9 +69,9 @@ func historyFlags(req *treasurer.ImportRequest) *pflag.FlagSet {
 
 func (c *cli) printImport(r treasurer.ImportResult) {
 	c.printImportedAccounts(r)
-	imported, granted, enrolled := "Imported", "Granted", "Put"
+	imported, granted, enrolled, acknowledged := "Imported", "Granted", "Put", "Acknowledged"
 	if r.DryRun {
-		imported, granted, enrolled = "Would import", "Would grant", "Would put"
+		imported, granted, enrolled, acknowledged = "Would import", "Would grant", "Would put", "Would acknowledge"
 	}
 	switch {
 	case r.Paid > 0:
@@ -80,7 +80,7 @@ func (c *cli) printImport(r treasurer.ImportResult) {
 		c.printf("Nothing to import.\n")
 		return
 	}
-	if r.NewAccounts+r.KnownAccounts > 0 {
+	if r.AccountCount() > 0 {
 		c.printf("Accounts: %d new, %d already known here.\n", r.NewAccounts, r.KnownAccounts)
 	}
 	if r.Granted > 0 {
@@ -90,7 +90,7 @@ func (c *cli) printImport(r treasurer.ImportResult) {
 		c.printf("%s %s on the roll.\n", enrolled, display.Count(r.Enrolled, "name", "names"))
 	}
 	if r.Acknowledged > 0 {
-		c.printf("Acknowledged %s that had waited for the witnesses.\n", display.Count(r.Acknowledged, "payment", "payments"))
+		c.printf("%s %s that had to wait for the witnesses.\n", acknowledged, display.Count(r.Acknowledged, "payment", "payments"))
 	}
 	if r.Pending > 0 {
 		c.printf("%s for the recipient's \"tally ack\".\n", display.Count(r.Pending, "row waits", "rows wait"))
@@ -115,7 +115,7 @@ func (c *cli) printImportedAccounts(r treasurer.ImportResult) {
 		t.Row(cells[:len(headings)]...)
 	}
 	c.flush(t)
-	if more := r.NewAccounts + r.KnownAccounts - len(shown); more > 0 {
+	if more := r.AccountCount() - len(shown); more > 0 {
 		c.printf("and %d more\n", more)
 	}
 	c.printf("\n")

@@ -24,6 +24,8 @@ const (
 	statementEntries, printEntries = 50, 20_000
 	// previewRows is how many rows of a payout, and how many problems, its preview lists.
 	previewRows = 100
+	// importAccounts is how many balances the preview of an import lists.
+	importAccounts = 500
 	// quickContacts is how many contacts the pay form shows, and listedContacts how many it completes.
 	quickContacts, listedContacts = 8, 500
 	// maxBranches and maxSteps bound the drawing of a fork.

@@ -20,7 +20,7 @@ import (
 	"example.com/tally/internal/keyring"
 )
 
-var everyPage = []string{"/", "/statement", "/accounts", "/pay", "/request", "/members", "/contacts", "/peers", "/issue", "/payout", "/audit", "/unlock", "/more"}
+var everyPage = []string{"/", "/statement", "/accounts", "/pay", "/request", "/members", "/contacts", "/peers", "/issue", "/payout", "/import", "/audit", "/unlock", "/more"}
 
 func (m *user) audited() reply {
 	var page reply
@@ -144,6 +144,10 @@ func TestIssuing(t *testing.T) {
 }
 
 func (m *user) upload(file string, pairs ...string) reply {
+	return m.uploadTo(payoutPath, file, pairs...)
+}
+
+func (m *user) uploadTo(path, file string, pairs ...string) reply {
 	var body bytes.Buffer
 	form := multipart.NewWriter(&body)
 	if file != "" {
@@ -153,7 +157,7 @@ func (m *user) upload(file string, pairs ...string) reply {
 		check(m.t, form.WriteField(pairs[0], pairs[1]))
 	}
 	check(m.t, form.Close())
-	return m.read(m.client.Post(m.server.URL+payoutPath, form.FormDataContentType(), &body))
+	return m.read(m.client.Post(m.server.URL+path, form.FormDataContentType(), &body))
 }
 
 func TestPayout(t *testing.T) {

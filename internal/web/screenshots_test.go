@@ -104,6 +104,14 @@ func TestScreenshots(t *testing.T) {
 	w.sees("main", "march.csv")
 	w.shoot("payout")
 
+	check(t, os.WriteFile(list, []byte("Fecha,Origen,Destino,Horas,Anuncio\n2025-03-01,Nuria,Pau,1:30,Guitarra\n2025-03-04,Pau,Quim,4,Mudanza\n"), 0o600))
+	w.visit("/import")
+	w.do(chromedp.SetUploadFiles(chromedp.CSS("[name=file]"), []string{list}))
+	w.press("[name=mutual_credit]", " ")
+	w.press("form button", enter)
+	w.sees("main", "Quim")
+	w.shoot("import")
+
 	founder, payee := forked(t)
 	w = openWindow(t, browser, founder)
 	w.visit("/audit")

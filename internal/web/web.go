@@ -61,6 +61,8 @@ func New(a *app.App) *Wallet {
 		"GET /issue":            s.issueForms,
 		"GET /payout":           s.payoutForm,
 		"POST " + payoutPath:    s.payout,
+		"GET /import":           s.importForm,
+		"POST " + importPath:    s.importFile,
 		"GET /audit":            s.audit,
 		"POST /audit":           s.auditAgain,
 		"GET /audit/proof":      s.proof,

@@ -38,13 +38,18 @@ type ImportResult struct {
 	// Enrolled those that it puts on the roll.
 	Granted  int `json:"granted"`
 	Enrolled int `json:"enrolled"`
+	// Debtors counts the accounts that would go below zero, in a file that is refused for it.
+	Debtors int `json:"debtors,omitempty"`
 	// Accounts, in a dry run, is the first of the accounts by name, as the file leaves them.
 	Accounts []ImportedAccount `json:"accounts,omitempty"`
 	// Waiting is what the witnesses hold up. The same request goes on once they have approved.
 	Waiting Waiting `json:"waiting,omitzero"`
-	// Acknowledged counts the acks written for the rows of an earlier run that had to wait.
+	// Acknowledged counts the acks written, or in a dry run due, for the rows of an earlier run that had to wait.
 	Acknowledged int `json:"acknowledged,omitempty"`
 }
+
+// AccountCount is how many accounts the file touches.
+func (r ImportResult) AccountCount() int { return r.NewAccounts + r.KnownAccounts }
 
 // An ImportedAccount is an account as a file leaves it.
 type ImportedAccount struct {

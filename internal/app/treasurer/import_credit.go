@@ -119,6 +119,7 @@ func (im *importRun) adviseOnDebts(ctx context.Context) error {
 	if err != nil || debtors == nil {
 		return err
 	}
+	im.result.Debtors = len(debtors)
 	a, created := im.app, trial.created
 	var names, flags, asDebtors, asIssuers []string
 	issuing := len(debtors) <= maxNamedDebtors && im.hasColumn("from")

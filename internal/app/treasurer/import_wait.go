@@ -106,7 +106,9 @@ func (im *importRun) findOwed(ctx context.Context) error {
 	for _, m := range im.byID {
 		o.credit(m)
 	}
-	im.owed = o
+	if im.owed = o; im.req.DryRun {
+		im.result.Acknowledged = len(o.acks)
+	}
 	return nil
 }
 
