@@ -43,7 +43,7 @@ func accountCommand(c *cli) *cobra.Command {
 					c.printf("No accounts here. Make one with \"tally account new NAME\".\n")
 					return
 				}
-				c.printBalances(res)
+				c.printBalances(res, "")
 			})
 		},
 	})

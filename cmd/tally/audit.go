@@ -14,6 +14,7 @@ import (
 	"example.com/tally/internal/app/books"
 	"example.com/tally/internal/display"
 	"example.com/tally/replica"
+	"example.com/tally/sign"
 )
 
 func init() { register(groupRead, auditCommand, stateCommand) }
@@ -135,8 +136,17 @@ func (c *cli) printSupply(res books.AuditResult) {
 		c.printf("Closed   no: more is acknowledged than its senders are known to have given\n")
 	}
 	c.printf("Digest   %s\n", res.Digest)
-	c.printf("Supply   held %s + in flight %s = created %s - burned %s + overspent %s\n",
-		res.Number(res.Held), res.Number(res.InFlight), res.Number(res.Created), res.Number(res.Burned), res.Format(res.Overspent))
+	debts := "overspent " + res.Format(res.BeyondCredit)
+	if !app.IsZero(res.OnCredit) && app.IsZero(res.BeyondCredit) {
+		debts = "on credit " + res.Format(res.OnCredit)
+	} else if !app.IsZero(res.OnCredit) {
+		debts = "on credit " + res.Number(res.OnCredit) + " + " + debts
+	}
+	c.printf("Supply   held %s + in flight %s = created %s - burned %s + %s\n",
+		res.Number(res.Held), res.Number(res.InFlight), res.Number(res.Created), res.Number(res.Burned), debts)
+	if res.Promised+res.Lapsed > 0 {
+		c.printf("Left out %s and %d lapsed: only what is final counts\n", display.Count(res.Promised, "promised entry", "promised entries"), res.Lapsed)
+	}
 }
 
 func (c *cli) printFinding(heading string, f books.Finding, u app.Unit) {
@@ -150,6 +160,7 @@ func (c *cli) printFinding(heading string, f books.Finding, u app.Unit) {
 	} else {
 		listSome(c, "  ", f.Entries, func(e books.EntryRef) { c.printf("  Entry %d of %s: %s\n", e.Seq, e.Author.Short(), e.ID) })
 	}
+	listSome(c, "  ", f.Witnesses, func(id sign.ID) { c.printf("  The witness %s approved both\n", id) })
 	if f.Amount != "" && len(f.Paid) > 0 {
 		c.printf("  The excess of %s is among what these received:\n", u.Format(f.Amount))
 		listSome(c, "    ", f.Paid, func(p books.Paid) { c.printf("    %s to %s\n", u.Format(p.Amount), p.To.Label()) })

@@ -2,18 +2,15 @@ package main
 
 import (
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"example.com/tally/internal/app"
-	"example.com/tally/internal/app/books"
 	"example.com/tally/internal/app/owner"
-	"example.com/tally/internal/display"
 )
 
-func init() { register(groupRead, balanceCommand, balancesCommand) }
+func init() { register(groupRead, balanceCommand) }
 
 func balanceCommand(c *cli) *cobra.Command {
 	return &cobra.Command{
@@ -68,44 +65,6 @@ func (c *cli) printUnsettled(res owner.BalanceResult) {
 	}
 }
 
-func balancesCommand(c *cli) *cobra.Command {
-	var req books.BalancesRequest
-	var asCSV bool
-	cmd := &cobra.Command{
-		Use:     "balances",
-		Short:   "List every account's balance, the largest first",
-		Example: "  tally balances\n  tally balances --search bob\n  tally balances --csv > balances.csv",
-		Args:    exactly(),
-		RunE: func(cmd *cobra.Command, _ []string) error {
-			if asCSV && c.json {
-				return usagef("choose one of --csv and --json")
-			}
-			return run(cmd, c, books.Balances, req, func(res app.Balances) {
-				if asCSV {
-					c.printBalancesCSV(res)
-				} else {
-					c.printBalances(res)
-				}
-			})
-		},
-	}
-	cmd.Flags().BoolVar(&asCSV, "csv", false, "print CSV, for a spreadsheet")
-	cmd.Flags().StringVar(&req.Search, "search", "", "list only names that contain this `text`, or ids that begin with it")
-	return cmd
-}
-
-func (c *cli) printBalances(res app.Balances) {
-	t := c.table("NAME", ">"+res.Symbol, "ID", "")
-	for _, b := range res.Accounts {
-		name := b.Name
-		if b.SelfDeclared {
-			name = `"` + name + `" (self-declared)`
-		}
-		t.Row(name, res.Number(b.Balance), b.ID.String(), remarks(b))
-	}
-	c.flush(t)
-}
-
 func remarks(b app.AccountBalance) string {
 	var list []string
 	if b.Creator {
@@ -121,15 +80,4 @@ func remarks(b app.AccountBalance) string {
 		list = append(list, "overdrawn")
 	}
 	return strings.Join(list, ", ")
-}
-
-func (c *cli) printBalancesCSV(res app.Balances) {
-	rows := [][]string{{"id", "name", "balance", "credit", "spendable", "self_declared", "forked", "overdrawn"}}
-	for _, b := range res.Accounts {
-		rows = append(rows, []string{
-			b.ID.String(), display.Cell(b.Name), b.Balance, b.Credit, b.Spendable,
-			strconv.FormatBool(b.SelfDeclared), strconv.FormatBool(b.Forked), strconv.FormatBool(b.Overdrawn),
-		})
-	}
-	c.noteOutput(display.NewCSV(c.stdout).WriteAll(rows))
 }

@@ -12,10 +12,11 @@ func exportCommand(c *cli) *cobra.Command {
 	var req books.ExportRequest
 	cmd := &cobra.Command{
 		Use:   "export",
-		Short: "Print the whole history as CSV or as an hledger journal",
-		Long: `Print the whole history. On a ledger without forks, "tally import" reads the CSV
-into a new ledger with the same balances.`,
-		Example: "  tally export > history.csv\n  tally export --format hledger > tally.journal",
+		Short: "Print the history as CSV or as an hledger journal",
+		Long: `Print the history, or the payments dated in a period. On a ledger without forks,
+"tally import" reads the CSV of the whole history into a new ledger with the same
+balances. A period's journal begins with the opening balances.`,
+		Example: "  tally export > history.csv\n  tally export --format hledger --from 2024-01-01 --to 2024-12-31 > 2024.journal",
 		Args:    exactly(),
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			switch {
@@ -32,5 +33,6 @@ into a new ledger with the same balances.`,
 		},
 	}
 	cmd.Flags().StringVar(&req.Format, "format", "csv", "the `format`: csv or hledger")
+	periodFlags(cmd, &req.From, &req.To)
 	return cmd
 }

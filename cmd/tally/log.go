@@ -3,14 +3,16 @@ package main
 import (
 	"bufio"
 	"cmp"
+	"fmt"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
-	"example.com/tally/internal/app"
 	"example.com/tally/internal/app/books"
 	"example.com/tally/internal/display"
+	"example.com/tally/replica"
 )
 
 func init() { register(groupRead, logCommand) }
@@ -24,8 +26,8 @@ func logCommand(c *cli) *cobra.Command {
 		Use:   "log [WHO]",
 		Short: "List the ledger's entries, or those by and to one account",
 		Long: `List entries in the order this replica stored them, oldest first. With WHO or --as,
-list only that account's entries and the gives and credits to it. An entry's time
-is what its author claims.`,
+list only that account's entries and those addressed to it. An entry's time is what
+its author claims. The witnesses' vouches and seals are left out, unless --all.`,
 		Example:           "  tally log --last 20\n  tally log bob\n  tally log --csv > log.csv",
 		SuggestFor:        []string{"history"},
 		Args:              exactly("[WHO]"),
@@ -57,6 +59,7 @@ is what its author claims.`,
 	}
 	cmd.Flags().BoolVar(&asCSV, "csv", false, "print CSV, for a spreadsheet")
 	cmd.Flags().IntVar(&req.Last, "last", 0, "list only the last `N` entries")
+	cmd.Flags().BoolVar(&req.All, "all", false, "list the witnesses' vouches and seals too")
 	return cmd
 }
 
@@ -75,14 +78,9 @@ func (l *logTable) print(page books.LogResult, first bool) error {
 		l.t = l.c.table("TIME", "AUTHOR", ">SEQ", "KIND", ">"+page.Symbol, "DETAIL", "MEMO")
 	}
 	for _, e := range page.Entries {
-		detail, amount, memo := "", "", e.Memo
-		switch {
-		case e.To != nil:
-			detail = "to " + e.To.Label()
-		case e.From != nil:
-			detail = "from " + e.From.Label()
-		case e.Name != "":
-			detail = `"` + e.Name + `"`
+		kind, amount, memo := e.Kind, "", e.Memo
+		if e.Standing != replica.Final {
+			kind += " (" + string(e.Standing) + ")"
 		}
 		if e.Amount != "" {
 			amount = page.Number(e.Amount)
@@ -93,9 +91,39 @@ func (l *logTable) print(page books.LogResult, first bool) error {
 		if e.Ref != "" {
 			memo += "[ref " + e.Ref + "]"
 		}
-		l.t.Row(e.Time.Local().Format(timeLayout), e.Author.Label(), strconv.FormatUint(e.Seq, 10), e.Kind, amount, detail, memo)
+		l.t.Row(e.Time.Local().Format(timeLayout), e.Author.Label(), strconv.FormatUint(e.Seq, 10), kind, amount, logDetail(e), memo)
 	}
 	return l.t.Flush()
+}
+
+func logDetail(e books.LogEntry) string {
+	var parts []string
+	note := func(applies bool, text string) {
+		if applies {
+			parts = append(parts, text)
+		}
+	}
+	if e.To != nil {
+		note(e.Kind != "member", "to "+e.To.Label())
+		note(e.Kind == "member", e.To.ID.Short())
+	}
+	if e.From != nil {
+		note(true, "from "+e.From.Label())
+	}
+	note(e.Name != "", `"`+e.Name+`"`)
+	note(e.Closed, "closed")
+	if e.Succeeds != nil {
+		note(true, "succeeds "+e.Succeeds.ID.Short())
+	}
+	if e.For != nil {
+		note(e.Kind == "bill", "withdraws "+e.For.Short())
+		note(e.Kind != "bill", "for "+e.For.Short())
+	}
+	if t := e.Term; t != nil {
+		note(true, fmt.Sprintf("%s, %d of %s", display.Count(len(t.Creators), "creator", "creators"), t.Quorum, display.Count(len(t.Witnesses), "witness", "witnesses")))
+	}
+	note(e.Runs > 0, display.Count(e.Runs, "run", "runs"))
+	return strings.Join(parts, ", ")
 }
 
 type logCSV struct{ w *display.CSV }
@@ -103,26 +131,19 @@ type logCSV struct{ w *display.CSV }
 func (l *logCSV) print(page books.LogResult, first bool) error {
 	var rows [][]string
 	if first {
-		rows = append(rows, []string{"time", "author", "author_name", "seq", "kind", "amount", "other", "other_name", "memo", "ref", "name", "id"})
+		rows = append(rows, []string{"time", "author", "author_name", "seq", "kind", "amount", "other", "other_name", "memo", "ref", "name", "id", "standing"})
 	}
 	for _, e := range page.Entries {
 		other, otherName := "", ""
 		if p := cmp.Or(e.To, e.From); p != nil {
-			other, otherName = p.ID.String(), nameCell(*p)
+			other, otherName = p.ID.String(), books.NameCell(*p)
 		}
 		rows = append(rows, []string{
-			e.Time.Format(time.RFC3339), e.Author.ID.String(), nameCell(e.Author), strconv.FormatUint(e.Seq, 10), e.Kind, e.Amount,
-			other, otherName, display.Cell(e.Memo), display.Cell(e.Ref), display.Cell(e.Name), e.ID.String(),
+			e.Time.Format(time.RFC3339), e.Author.ID.String(), books.NameCell(e.Author), strconv.FormatUint(e.Seq, 10), e.Kind, e.Amount,
+			other, otherName, display.Cell(e.Memo), display.Cell(e.Ref), display.Cell(e.Name), e.ID.String(), string(e.Standing),
 		})
 	}
 	return l.w.WriteAll(rows)
-}
-
-func nameCell(p app.Party) string {
-	if p.SelfDeclared {
-		return display.Cell(p.Name + " (self-declared)")
-	}
-	return display.Cell(p.Name)
 }
 
 // logJSON joins the pages into one value. Its writer keeps the first error for Flush.

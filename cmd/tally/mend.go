@@ -1,6 +1,8 @@
 package main
 
 import (
+	"slices"
+
 	"github.com/spf13/cobra"
 
 	"example.com/tally/internal/app"
@@ -99,7 +101,7 @@ func (c *cli) printFork(f *books.Fork, u app.Unit) {
 	number := 0
 	listSome(c, "  ", f.Branches, func(b books.Branch) {
 		number++
-		c.printf("  Branch %d spent %s and received %s:\n", number, u.Number(b.Spent), u.Number(b.Received))
+		c.printf("  Branch %d spent %s and received %s:\n", number, u.Number(b.Paid), u.Number(b.Took))
 		listSome(c, "    ", b.Steps, func(s books.Step) {
 			if s.Entry.Seq == 0 {
 				c.printf("    %s\n", s.Describe(u))
@@ -108,6 +110,9 @@ func (c *cli) printFork(f *books.Fork, u app.Unit) {
 			}
 		})
 	})
+	if slices.ContainsFunc(f.Branches, func(b books.Branch) bool { return b.Paid != b.Spent || b.Took != b.Received }) {
+		c.printf("  What the branches have in common counts once, and is already in the balance at their meet.\n")
+	}
 	c.printf("  Together (equation 1): %s at the meet + %s received - %s spent = %s\n",
 		u.Number(f.MeetBalance), u.Number(f.Received), u.Number(f.Spent), u.Format(f.Balance))
 	if len(f.Absorbed) > 0 {

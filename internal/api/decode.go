@@ -72,9 +72,13 @@ func (f fields) readQuery(query string) error {
 		case field.Kind() == reflect.String:
 			field.SetString(text)
 		default:
-			n, err := strconv.ParseUint(text, 10, 31)
+			bits := 31
+			if field.Kind() == reflect.Int64 {
+				bits = 63
+			}
+			n, err := strconv.ParseUint(text, 10, bits)
 			if err != nil {
-				return invalid(`"%s" must be a whole number from 0 to 2147483647, not "%s"`, name, text)
+				return invalid(`"%s" must be a whole number from 0 to %d, not "%s"`, name, uint64(1)<<bits-1, text)
 			}
 			field.SetInt(int64(n))
 		}

@@ -60,7 +60,7 @@ func nextEvents(ctx context.Context, follower *books.Follower) (out []byte) {
 			if err != nil {
 				return nil
 			}
-			out = fmt.Appendf(out, "id: %s\nevent: entry\ndata: %s\n\n", event.Cursor, data)
+			out = fmt.Appendf(out, "id: %s\nevent: %s\ndata: %s\n\n", event.Cursor, event.Name, data)
 		}
 		if err = cmp.Or(err, ctx.Err()); errors.Is(err, context.DeadlineExceeded) {
 			return append(out, ": waiting\n\n"...)

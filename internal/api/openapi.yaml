@@ -36,9 +36,10 @@ paths:
       operationId: balances
       summary: Every account, the largest balance first
       parameters:
-        - {name: search, in: query, schema: {type: string}, description: Part of a name or the start of an id}
-        - {name: offset, in: query, schema: {type: integer, minimum: 0}}
-        - {name: limit, in: query, schema: {type: integer, minimum: 0}, description: Absent or 0 for all}
+        - $ref: "#/components/parameters/at"
+        - $ref: "#/components/parameters/search"
+        - $ref: "#/components/parameters/offset"
+        - $ref: "#/components/parameters/limit"
       responses:
         "200": {description: The accounts, content: {application/json: {schema: {$ref: "#/components/schemas/Balances"}}}}
         default: {$ref: "#/components/responses/Error"}
@@ -49,12 +50,75 @@ paths:
       parameters:
         - $ref: "#/components/parameters/as"
         - $ref: "#/components/parameters/who"
-        - {name: from, in: query, schema: {type: string, format: date}, description: The first day in UTC}
-        - {name: to, in: query, schema: {type: string, format: date}, description: The last day in UTC}
-        - {name: limit, in: query, schema: {type: integer, minimum: 0}, description: Keeps the newest so many entries}
-        - {name: before, in: query, schema: {type: integer, minimum: 0}, description: The `older` of the page before}
+        - $ref: "#/components/parameters/from"
+        - $ref: "#/components/parameters/to"
+        - $ref: "#/components/parameters/lines"
+        - $ref: "#/components/parameters/before"
       responses:
         "200": {description: The statement, content: {application/json: {schema: {$ref: "#/components/schemas/Statement"}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/report:
+    get:
+      operationId: report
+      summary: A period's figures for every account, and the turnover by month
+      parameters:
+        - $ref: "#/components/parameters/from"
+        - $ref: "#/components/parameters/to"
+        - $ref: "#/components/parameters/search"
+        - $ref: "#/components/parameters/offset"
+        - $ref: "#/components/parameters/limit"
+      responses:
+        "200": {description: The report, content: {application/json: {schema: {$ref: "#/components/schemas/Report"}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/report.csv:
+    get:
+      operationId: reportCSV
+      summary: The report, for a spreadsheet
+      parameters:
+        - $ref: "#/components/parameters/from"
+        - $ref: "#/components/parameters/to"
+        - $ref: "#/components/parameters/search"
+        - $ref: "#/components/parameters/offset"
+        - $ref: "#/components/parameters/limit"
+      responses:
+        "200": {description: The table, content: {text/csv: {schema: {type: string}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/statement.csv:
+    get:
+      operationId: statementCSV
+      summary: The statement, for a spreadsheet
+      parameters:
+        - $ref: "#/components/parameters/as"
+        - $ref: "#/components/parameters/who"
+        - $ref: "#/components/parameters/from"
+        - $ref: "#/components/parameters/to"
+        - $ref: "#/components/parameters/lines"
+        - $ref: "#/components/parameters/before"
+      responses:
+        "200": {description: The table, content: {text/csv: {schema: {type: string}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/balances.csv:
+    get:
+      operationId: balancesCSV
+      summary: The balances, for a spreadsheet
+      parameters:
+        - $ref: "#/components/parameters/at"
+        - $ref: "#/components/parameters/search"
+        - $ref: "#/components/parameters/offset"
+        - $ref: "#/components/parameters/limit"
+      responses:
+        "200": {description: The table, content: {text/csv: {schema: {type: string}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/export:
+    get:
+      operationId: export
+      summary: A period's payments, as `tally export` writes them
+      parameters:
+        - {name: format, in: query, schema: {type: string, enum: [csv, hledger], default: csv}}
+        - $ref: "#/components/parameters/from"
+        - $ref: "#/components/parameters/to"
+      responses:
+        "200": {description: The history, content: {text/csv: {schema: {type: string}}, text/plain: {schema: {type: string}}}}
         default: {$ref: "#/components/responses/Error"}
   /v1/pending:
     get:
@@ -137,7 +201,7 @@ paths:
         - {name: Last-Event-ID, in: header, schema: {type: string}, description: Takes the place of `after`}
       responses:
         "200":
-          description: Events named `entry`. The schema is that of their data
+          description: Events named `entry`, and on a witnessed ledger `final` and `lapsed`. The schema is that of their data
           content: {text/event-stream: {schema: {$ref: "#/components/schemas/Entry"}}}
         default: {$ref: "#/components/responses/Error"}
   /v1/openapi.yaml:
@@ -154,6 +218,14 @@ components:
   parameters:
     as: {name: as, in: query, schema: {type: string}, description: A local account by name or id. Absent for the first}
     who: {name: who, in: query, schema: {type: string}, description: Any account's id or a contact. Takes the place of `as`}
+    from: {name: from, in: query, schema: {type: string, format: date}, description: The first day in UTC}
+    to: {name: to, in: query, schema: {type: string, format: date}, description: The last day in UTC}
+    at: {name: at, in: query, schema: {type: string, format: date}, description: The day at whose end the balances are taken. All else is as it is now}
+    search: {name: search, in: query, schema: {type: string}, description: Part of a name or the start of an id}
+    offset: {name: offset, in: query, schema: {type: integer, minimum: 0}}
+    limit: {name: limit, in: query, schema: {type: integer, minimum: 0}, description: Absent or 0 for all}
+    lines: {name: limit, in: query, schema: {type: integer, minimum: 0}, description: Keeps the newest so many lines}
+    before: {name: before, in: query, schema: {type: integer, format: int64, minimum: 0}, description: The `older` of the page before}
   responses:
     Error:
       description: A refusal (4xx) or a fault (5xx)
@@ -422,13 +494,74 @@ components:
       properties:
         entry: {$ref: "#/components/schemas/Hash"}
         time: {$ref: "#/components/schemas/Time"}
-        kind: {type: string, enum: [create, burn, give, ack]}
+        kind: {type: string, enum: [create, burn, give, ack, replaced]}
         counterparty: {$ref: "#/components/schemas/Party"}
         memo: {type: string}
         amount: {$ref: "#/components/schemas/Amount"}
         balance: {$ref: "#/components/schemas/Amount"}
         unacknowledged: {type: boolean}
         absorbed: {$ref: "#/components/schemas/Amount"}
+        payment: {type: string, description: The give's id. Payer and payee see the same}
+        accepted: {$ref: "#/components/schemas/Time"}
+        refund_of: {$ref: "#/components/schemas/Hash"}
+        bill: {$ref: "#/components/schemas/Hash"}
+        refunded: {$ref: "#/components/schemas/Amount"}
+        carried: {type: boolean, description: It hands over a replaced account's credit or debt}
+        account: {$ref: "#/components/schemas/Party"}
+    UnsettledLine:
+      type: object
+      properties:
+        entry: {$ref: "#/components/schemas/Hash"}
+        time: {$ref: "#/components/schemas/Time"}
+        kind: {type: string, enum: [create, burn, give, ack]}
+        counterparty: {$ref: "#/components/schemas/Party"}
+        memo: {type: string}
+        amount: {$ref: "#/components/schemas/Amount"}
+    Figures:
+      type: object
+      description: opening + received − spent = closing
+      properties:
+        opening: {$ref: "#/components/schemas/Amount"}
+        received: {$ref: "#/components/schemas/Amount"}
+        spent: {$ref: "#/components/schemas/Amount"}
+        closing: {$ref: "#/components/schemas/Amount"}
+    Trade:
+      type: object
+      properties:
+        turnover: {$ref: "#/components/schemas/Amount"}
+        payments: {type: integer}
+        active: {type: integer, description: How many members paid or were paid}
+    Report:
+      allOf:
+        - $ref: "#/components/schemas/Unit"
+        - $ref: "#/components/schemas/Trade"
+        - type: object
+          properties:
+            name: {type: string}
+            from: {type: string}
+            to: {type: string}
+            accounts:
+              type: array
+              description: By name. The closed ones come last
+              items:
+                allOf:
+                  - $ref: "#/components/schemas/Party"
+                  - $ref: "#/components/schemas/Figures"
+                  - {type: object, properties: {active: {type: boolean}}}
+            listed: {type: integer, description: The accounts on all pages}
+            total: {$ref: "#/components/schemas/Figures"}
+            open: {$ref: "#/components/schemas/Figures"}
+            closed: {$ref: "#/components/schemas/Figures"}
+            created: {$ref: "#/components/schemas/Amount"}
+            burned: {$ref: "#/components/schemas/Amount"}
+            in_flight: {$ref: "#/components/schemas/Amount"}
+            promised: {$ref: "#/components/schemas/Amount"}
+            months:
+              type: array
+              items:
+                allOf:
+                  - $ref: "#/components/schemas/Trade"
+                  - {type: object, properties: {month: {type: string, examples: ["2024-01"]}}}
     Statement:
       allOf:
         - $ref: "#/components/schemas/Unit"
@@ -441,7 +574,10 @@ components:
             closing: {$ref: "#/components/schemas/Amount"}
             movements: {type: array, items: {$ref: "#/components/schemas/StatementLine"}}
             pending: {type: array, items: {$ref: "#/components/schemas/Incoming"}}
-            older: {type: integer, description: The next page's `before` or 0 at the end}
+            promised: {type: array, items: {$ref: "#/components/schemas/UnsettledLine"}}
+            lapsed: {type: array, items: {$ref: "#/components/schemas/UnsettledLine"}}
+            successor: {$ref: "#/components/schemas/Party"}
+            older: {type: integer, format: int64, description: The next page's `before` or 0 at the end}
     Entry:
       type: object
       properties:
@@ -450,13 +586,24 @@ components:
         time: {$ref: "#/components/schemas/Time"}
         author: {$ref: "#/components/schemas/Party"}
         seq: {type: integer}
-        kind: {type: string, enum: [create, burn, give, ack, credit, name, mend]}
+        kind: {type: string, enum: [create, burn, give, ack, credit, name, mend, vouch, seal, amend, member, bill]}
+        standing: {type: string, enum: [final, promised, lapsed]}
         to: {$ref: "#/components/schemas/Party"}
         from: {$ref: "#/components/schemas/Party"}
         amount: {$ref: "#/components/schemas/Amount"}
         memo: {type: string}
         ref: {type: string}
         name: {type: string}
+        for: {$ref: "#/components/schemas/Hash"}
+        closed: {type: boolean}
+        succeeds: {$ref: "#/components/schemas/Party"}
+        runs: {type: integer}
+        term:
+          type: object
+          properties:
+            creators: {type: array, items: {$ref: "#/components/schemas/Party"}}
+            witnesses: {type: array, items: {$ref: "#/components/schemas/AccountID"}}
+            quorum: {type: integer}
     EntryRef:
       type: object
       properties:
@@ -478,7 +625,14 @@ components:
           items:
             allOf:
               - $ref: "#/components/schemas/Movement"
-              - {type: object, properties: {entry: {$ref: "#/components/schemas/EntryRef"}}}
+              - type: object
+                properties:
+                  entry: {$ref: "#/components/schemas/EntryRef"}
+                  memo: {type: string}
+                  standing: {type: string, enum: [final, promised, lapsed]}
+                  absorbed: {$ref: "#/components/schemas/Amount"}
+        took: {$ref: "#/components/schemas/Amount"}
+        paid: {$ref: "#/components/schemas/Amount"}
         received: {$ref: "#/components/schemas/Amount"}
         spent: {$ref: "#/components/schemas/Amount"}
         balance: {$ref: "#/components/schemas/Amount"}
@@ -512,9 +666,10 @@ components:
             properties:
               to: {$ref: "#/components/schemas/Party"}
               amount: {$ref: "#/components/schemas/Amount"}
+        witnesses: {type: array, items: {$ref: "#/components/schemas/AccountID"}, description: They approved both of two conflicting entries}
         proof: {type: string, contentEncoding: base64, description: A file that `tally audit` checks with no history}
     Audit:
-      description: held + in_flight = created − burned + overspent
+      description: held + in_flight = created − burned + overspent, and overspent = on_credit + beyond_credit
       allOf:
         - $ref: "#/components/schemas/Unit"
         - type: object
@@ -530,8 +685,12 @@ components:
             held: {$ref: "#/components/schemas/Amount"}
             in_flight: {$ref: "#/components/schemas/Amount"}
             overspent: {$ref: "#/components/schemas/Amount"}
+            on_credit: {$ref: "#/components/schemas/Amount"}
+            beyond_credit: {$ref: "#/components/schemas/Amount"}
+            promised: {type: integer, description: Entries that are in no figure}
+            lapsed: {type: integer}
             signed: {type: boolean}
             closed: {type: boolean}
             proof_only: {type: boolean, description: Always false here}
             findings: {type: array, items: {$ref: "#/components/schemas/Finding"}}
-            history: {type: array, items: {$ref: "#/components/schemas/Finding"}, description: Forks that are mended and covered}
+            history: {type: array, items: {$ref: "#/components/schemas/Finding"}, description: Forks that are no findings}

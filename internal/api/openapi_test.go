@@ -63,7 +63,7 @@ func shapeOf(t reflect.Type, path string) (lines []string) {
 		return []string{path + " string"}
 	case t.Kind() == reflect.Bool:
 		return []string{path + " boolean"}
-	case t.Kind() == reflect.Int, t.Kind() == reflect.Uint64:
+	case t.Kind() == reflect.Int, t.Kind() == reflect.Int64, t.Kind() == reflect.Uint64:
 		return []string{path + " integer"}
 	case t.Kind() == reflect.Slice:
 		return shapeOf(t.Elem(), path+"[]")

@@ -38,6 +38,7 @@ var offered = []offering{
 	offer(books.Balances),
 	offer(books.Export),
 	offer(books.Log),
+	offer(books.Report),
 	offer(books.State),
 	offer(books.Statement),
 	offer(books.Status),

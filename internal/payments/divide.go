@@ -40,13 +40,13 @@ func (r *Reader) whole(author sign.ID) (*wholeFeed, error) {
 		counters: map[ledger.Counter[sign.ID]][]replica.Record{}, shares: map[ledger.Counter[sign.ID]][]Share{},
 	}
 	for i, pos := range positions {
-		if f.entries[i], err = r.at(pos); err != nil {
+		if f.entries[i], err = r.At(pos); err != nil {
 			return nil, err
 		}
 	}
 	slices.SortFunc(f.entries, lowestFirst)
 	for i, rec := range f.entries {
-		f.index[rec.ID] = i
+		f.index[rec.ID], r.held[rec.Pos] = i, rec.Entry
 		if counter, raises := rec.Op.Counter(); raises && r.Counts(rec) {
 			f.counters[counter] = append(f.counters[counter], rec)
 		}

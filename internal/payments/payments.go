@@ -40,6 +40,7 @@ type Reader struct {
 
 	accounts map[sign.ID]*account
 	between  map[[2]sign.ID][]uint64
+	held     map[uint64]*feed.Entry // of the feeds that were read whole
 }
 
 // An account is what has been read of one. Each part is nil until needed.
@@ -54,7 +55,7 @@ func Read(ctx context.Context, r *replica.Replica) (*Reader, error) {
 	standing, err := r.Standings()
 	return &Reader{
 		ctx: ctx, replica: r, end: r.Len(), standing: standing,
-		accounts: map[sign.ID]*account{}, between: map[[2]sign.ID][]uint64{},
+		accounts: map[sign.ID]*account{}, between: map[[2]sign.ID][]uint64{}, held: map[uint64]*feed.Entry{},
 	}, err
 }
 
@@ -126,7 +127,7 @@ func (r *Reader) Between(from, to sign.ID) (shares []Share, err error) {
 		return nil, err
 	}
 	for _, pos := range positions {
-		rec, err := r.at(pos)
+		rec, err := r.At(pos)
 		if err != nil {
 			return nil, err
 		} else if rec.Op.Kind == feed.Give && r.Counts(rec) {
@@ -175,7 +176,7 @@ func (r *Reader) backFrom(last replica.Record, take func(replica.Record, ledger.
 	positions, err := r.addressed(last.Author, last.Op.To)
 	before, _ := slices.BinarySearch(positions, last.Pos)
 	for _, pos := range slices.Backward(positions[:before]) {
-		if rec, err := r.at(pos); err != nil || rec.Op.Kind == feed.Give && !take(rec, rec.Op.Amount) {
+		if rec, err := r.At(pos); err != nil || rec.Op.Kind == feed.Give && !take(rec, rec.Op.Amount) {
 			return err
 		}
 	}

@@ -8,9 +8,11 @@ import (
 	"example.com/tally/sign"
 )
 
-func (r *Reader) at(pos uint64) (replica.Record, error) {
-	if err := r.ctx.Err(); err != nil {
-		return replica.Record{}, err
+// At is [replica.Replica.At], which is slow out of the log's order unless the
+// entry's feed has been read whole.
+func (r *Reader) At(pos uint64) (replica.Record, error) {
+	if e, err := r.held[pos], r.ctx.Err(); e != nil || err != nil {
+		return replica.Record{Entry: e, Pos: pos}, err
 	}
 	return r.replica.At(pos)
 }
@@ -77,7 +79,7 @@ func (r *Reader) Find(l feed.Link) (rec replica.Record, found bool, err error) {
 	if r.accounts[l.Author].everForked {
 		rec, found, err = r.FindIn(l.Author, l.ID)
 	} else {
-		rec, err = r.at(positions[l.Seq-1])
+		rec, err = r.At(positions[l.Seq-1])
 		found = err == nil
 	}
 	return rec, found && rec.Link() == l, err

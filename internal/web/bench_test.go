@@ -56,7 +56,7 @@ func BenchmarkPages(b *testing.B) {
 		{"wallet", "/"},
 		{"wallet_quiet", "/?as=m7"},
 		{"statement", "/statement"},
-		{"statement_oldest", "/statement?before=60"},
+		{"statement_oldest", "/statement?before=1000000000"},
 		{"statement_period", "/statement?from=2024-02-01&to=2024-02-29"},
 		{"statement_quiet_period", "/statement?who=m7&from=2024-02-01&to=2024-02-29"},
 		{"accounts", "/accounts"},

@@ -68,7 +68,10 @@ func (s *Wallet) statement(v *visit) error {
 	if err != nil {
 		return v.refused(err).show("statement", nil)
 	}
-	req := books.StatementRequest{As: v.As, Who: v.field("who"), From: from, To: to, Limit: statementEntries, Before: v.count("before")}
+	req := books.StatementRequest{As: v.As, Who: v.field("who"), From: from, To: to, Limit: statementEntries}
+	if before, err := strconv.ParseUint(v.field("before"), 10, 63); err == nil {
+		req.Before = int64(before)
+	}
 	if v.field("all") != "" {
 		req.Limit = printEntries
 	}
@@ -81,7 +84,7 @@ func (s *Wallet) statement(v *visit) error {
 	}
 	page := statementPage{StatementResult: res}
 	if res.Older > 0 {
-		page.Older = v.Here("before", strconv.Itoa(res.Older))
+		page.Older = v.Here("before", strconv.FormatInt(res.Older, 10))
 	}
 	return v.show("statement", page)
 }

@@ -7,6 +7,7 @@ import (
 
 	"example.com/tally/feed"
 	"example.com/tally/internal/app"
+	"example.com/tally/ledger"
 	"example.com/tally/replica"
 	"example.com/tally/sign"
 )
@@ -19,14 +20,18 @@ type AuditResult struct {
 	Ledger feed.ID `json:"ledger"`
 	Name   string  `json:"name"`
 	app.Unit
-	Digest    feed.ID `json:"digest"`
-	Entries   uint64  `json:"entries"`
-	Accounts  int     `json:"accounts"` // that have created, burned, given or acknowledged anything
-	Created   string  `json:"created"`
-	Burned    string  `json:"burned"`
-	Held      string  `json:"held"`
-	InFlight  string  `json:"in_flight"`
-	Overspent string  `json:"overspent"`
+	Digest   feed.ID `json:"digest"`
+	Entries  uint64  `json:"entries"`
+	Accounts int     `json:"accounts"` // that have created, burned, given or acknowledged anything
+	Created  string  `json:"created"`
+	Burned   string  `json:"burned"`
+	Held     string  `json:"held"`
+	InFlight string  `json:"in_flight"`
+	// Overspent sums the negative balances. It is OnCredit, which creators have
+	// allowed, plus BeyondCredit, which is a finding.
+	Overspent    string `json:"overspent"`
+	OnCredit     string `json:"on_credit"`
+	BeyondCredit string `json:"beyond_credit"`
 	// Signed is false for states, which no signatures stand behind.
 	Signed bool `json:"signed"`
 	// ProofOnly means that a fork proof was audited, which has no figures and no digest.
@@ -34,8 +39,12 @@ type AuditResult struct {
 	// Closed means that everything acknowledged is matched by what its sender gave.
 	Closed   bool      `json:"closed"`
 	Findings []Finding `json:"findings"`
-	// History lists forks that have been mended and covered. They are no findings.
+	// History lists the forks that are no findings: those mended and covered, and on a
+	// witnessed ledger all that moved no final tokens twice.
 	History []Finding `json:"history"`
+	// Promised and Lapsed count the entries that are in no figure.
+	Promised uint64 `json:"promised"`
+	Lapsed   uint64 `json:"lapsed"`
 }
 
 // A Finding is one fault of a ledger.
@@ -49,6 +58,8 @@ type Finding struct {
 	Entries      []EntryRef `json:"entries"`
 	Amount       string     `json:"amount,omitempty"`
 	Fork         *Fork      `json:"fork,omitempty"`
+	// Witnesses approved both of two conflicting entries.
+	Witnesses []sign.ID `json:"witnesses,omitempty"`
 	// Paid is who received the excess of an overspend.
 	Paid []Paid `json:"paid,omitempty"`
 	// Proof is the content of a file that proves the fork alone.
@@ -76,16 +87,16 @@ type AuditRequest struct{}
 // Audit verifies every entry again and folds the ledger from nothing. Findings
 // are a result, not an error.
 func Audit(ctx context.Context, a *app.App, _ AuditRequest) (AuditResult, error) {
-	n, err := a.Names()
-	if err != nil {
-		return AuditResult{}, err
-	}
 	app.CallerOf(ctx).Progress(app.Progress{Label: "Auditing"})
 	report, err := a.Replica().Audit(ctx)
 	if err != nil {
 		return AuditResult{}, err
 	}
-	return describeAudit(report, n.Party), nil
+	d, err := NewDescriber(ctx, a)
+	if err != nil {
+		return AuditResult{}, err
+	}
+	return d.audit(report), nil
 }
 
 // AuditFiles audits one bundle, one fork proof, or the join of some states. It
@@ -104,40 +115,45 @@ func AuditFiles(ctx context.Context, paths ...string) (AuditResult, error) {
 	if err != nil {
 		return AuditResult{}, app.BadFile(err, "cannot audit")
 	}
-	return describeAudit(report, func(id sign.ID) app.Party {
+	return Describer{unit: app.UnitOf(report.Charter), party: func(id sign.ID) app.Party {
 		name := report.Names[id]
 		return app.Party{ID: id, Name: name, SelfDeclared: name != ""}
-	}), nil
+	}}.audit(report), nil
 }
 
-func describeAudit(r *replica.Report, party func(sign.ID) app.Party) AuditResult {
-	d := Describer{app.UnitOf(r.Charter), party}
+func (d Describer) audit(r *replica.Report) AuditResult {
+	var beyond ledger.Amount
+	for _, f := range r.Findings {
+		if f.Kind == replica.FindingOverspent {
+			beyond = beyond.Add(f.Amount)
+		}
+	}
 	return AuditResult{
-		OK: r.OK(), Ledger: r.Charter.ID(), Name: r.Charter.Name, Unit: app.UnitOf(r.Charter),
+		OK: r.OK(), Ledger: r.Charter.ID(), Name: r.Charter.Name, Unit: d.unit,
 		Digest: r.Digest, Entries: r.Entries, Accounts: r.Accounts,
 		Created: d.decimal(r.Created), Burned: d.decimal(r.Burned), Held: d.decimal(r.Held),
-		InFlight: d.decimal(r.InFlight), Overspent: d.decimal(r.Overspent),
+		InFlight: d.decimal(r.InFlight), Overspent: d.decimal(r.Overspent), OnCredit: d.decimal(r.Overspent.Sub(beyond)), BeyondCredit: d.decimal(beyond),
 		Signed: r.Signed, ProofOnly: r.Digest == feed.ID{}, Closed: r.Closed,
-		Findings: d.findings(r.Findings), History: d.findings(r.History),
+		Findings: d.findings(r.Findings), History: d.findings(r.History), Promised: r.Promised, Lapsed: r.Lapsed,
 	}
 }
 
 func (d Describer) findings(found []replica.Finding) []Finding {
 	res := make([]Finding, len(found))
 	for i, f := range found {
-		out := Finding{Kind: string(f.Kind), Detail: f.Detail, Entries: []EntryRef{}, Fork: d.Fork(f.Fork)}
+		out := Finding{Kind: string(f.Kind), Detail: f.Detail, Entries: []EntryRef{}, Fork: d.Fork(f.Fork), Witnesses: f.Witnesses}
 		for _, l := range f.Entries {
 			out.Entries = append(out.Entries, EntryRef(l))
 		}
 		if f.Account != (sign.ID{}) {
-			p := d.Party(f.Account)
+			p := d.party(f.Account)
 			out.Account, out.Name, out.SelfDeclared = p.ID.String(), p.Name, p.SelfDeclared
 		}
 		if !f.Amount.IsZero() {
 			out.Amount = d.decimal(f.Amount)
 		}
 		for _, p := range f.Paid {
-			out.Paid = append(out.Paid, Paid{d.Party(p.To), d.decimal(p.Amount)})
+			out.Paid = append(out.Paid, Paid{d.party(p.To), d.decimal(p.Amount)})
 		}
 		if f.Proof != nil {
 			out.Proof = f.Proof.Encode()

@@ -40,3 +40,15 @@ func TestSupplyOverTime(t *testing.T) {
 		t.Errorf("the supply is %v", points)
 	}
 }
+
+func TestBackdatedBurnWaitsForWhatItBurned(t *testing.T) {
+	w := newTown(t, apptest.RiverRequest)
+	w.on("2020-01-01").create("3")
+	w.on("2021-01-01").create("10")
+	w.on("1970-01-01").burn("alice", "9")
+	var got []string
+	for _, p := range apptest.Must(books.Supply(t.Context(), w.App, books.SupplyRequest{}))(t).Points {
+		got = append(got, p.Time.Format("2006 ")+p.Supply)
+	}
+	wantLines(t, got, "2020 3", "2021 4")
+}

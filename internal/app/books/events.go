@@ -18,8 +18,14 @@ const startCursor = "start"
 // gathered first, so that a slow client never holds the store.
 const eventBatchEntries = 1024
 
-// An Event is an entry, and the cursor that resumes after it.
+// maxCursorWatches is how many promised entries a cursor names. The last of so many
+// stands for every entry from there on, so a client that resumes may hear of those twice.
+const maxCursorWatches = 16
+
+// An Event is news of an entry, and the cursor that resumes after it.
 type Event struct {
+	// Name is "entry" when it is stored. On a witnessed ledger "final" or "lapsed" follows.
+	Name   string
 	Cursor string
 	Entry  LogEntry
 }
@@ -29,12 +35,15 @@ type Follower struct {
 	app    *app.App
 	who    *sign.ID
 	next   uint64
-	cursor string
+	cursor string // without the watches
+	// watched are the entries whose fate is yet to be told, in the order of the log.
+	watched []replica.Record
+	started bool
 }
 
 // Follow starts after the entry that cursor names: "start" is the whole log,
-// and "" only what is new. With who, it keeps that account's entries, the gives
-// and credits to it, and the acks of its gives.
+// and "" only what is new. With who, it keeps that account's entries, those
+// addressed to it, and the acks of its gives.
 func Follow(a *app.App, who, cursor string) (*Follower, error) {
 	f := &Follower{app: a, cursor: startCursor}
 	if who != "" {
@@ -45,6 +54,7 @@ func Follow(a *app.App, who, cursor string) (*Follower, error) {
 		f.who = &party.ID
 	}
 	length := a.Replica().Len()
+	cursor, watches, _ := strings.Cut(cursor, ".")
 	if cursor == startCursor || cursor == "" && length == 0 {
 		return f, nil
 	}
@@ -66,8 +76,45 @@ func Follow(a *app.App, who, cursor string) (*Follower, error) {
 	}
 	if f.next, f.cursor = pos+1, cursorOf(r); cursor != "" && cursor != f.cursor {
 		return nil, stale
+	} else if cursor == "" {
+		return f, f.watchPromised()
 	}
-	return f, nil
+	return f, f.resumeWatches(watches)
+}
+
+func (f *Follower) watchPromised() error {
+	promised, err := f.app.Replica().Promised()
+	for _, p := range promised {
+		if p.Pos < f.next && f.concerns(p.Record) {
+			f.watched = append(f.watched, p.Record)
+		}
+	}
+	return err
+}
+
+func (f *Follower) resumeWatches(watches string) error {
+	for digits := range strings.FieldsFuncSeq(watches, func(r rune) bool { return r == '.' }) {
+		pos, err := strconv.ParseUint(digits, 10, 64)
+		if n := len(f.watched); err != nil || pos >= f.next || n == maxCursorWatches || n > 0 && pos <= f.watched[n-1].Pos {
+			return app.Errorf(app.CodeInvalid, `a cursor cannot end in ".%s"; give the id of an event, or "start"`, watches)
+		}
+		r, err := f.app.Replica().At(pos)
+		if err != nil {
+			return err
+		}
+		f.watched = append(f.watched, r)
+	}
+	if len(f.watched) < maxCursorWatches {
+		return nil
+	}
+	for r, err := range f.app.Replica().Log(f.watched[maxCursorWatches-1].Pos + 1) {
+		if err != nil || r.Pos >= f.next {
+			return err
+		} else if f.concerns(r) {
+			f.watched = append(f.watched, r)
+		}
+	}
+	return nil
 }
 
 // cursorOf names the entry too, because a rebuilt log may have another at that position.
@@ -76,19 +123,29 @@ func cursorOf(r replica.Record) string {
 }
 
 // Cursor returns the cursor that resumes after all that has been read.
-func (f *Follower) Cursor() string { return f.cursor }
+func (f *Follower) Cursor() string { return f.cursorWith(f.watched) }
 
-// Next waits for unread entries, and returns those that concern the follower,
+func (f *Follower) cursorWith(watched ...[]replica.Record) string {
+	cursor, room := []byte(f.cursor), maxCursorWatches
+	for _, list := range watched {
+		for _, r := range list[:min(len(list), room)] {
+			cursor, room = strconv.AppendUint(append(cursor, '.'), r.Pos, 10), room-1
+		}
+	}
+	return string(cursor)
+}
+
+// Next waits for unread entries, and returns the news that concerns the follower,
 // which may be none.
-func (f *Follower) Next(ctx context.Context) ([]Event, error) {
+func (f *Follower) Next(ctx context.Context) (events []Event, err error) {
 	a := f.app
-	if _, err := a.Replica().Wait(ctx, f.next); err != nil {
-		return nil, err
+	// The client may have left between two fates that one vouch decided.
+	if f.started || len(f.watched) == 0 {
+		if _, err := a.Replica().Wait(ctx, f.next); err != nil {
+			return nil, err
+		}
 	}
-	n, err := a.Names()
-	if err != nil {
-		return nil, err
-	}
+	f.started = true
 	var records []replica.Record
 	for r, err := range a.Replica().Log(f.next) {
 		if err != nil {
@@ -98,15 +155,44 @@ func (f *Follower) Next(ctx context.Context) ([]Event, error) {
 			break
 		}
 	}
-	var events []Event
+	now, err := read(ctx, a)
+	if err != nil {
+		return nil, err
+	}
+	events = f.fates(now)
 	for _, r := range records {
-		if f.next, f.cursor = r.Pos+1, cursorOf(r); f.concerns(r) {
-			events = append(events, Event{f.cursor, logEntry(a, n, r)})
+		if f.next, f.cursor = r.Pos+1, cursorOf(r); !f.concerns(r) {
+			continue
+		}
+		entry := now.logEntry(r)
+		if !a.Charter().Witnessed() {
+			events = append(events, Event{"entry", f.cursor, entry})
+			continue
+		}
+		events = append(events, Event{"entry", f.cursorWith(f.watched, []replica.Record{r}), entry})
+		if entry.Standing == replica.Promised {
+			f.watched = append(f.watched, r)
+		} else {
+			events = append(events, Event{string(entry.Standing), f.Cursor(), entry})
 		}
 	}
 	return events, nil
 }
 
+// fates tells of the watched entries that are no longer promised.
+func (f *Follower) fates(now *reading) (events []Event) {
+	var still []replica.Record
+	for i, r := range f.watched {
+		if standing := now.payments.Standing(r); standing == replica.Promised {
+			still = append(still, r)
+		} else {
+			events = append(events, Event{string(standing), f.cursorWith(still, f.watched[i+1:]), now.logEntry(r)})
+		}
+	}
+	f.watched = still
+	return events
+}
+
 func (f *Follower) concerns(r replica.Record) bool {
-	return f.who == nil || r.Author == *f.who || r.Op.To == *f.who || r.Op.Kind == feed.Ack && r.Op.Cites.Author == *f.who
+	return !routine(r) && (f.who == nil || r.Author == *f.who || r.Op.To == *f.who || r.Op.Kind == feed.Ack && r.Op.Cites.Author == *f.who)
 }

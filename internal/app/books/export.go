@@ -17,10 +17,13 @@ import (
 	"example.com/tally/sign"
 )
 
-// ExportRequest writes the whole history to the caller's Output.
+// ExportRequest writes the history to the caller's Output.
 type ExportRequest struct {
 	// Format is "csv" or "hledger".
 	Format string `json:"format"`
+	// From and To are the first and last day, as 2024-01-31, in UTC. Either may be empty.
+	From string `json:"from,omitempty"`
+	To   string `json:"to,omitempty"`
 }
 
 // ExportResult describes what was written.
@@ -34,61 +37,65 @@ type ExportResult struct {
 
 // A history is the ledger at one moment, ready to be written out.
 type history struct {
-	app      *app.App
-	end      uint64 // of the log
+	*reading
+	period
 	accounts []replica.Account
-	settled  bool // accounts is exactly as of end
-	forked   map[sign.ID]bool
+	settled  bool // accounts is exactly as of that moment
 	labels   map[sign.ID]string
 	rows     int
 }
 
-// Export writes every payment, as CSV that Import reads or as an hledger journal.
-func Export(ctx context.Context, a *app.App, req ExportRequest) (ExportResult, error) {
+// Export writes a period's payments, as CSV that Import reads or as an hledger journal.
+func Export(ctx context.Context, a *app.App, req ExportRequest) (res ExportResult, err error) {
 	write, label := (*history).writeCSV, sheet.PlainName
 	switch req.Format {
 	case "csv":
 	case "hledger":
 		write, label = (*history).writeJournal, journalName
 	default:
-		return ExportResult{}, app.Errorf(app.CodeInvalid, `the format is csv or hledger, not "%s"`, req.Format)
+		return res, app.Errorf(app.CodeInvalid, `the format is csv or hledger, not "%s"`, req.Format)
+	}
+	h, length := &history{}, a.Replica().Len()
+	if h.period, err = parsePeriod(req.From, req.To); err != nil {
+		return res, err
+	}
+	if h.reading, err = read(ctx, a); err != nil {
+		return res, err
 	}
 	// Accounts are read after the end is fixed, so none in the log is missing.
-	h := &history{app: a, end: a.Replica().Len(), forked: map[sign.ID]bool{}}
 	for account, err := range a.Replica().Accounts() {
 		if err != nil {
-			return ExportResult{}, err
+			return res, err
 		}
-		if h.accounts = append(h.accounts, account); account.EverForked {
-			h.forked[account.ID] = true
-		}
+		// Branches that lapsed overspend nothing.
+		h.accounts, res.Forked = append(h.accounts, account), res.Forked || account.Unsafe() || account.EverForked && !a.Charter().Witnessed()
 	}
-	h.settled = a.Replica().Len() == h.end
-	if err := h.label(label); err != nil {
-		return ExportResult{}, err
-	}
+	h.settled = a.Replica().Len() == length
+	h.label(label)
 	w := bufio.NewWriterSize(app.CallerOf(ctx).Output, app.OutputBufferBytes)
 	if err := write(h, ctx, w); err != nil {
 		return ExportResult{}, err
 	}
-	return ExportResult{Format: req.Format, Rows: h.rows, Forked: len(h.forked) > 0}, w.Flush()
+	res.Format, res.Rows = req.Format, h.rows
+	return res, w.Flush()
 }
 
-// label gives every account a name of its own that the format can hold. The
-// owner's names come first; a self-declared one is used only if it is nobody else's.
-func (h *history) label(plain func(string) string) error {
-	n, err := h.app.Names()
-	if err != nil {
-		return err
-	}
+// label gives every account a name of its own that the format can hold. Names that the
+// owner or the roll gave come first; a self-declared one is used only if it is nobody else's.
+func (h *history) label(plain func(string) string) {
 	type claim struct {
 		name         string
 		selfDeclared bool
 	}
 	claims, counts := make([]claim, len(h.accounts)), map[claim]int{}
 	for i, account := range h.accounts {
-		p := n.PartyOf(account)
-		if name := plain(display.Line(p.Name)); app.CheckName(name) == nil && !strings.HasPrefix(keyring.Fold(name), unnamedPrefix+sign.IDPrefix) {
+		p := h.names.PartyOf(account)
+		if p.Closed && p.Name != "" {
+			p.Name += " (closed)" // its successor has the same name
+		}
+		name := plain(display.Line(p.Name))
+		taken := p.SelfDeclared && h.names.Knows(name) // perhaps by a contact who has no entries yet
+		if !taken && app.CheckName(name) == nil && !strings.HasPrefix(keyring.Fold(name), unnamedPrefix+sign.IDPrefix) {
 			claims[i] = claim{name, p.SelfDeclared}
 			counts[claim{keyring.Fold(name), p.SelfDeclared}]++
 		}
@@ -104,30 +111,21 @@ func (h *history) label(plain func(string) string) error {
 			h.labels[account.ID] = unnamedPrefix + account.ID.String()
 		}
 	}
-	return nil
 }
 
 // unnamedPrefix turns an id into a name, for which an import makes a new account.
 const unnamedPrefix = "account-"
 
-// each visits the entries that moved a counter, with how far they moved it, and the credits.
-func (h *history) each(ctx context.Context, visit func(r replica.Record, amount ledger.Amount) error) error {
-	joined := counters{}
-	return h.app.ScanLog(ctx, "Exporting", h.end, func(r replica.Record) error {
-		if amount, _ := joined.rise(r.Entry, h.forked[r.Author]); amount.Sign() > 0 {
-			return visit(r, amount)
-		}
-		return nil
-	})
-}
+// spendsOrCreates reports whether an entry is a create, burn or give.
+func spendsOrCreates(r replica.Record) bool { return r.Op.Kind < feed.Ack }
 
 func (h *history) writeCSV(ctx context.Context, out *bufio.Writer) error {
 	// Acks are read from the same stretch of the log as the gives, so that
 	// the rows agree with each other while payments go on.
 	acked := map[[2]sign.ID]ledger.Amount{}
-	err := h.each(ctx, func(r replica.Record, _ ledger.Amount) error {
-		if r.Op.Kind == feed.Ack {
-			acked[[2]sign.ID{r.Op.Cites.Author, r.Author}] = r.Op.Total
+	err := h.app.ScanLog(ctx, "Exporting", h.payments.End(), func(r replica.Record) error {
+		if pair := [2]sign.ID{r.Op.Cites.Author, r.Author}; r.Op.Kind == feed.Ack && h.payments.Counts(r) && r.Op.Total.Cmp(acked[pair]) > 0 {
+			acked[pair] = r.Op.Total
 		}
 		return nil
 	})
@@ -135,23 +133,31 @@ func (h *history) writeCSV(ctx context.Context, out *bufio.Writer) error {
 	if err := errors.Join(err, w.Write([]string{"date", "from", "to", "amount", "memo", sheet.OperationColumn, "from_id", "to_id", "id"})); err != nil {
 		return err
 	}
-	ids := make(map[sign.ID]string, len(h.accounts))
+	ids, limits := make(map[sign.ID]string, len(h.accounts)), map[sign.ID]ledger.Amount{}
 	for _, account := range h.accounts {
 		ids[account.ID] = account.ID.String()
 	}
-	err = h.each(ctx, func(r replica.Record, amount ledger.Amount) error {
-		from, to, operation := &r.Author, &r.Op.To, r.Op.Kind.String()
-		switch r.Op.Kind {
-		case feed.Ack:
-			return nil
-		case feed.Create:
-			from, to = nil, from
-		case feed.Burn:
-			to = nil
-		case feed.Give:
-			if acked[[2]sign.ID{r.Author, r.Op.To}].Cmp(r.Op.Total) < 0 {
+	err = h.app.ScanLog(ctx, "Exporting", h.payments.End(), func(r replica.Record) (err error) {
+		from, to, amount, operation := &r.Author, &r.Op.To, r.Op.Amount, r.Op.Kind.String()
+		switch standing := h.payments.Standing(r); {
+		case standing != replica.Final && spendsOrCreates(r):
+			operation = string(standing)
+		case spendsOrCreates(r):
+			amount, err = h.payments.Units(r)
+			if r.Op.Kind == feed.Give && acked[[2]sign.ID{r.Author, r.Op.To}].Cmp(r.Op.Total) < 0 {
 				operation = "pending"
 			}
+		case standing == replica.Final && r.Op.Kind == feed.Member && r.Op.Membership.Limit != limits[*to]:
+			amount, operation, limits[*to] = r.Op.Membership.Limit, feed.Credit.String(), r.Op.Membership.Limit
+		case r.Op.Kind != feed.Credit:
+			return nil
+		}
+		if err != nil || amount.IsZero() || !h.holds(r.Time) {
+			return err
+		} else if r.Op.Kind == feed.Create {
+			from, to = nil, from
+		} else if r.Op.Kind == feed.Burn {
+			to = nil
 		}
 		row := []string{exportTime(r.Time).Format(time.RFC3339), "", "", h.app.Decimal(amount), sheet.MemoCell(r.Op.Memo), operation, "", "", r.ID.String()}
 		for i, id := range []*sign.ID{from, to} {

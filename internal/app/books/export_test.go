@@ -76,7 +76,7 @@ func awkwardHistory(t *testing.T, decimals int) *app.App {
 // sortedBalances lists the balances that are not zero, the largest first.
 func sortedBalances(t *testing.T, a *app.App) (balances []string) {
 	for _, account := range apptest.Must(books.Balances(t.Context(), a, books.BalancesRequest{}))(t).Accounts {
-		if account.Balance != "0" {
+		if !app.IsZero(account.Balance) {
 			balances = append(balances, account.Balance)
 		}
 	}

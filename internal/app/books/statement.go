@@ -1,8 +1,9 @@
-// Package books reads the ledger out: balances, statements, the log, exports
-// and the audit. It writes no entry.
+// Package books reads the ledger out: balances, statements, reports, the log,
+// exports and the audit. It writes no entry.
 package books
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"time"
@@ -21,17 +22,22 @@ type StatementRequest struct {
 	// From and To are the first and last day, as 2024-01-31, in UTC. Either may be empty.
 	From string `json:"from"`
 	To   string `json:"to"`
-	// Limit, if above 0, keeps only the movements of the newest Limit entries.
+	// Limit, if above 0, keeps only the newest Limit lines of each list but Pending.
 	Limit int `json:"limit"`
 	// Before is 0, or the Older of the page before.
-	Before int `json:"before"`
+	Before int64 `json:"before"`
 }
+
+// KindReplaced is the Kind of the line at which a statement passes from a replaced
+// account, which keeps its balance, to the successor.
+const KindReplaced = "replaced"
 
 // A StatementLine is one change of a balance.
 type StatementLine struct {
-	Entry feed.ID   `json:"entry"`
-	Time  time.Time `json:"time"`
-	// Kind is "create", "burn", "give" or "ack" (a gift received).
+	Entry feed.ID `json:"entry"`
+	// Time is the payment's own, also for its receiver.
+	Time time.Time `json:"time"`
+	// Kind is "create", "burn", "give", "ack" (a gift received) or KindReplaced.
 	Kind         string     `json:"kind"`
 	Counterparty *app.Party `json:"counterparty,omitempty"`
 	Memo         string     `json:"memo"`
@@ -40,15 +46,41 @@ type StatementLine struct {
 	Balance string `json:"balance"`
 	// Unacknowledged marks a give that its receiver has yet to accept.
 	Unacknowledged bool `json:"unacknowledged"`
-	// Absorbed is the part of the entry that moved nothing, because another
-	// branch of a fork had already raised the same counter.
+	// Absorbed is the part of the entry that moved nothing, because it belongs
+	// to an entry on another branch of a fork.
 	Absorbed string `json:"absorbed,omitempty"`
+
+	// Payment is the give, on both parties' statements. Accepted is the time of the ack.
+	Payment  *feed.ID   `json:"payment,omitempty"`
+	Accepted *time.Time `json:"accepted,omitempty"`
+	// RefundOf is the payment that this one refunds, and Bill the bill that it pays.
+	RefundOf *feed.ID `json:"refund_of,omitempty"`
+	Bill     *feed.ID `json:"bill,omitempty"`
+	// Refunded is how much of this payment later lines return.
+	Refunded string `json:"refunded,omitempty"`
+	// Carried marks the handing over of a replaced account's credit or debt.
+	Carried bool `json:"carried,omitempty"`
+	// Account is set on the lines of an account that the statement's has replaced.
+	Account *app.Party `json:"account,omitempty"`
 }
 
-// StatementResult is an account's movements, oldest first. Opening plus their amounts
+// An UnsettledLine is an entry that has not moved the balance, for want of witnesses.
+type UnsettledLine struct {
+	Entry feed.ID   `json:"entry"`
+	Time  time.Time `json:"time"`
+	// Kind is "create", "burn", "give" or "ack". A give with a positive Amount is someone else's.
+	Kind         string     `json:"kind"`
+	Counterparty *app.Party `json:"counterparty,omitempty"`
+	Memo         string     `json:"memo"`
+	Amount       string     `json:"amount"`
+}
+
+// StatementResult is an account's final movements, oldest first. Opening plus their amounts
 // is Closing, on every page.
 type StatementResult struct {
-	Account   app.Party       `json:"account"`
+	Account app.Party `json:"account"`
+	// Successor is the account on whose statement this one's goes on.
+	Successor *app.Party      `json:"successor,omitempty"`
 	From      string          `json:"from,omitempty"`
 	To        string          `json:"to,omitempty"`
 	Opening   string          `json:"opening"`
@@ -56,53 +88,16 @@ type StatementResult struct {
 	Movements []StatementLine `json:"movements"`
 	// Pending is what waits for the account now. It is in no balance yet.
 	Pending []app.Incoming `json:"pending"`
+	// Promised is what waits for witnesses now. Lapsed are the period's payments that were not made.
+	Promised []UnsettledLine `json:"promised"`
+	Lapsed   []UnsettledLine `json:"lapsed"`
 	// Older is the Before of the next page, or 0 if this is the last.
-	Older int `json:"older"`
+	Older int64 `json:"older"`
 	app.Unit
 }
 
-// counters follows feeds as the ledger joins them: a counter is the largest
-// total that any entry gave it.
-type counters map[counterKey]ledger.Amount
-
-type counterKey struct {
-	author  sign.ID
-	counter ledger.Counter[sign.ID]
-}
-
-// rise returns how far an entry raises its counter, and whether it has one.
-// Only on a feed that has forked can that be less than its amount.
-func (c counters) rise(e *feed.Entry, everForked bool) (ledger.Amount, bool) {
-	counter, ok := e.Op.Counter()
-	if !ok || !everForked {
-		return e.Op.Amount, ok
-	}
-	key := counterKey{e.Author, counter}
-	rise := e.Op.Total.Sub(c[key])
-	if rise.Sign() <= 0 {
-		return ledger.Amount{}, true
-	}
-	c[key] = e.Op.Total
-	return rise, true
-}
-
-// change is rise, negative for what leaves the account.
-func (c counters) change(e *feed.Entry, everForked bool) (ledger.Amount, bool) {
-	change, moved := c.rise(e, everForked)
-	if e.Op.Kind == feed.Give || e.Op.Kind == feed.Burn {
-		change = change.Neg()
-	}
-	return change, moved
-}
-
-// A move is an entry and its effect on the balance.
-type move struct {
-	replica.Record
-	index  int // in the feed
-	change ledger.Amount
-}
-
-// Statement lists what moved an account's balance, in the order of its feed.
+// Statement lists what moved an account's balance, in the order of its feed, after
+// the lines of the accounts that it has replaced.
 func Statement(ctx context.Context, a *app.App, req StatementRequest) (StatementResult, error) {
 	period, err := parsePeriod(req.From, req.To)
 	if err != nil {
@@ -115,127 +110,177 @@ func Statement(ctx context.Context, a *app.App, req StatementRequest) (Statement
 	if err != nil {
 		return StatementResult{}, err
 	}
-	n, err := a.Names()
+	s, err := openStatement(ctx, a, who.ID)
 	if err != nil {
 		return StatementResult{}, err
 	}
-	res := StatementResult{Account: who, From: req.From, To: req.To, Movements: []StatementLine{}, Unit: a.Unit()}
-	moves, balance, older, err := readMoves(ctx, a, who.ID, period, req)
+	page, err := s.page(period, req.Before, req.Limit)
 	if err != nil {
 		return StatementResult{}, err
 	}
-	res.Opening, res.Older = a.Decimal(balance), older
-	gifts := &giftIndex{replica: a.Replica(), bySender: map[sign.ID][]uint64{}}
-	if gifts.incoming, err = a.Replica().Incoming(who.ID); err != nil {
-		return StatementResult{}, err
+	res := StatementResult{
+		Account: who, From: req.From, To: req.To, Closing: a.Decimal(page.closing), Older: page.older,
+		Movements: make([]StatementLine, len(page.steps)), Unit: a.Unit(),
 	}
-	for _, m := range moves {
-		line, parts, err := describeMove(a, n, gifts, m)
+	balance := page.closing
+	for i, step := range page.steps {
+		line, err := s.describe(step)
 		if err != nil {
 			return StatementResult{}, err
 		}
-		for _, part := range parts {
-			balance = balance.Add(part.amount)
-			line.Memo, line.Amount, line.Balance = part.memo, a.Decimal(part.amount), a.Decimal(balance)
-			res.Movements = append(res.Movements, line)
-			line.Absorbed = ""
+		if refunded := page.refunded[step.payment]; !refunded.IsZero() {
+			line.Refunded = a.Decimal(refunded)
 		}
+		line.Balance, balance = a.Decimal(balance), balance.Sub(step.change)
+		res.Movements[len(page.steps)-1-i] = line
 	}
-	res.Closing = a.Decimal(balance)
+	res.Opening = a.Decimal(balance)
+	if res.Successor, err = s.names.Successor(who.ID); err != nil {
+		return StatementResult{}, err
+	}
+	if res.Promised, res.Lapsed, err = s.unsettled(period, req.Limit); err != nil {
+		return StatementResult{}, err
+	}
 	pending, err := a.Replica().Pending(who.ID)
-	res.Pending, _ = n.Incoming(pending)
+	res.Pending, _ = s.names.Incoming(pending)
 	return res, err
 }
 
-// A period is a range of times, with its end left out. A zero end is open.
-type period struct{ from, end time.Time }
-
-func parsePeriod(from, to string) (p period, err error) {
-	day := func(text string) time.Time {
-		at, parseErr := time.Parse("2006-1-2", text)
-		if text != "" && parseErr != nil {
-			err = app.Errorf(app.CodeInvalid, `"%s" is not a date; write year, month and day, as 2024-01-31`, text)
-		}
-		return at
-	}
-	if p.from = day(from); to != "" {
-		p.end = day(to).AddDate(0, 0, 1)
-	}
-	if err == nil && to != "" && !p.from.Before(p.end) {
-		err = app.Errorf(app.CodeInvalid, "the period starts on %s, after it ends on %s", from, to)
-	}
-	return p, err
-}
-
-// readMoves returns the page that req asks for, the balance before it, and its Older.
-func readMoves(ctx context.Context, a *app.App, id sign.ID, p period, req StatementRequest) (moves []move, opening ledger.Amount, older int, err error) {
-	account, err := a.Replica().Account(id)
+func (s *statement) describe(st step) (line StatementLine, err error) {
+	a := s.app
+	rec, err := s.payments.At(st.entry)
 	if err != nil {
-		return nil, opening, 0, err
+		return line, err
 	}
-	positions, err := a.Replica().Feed(id)
+	payment, err := s.payments.At(st.payment)
 	if err != nil {
-		return nil, opening, 0, err
+		return line, err
 	}
-	positions = positions[:min(uint64(len(positions)), account.Entries)] // as of that balance
-	if req.Limit > 0 && (p != (period{}) || req.Before > 0 || account.EverForked) {
-		return pageOfMoves(ctx, a, account, positions, p, req)
+	line = StatementLine{
+		Entry: rec.ID, Time: app.EntryTime(st.time), Kind: rec.Op.Kind.String(), Counterparty: s.other(rec),
+		Memo: payment.Op.Memo, Amount: a.Decimal(st.change),
 	}
-	// The newest page is worked back from the present balance, so the older
-	// entries are never read.
-	start := 0
-	if req.Limit > 0 {
-		start = max(0, len(positions)-req.Limit)
-	}
-	if start == 1 {
-		start = 0 // a feed opens with its name: that would be an empty last page
-	}
-	var sum ledger.Amount
-	index, joined := start-1, counters{}
-	err = a.VisitAt(ctx, positions[start:], func(r replica.Record) {
-		index++
-		change, moved := joined.change(r.Entry, account.EverForked)
-		if !moved {
-			return
-		}
-		sum = sum.Add(change)
-		if at := app.EntryTime(r.Time); at.Before(p.from) {
-			opening = opening.Add(change)
-		} else if (req.Before == 0 || index < req.Before) && (p.end.IsZero() || at.Before(p.end)) {
-			moves = append(moves, move{r, index, change})
-		}
-	})
-	if start > 0 {
-		return moves, account.Balance.Sub(sum), start, err
-	}
-	return moves, opening, 0, err
-}
-
-// A part is one line of a move.
-type part struct {
-	amount ledger.Amount
-	memo   string
-}
-
-func describeMove(a *app.App, n *app.Names, gifts *giftIndex, m move) (line StatementLine, parts []part, err error) {
-	line = StatementLine{Entry: m.ID, Time: app.EntryTime(m.Time), Kind: m.Op.Kind.String()}
-	parts = []part{{m.change, m.Op.Memo}}
-	absorbed := m.Op.Amount.Sub(m.change)
-	if m.change.Sign() < 0 {
-		absorbed = m.Op.Amount.Add(m.change)
-	}
-	if !absorbed.IsZero() {
-		line.Absorbed = a.Decimal(absorbed)
-	}
-	switch m.Op.Kind {
-	case feed.Give:
-		var acked ledger.Amount
-		acked, err = a.Replica().Acked(m.Op.To, m.Author)
-		line.Counterparty, line.Unacknowledged = new(n.Party(m.Op.To)), acked.Cmp(m.Op.Total) < 0
+	owner, moved := rec.Author, magnitude(st.change)
+	switch rec.Op.Kind {
+	case feed.Member:
+		owner, line.Kind, line.Counterparty = rec.Op.Membership.Succeeds, KindReplaced, new(s.names.Party(rec.Op.To))
 	case feed.Ack:
-		line.Counterparty = new(n.Party(m.Op.Cites.Author))
-		parts, err = gifts.split(m)
-		slices.Reverse(parts)
+		line.Accepted = new(app.EntryTime(rec.Time))
+	case feed.Give:
+		acked, err := s.ackedBy(rec.Op.To, rec.Author)
+		if err != nil {
+			return line, err
+		}
+		line.Unacknowledged = !moved.IsZero() && acked.Cmp(rec.Op.Total) < 0
+		fallthrough
+	default:
+		if moved != rec.Op.Amount {
+			line.Absorbed = a.Decimal(rec.Op.Amount.Sub(moved))
+		}
 	}
-	return line, parts, err
+	if owner != s.accounts[0].ID {
+		line.Account = new(s.names.Party(owner))
+	}
+	if payment.Op.Kind != feed.Give {
+		return line, nil
+	}
+	line.Payment = new(payment.ID)
+	answered, err := s.answered(payment)
+	if err != nil {
+		return line, err
+	} else if answered != nil && answered.Op.Kind == feed.Give {
+		line.RefundOf = new(answered.ID)
+	} else if answered != nil {
+		line.Bill = new(answered.ID)
+	}
+	line.Carried, err = s.carries(payment)
+	return line, err
+}
+
+func magnitude(amount ledger.Amount) ledger.Amount {
+	if amount.Sign() < 0 {
+		return amount.Neg()
+	}
+	return amount
+}
+
+// other returns the payee of a give, or the payer behind an ack.
+func (s *statement) other(rec replica.Record) *app.Party {
+	if counter, _ := rec.Op.Counter(); rec.Op.Kind == feed.Give || rec.Op.Kind == feed.Ack {
+		return new(s.names.Party(counter.Other))
+	}
+	return nil
+}
+
+// ackedBy asks once for each pair, since an account with many heads is slow to read.
+func (s *statement) ackedBy(to, from sign.ID) (acked ledger.Amount, err error) {
+	acked, known := s.acked[[2]sign.ID{to, from}]
+	if !known {
+		acked, err = s.app.Replica().Acked(to, from)
+		s.acked[[2]sign.ID{to, from}] = acked
+	}
+	return acked, err
+}
+
+// unsettled lists the account's own entries, and the gives to it, that are not final.
+func (s *statement) unsettled(p period, limit int) (promised, lapsed []UnsettledLine, err error) {
+	id := s.accounts[0].ID
+	records, err := s.notFinal(id, limit)
+	promised, lapsed = []UnsettledLine{}, []UnsettledLine{}
+	for _, rec := range records {
+		counter, moves := rec.Op.Counter()
+		line := UnsettledLine{rec.ID, app.EntryTime(rec.Time), rec.Op.Kind.String(), s.other(rec), rec.Op.Memo, s.app.Decimal(rec.Op.Amount)}
+		if rec.Author != id {
+			line.Counterparty = new(s.names.Party(rec.Author))
+		} else if counter.Side.Spends() {
+			line.Amount = s.app.Decimal(rec.Op.Amount.Neg())
+		}
+		switch standing := s.payments.Standing(rec); {
+		case !moves:
+		case standing == replica.Promised:
+			promised = append(promised, line)
+		case standing == replica.Lapsed && rec.Op.Kind != feed.Ack && p.holds(rec.Time): // a lapsed ack's gives wait again
+			lapsed = append(lapsed, line)
+		}
+	}
+	return newest(promised, limit), newest(lapsed, limit), err
+}
+
+// notFinal may return final entries too. No index holds the lapsed gives to an
+// account, so a page looks for them among its latest limit entries.
+func (s *statement) notFinal(id sign.ID, limit int) (records []replica.Record, err error) {
+	r := s.app.Replica()
+	if !r.Charter().Witnessed() {
+		return nil, nil
+	}
+	for _, list := range []func(sign.ID) ([]replica.Promise, error){r.PromisedBy, r.PromisedTo} {
+		promises, err := list(id)
+		if err != nil {
+			return nil, err
+		}
+		for _, p := range promises {
+			records = append(records, p.Record)
+		}
+	}
+	incoming, err := r.Incoming(id)
+	if err != nil {
+		return nil, err
+	}
+	for _, pos := range newest(incoming, limit) {
+		if rec, err := r.At(pos); err != nil {
+			return nil, err
+		} else if s.payments.Standing(rec) == replica.Lapsed {
+			records = append(records, rec)
+		}
+	}
+	slices.SortFunc(records, func(a, b replica.Record) int { return cmp.Compare(a.Pos, b.Pos) })
+	return slices.CompactFunc(records, func(a, b replica.Record) bool { return a.Pos == b.Pos }), nil
+}
+
+// newest returns the last limit items, or all if limit is 0.
+func newest[T any](items []T, limit int) []T {
+	if limit > 0 && len(items) > limit {
+		return items[len(items)-limit:]
+	}
+	return items
 }

@@ -2,12 +2,12 @@ package books_test
 
 import (
 	"fmt"
-	"math/big"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"example.com/tally/internal/app"
 	"example.com/tally/internal/app/books"
@@ -18,13 +18,7 @@ import (
 
 func checkStatementAddsUp(t *testing.T, s books.StatementResult) {
 	t.Helper()
-	number := func(text string) *big.Rat {
-		r, ok := new(big.Rat).SetString(text)
-		if !ok {
-			t.Fatalf("%q is not a number", text)
-		}
-		return r
-	}
+	number := app.Value
 	sum := number(s.Opening)
 	for _, m := range s.Movements {
 		if sum.Add(sum, number(m.Amount)); sum.Cmp(number(m.Balance)) != 0 {
@@ -55,6 +49,9 @@ func checkedStatement(t *testing.T, a *app.App, req books.StatementRequest) (who
 		var paged []string
 		for more := true; more; more = req.Before > 0 {
 			page := apptest.Must(books.Statement(t.Context(), a, req))(t)
+			if len(page.Movements) > req.Limit || page.Older > 0 && len(page.Movements) < req.Limit {
+				t.Fatalf("a page of %d has %d lines, and goes on at %d", req.Limit, len(page.Movements), page.Older)
+			}
 			if req.Before > 0 && page.Older >= req.Before {
 				t.Fatalf("the page before %d is followed by %d", req.Before, page.Older)
 			}
@@ -123,15 +120,13 @@ func TestStatementShowsEachGiftOfOneAck(t *testing.T) {
 func forkedHistory(t *testing.T) *app.App {
 	a := apptest.Founded(t)
 	imported(t, a, "to,amount\nalice,105\nbob,1\ncarol,1")
-	twin := apptest.Joined(t, a, "")
-	for _, name := range []string{"keys", "accounts"} {
-		if err := os.WriteFile(filepath.Join(twin.Dir(), name), apptest.Must(os.ReadFile(filepath.Join(a.Dir(), name)))(t), 0o600); err != nil {
-			t.Fatal(err)
-		}
-	}
+	twin := twinOf(t, a)
 	apptest.Must(owner.Give(t.Context(), a, owner.GiveRequest{To: "bob", Amount: "7", Memo: "here"}))(t)
 	apptest.Must(owner.Burn(t.Context(), a, owner.BurnRequest{Amount: "20"}))(t)
 	apptest.Must(owner.Ack(t.Context(), a, owner.AckRequest{As: "bob"}))(t)
+	for began := time.Now().UnixMilli(); time.Now().UnixMilli() == began; { // branches are listed by time
+		time.Sleep(time.Millisecond)
+	}
 	apptest.Must(owner.Give(t.Context(), twin, owner.GiveRequest{To: "bob", Amount: "10", Memo: "there"}))(t)
 	apptest.Must(owner.Give(t.Context(), twin, owner.GiveRequest{To: "carol", Amount: "95"}))(t)
 	apptest.CarryBundle(t, twin, a)
@@ -170,4 +165,15 @@ func fileWith(text string) treasurer.FileRequest { return treasurer.FileRequest{
 func imported(t testing.TB, a *app.App, text string) treasurer.ImportResult {
 	t.Helper()
 	return apptest.Must(treasurer.Import(t.Context(), a, treasurer.ImportRequest{FileRequest: fileWith(text)}))(t)
+}
+
+// twinOf returns a second replica with the keys of a's accounts.
+func twinOf(t *testing.T, a *app.App) *app.App {
+	twin := apptest.Joined(t, a, "")
+	for _, name := range []string{"keys", "accounts"} {
+		if err := os.WriteFile(filepath.Join(twin.Dir(), name), apptest.Must(os.ReadFile(filepath.Join(a.Dir(), name)))(t), 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+	return twin
 }

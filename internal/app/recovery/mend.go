@@ -66,7 +66,11 @@ func Mend(ctx context.Context, a *app.App, req MendRequest) (Mended, error) {
 		return Mended{}, err
 	}
 	if res.Final, res.Witnessed = true, a.Charter().Witnessed(); len(forks) > 0 && account.Forked() {
-		res.Fork = books.Describer{Unit: a.Unit(), Party: n.Party}.Fork(&forks[len(forks)-1])
+		describer, err := books.NewDescriber(ctx, a)
+		if err != nil {
+			return Mended{}, err
+		}
+		res.Fork = describer.Fork(&forks[len(forks)-1])
 	}
 	switch {
 	case res.Witnessed:
