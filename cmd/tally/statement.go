@@ -37,7 +37,7 @@ func (c *cli) printStatement(s books.StatementResult) {
 	t.Row(s.From, "opening balance", "", s.Number(s.Opening))
 	for _, m := range s.Movements {
 		payment := ""
-		if m.Payment != nil {
+		if m.Kind == "ack" || m.Refunded != "" { // those that a refund can name, or does
 			payment = m.Payment.Short()
 		}
 		t.Row(m.Time.Format(timeLayout), describeLine(s, m), s.Number(m.Amount), s.Number(m.Balance), m.Memo, payment)
