@@ -26,7 +26,7 @@ func newTown(t *testing.T, req operator.InitRequest, names ...string) *town {
 	dir := t.TempDir()
 	apptest.Must(operator.Init(t.Context(), dir, req))(t)
 	w := &town{t, apptest.Opened(t, dir), "2024-01-01"}
-	apptest.Must(0, w.TakeOffice(t.Context()))(t)
+	apptest.Must(0, w.CaughtUp(t.Context()))(t)
 	for _, name := range names {
 		apptest.Must(owner.NewAccount(t.Context(), w.App, owner.NewAccountRequest{Name: name}))(t)
 	}
