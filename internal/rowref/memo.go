@@ -8,7 +8,7 @@ import (
 
 	"github.com/agnivade/levenshtein"
 
-	"example.com/tally/internal/sheet"
+	"example.com/tally/internal/sheet/dates"
 	"example.com/tally/internal/sheet/grid"
 )
 
@@ -36,7 +36,7 @@ func parseMemo(text string) (m memo) {
 	isYear := func(i int) bool { return i >= 0 && i < len(all) && len(all[i]) == 4 && strings.HasPrefix(all[i], "20") }
 	for i, word := range all {
 		n, err := strconv.Atoi(strings.TrimFunc(word, unicode.IsLetter)) // Q2, 3rd, 6月
-		switch month := sheet.Month(word); {
+		switch month := dates.Month(word); {
 		case month != 0 && !slices.Contains(notMonths, word):
 			m.months = append(m.months, month)
 		case err == nil && n >= 1 && n <= 12 && len(word) == 2 && isDigits(word) && (isYear(i-1) || isYear(i+1)):

@@ -105,11 +105,13 @@ func scanAmount(text, symbol string) (numeral, error) {
 	return n, nil
 }
 
-// cutSign takes a minus sign or a pair of brackets from around a number.
+// cutSign takes a minus sign, a pair of brackets, or DR or CR from around a number.
 func cutSign(before, after, symbol string) (_, _ string, negative bool) {
 	switch signs := strings.Replace(before+after, symbol, "", 1); {
 	case strings.Contains(before, "(") && strings.Contains(after, ")"):
 		return strings.Replace(before, "(", "", 1), strings.Replace(after, ")", "", 1), true
+	case strings.EqualFold(strings.TrimSpace(signs), "CR"), strings.EqualFold(strings.TrimSpace(signs), "DR"):
+		return "", "", strings.ContainsAny(signs, "Dd")
 	case strings.Count(signs, "-") != 1:
 		return before, after, false
 	case strings.HasPrefix(before, "-"), strings.HasSuffix(strings.TrimSpace(before), "-"), strings.HasPrefix(before, "'-"):
@@ -190,19 +192,19 @@ func (a *amountColumn) observe(row int, c cell) {
 	switch fraction := n.body[strings.LastIndexAny(n.body, ".,")+1:]; {
 	case !a.Hours || n.per == minute || strings.Trim(fraction, "0") == "":
 	case len(fraction) == 2 && fraction < "60" && fraction != "25" && fraction != "50":
-		a.clockLike.see(row, c.Text)
+		a.clockLike.See(row, c.Text)
 	default:
-		a.decimal.see(row, c.Text)
+		a.decimal.See(row, c.Text)
 	}
 	_, _, point := n.digits('.')
 	_, _, comma := n.digits(',')
 	switch {
 	case point && comma:
-		a.either.see(row, c.Text)
+		a.either.See(row, c.Text)
 	case point:
-		a.point.see(row, c.Text)
+		a.point.See(row, c.Text)
 	case comma:
-		a.comma.see(row, c.Text)
+		a.comma.See(row, c.Text)
 	}
 }
 
@@ -211,16 +213,16 @@ func (a *amountColumn) observe(row int, c cell) {
 func (a *amountColumn) decide(given string) (name string, err error) {
 	const settle = "pass --decimal-mark point (1,234.50) or --decimal-mark comma (1.234,50)"
 	switch {
-	case a.units[1].seen():
+	case a.units[1].Seen():
 		return "", fmt.Errorf("the amounts are in more than one currency: %v and %v; a ledger has one", a.units[0], a.units[1])
 	case given != "":
-	case a.clockLike.seen() && !a.decimal.seen():
+	case a.clockLike.Seen() && !a.decimal.Seen():
 		return "", fmt.Errorf("the amount %v may be hours and minutes or a decimal; write minutes after a colon, as in 1:30, or for decimals %s", a.clockLike, settle)
-	case a.point.seen() && a.comma.seen():
+	case a.point.Seen() && a.comma.Seen():
 		return "", fmt.Errorf("the amounts mix decimal marks: %v and %v; correct the file, or %s", a.point, a.comma, settle)
-	case a.comma.seen():
+	case a.comma.Seen():
 		given = "comma"
-	case a.either.seen() && !a.point.seen():
+	case a.either.Seen() && !a.point.Seen():
 		return "", fmt.Errorf("the amount %v is ambiguous: its mark may set off thousands or decimals, and no other row tells which; %s", a.either, settle)
 	}
 	if given == "comma" {

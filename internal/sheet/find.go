@@ -28,6 +28,9 @@ func findPayments(file *io.SectionReader, currency Currency, opts Options) (*hea
 	h, err := find(file, opts, spec.fill)
 	if miss, ok := errors.AsType[*noHeaderError](err); ok && !opts.NoHeader {
 		miss.advice = "name the columns with --columns to=HEADING,amount=HEADING (with no header row: --no-header --columns to=1,amount=2)"
+		if slices.Contains(miss.missing, "amount") && len(miss.cells) > 2 {
+			miss.advice += ". If one column has what each account earns and one what it spends, pass --columns credit=HEADING,debit=HEADING"
+		}
 	}
 	if err == nil && h.doubt == nil && opts.NoHeader && opts.Separator == "" {
 		h.doubt = h.doubtComma()

@@ -19,8 +19,8 @@ const (
 	buyers    = "buyer comprador acheteur kaufer acquirente compratore koper"
 	sellers   = "seller vendedor vendeur verkaufer venditore verkoper venedor"
 	providers = `provider serviceprovider providedby helper volunteer oferente ofertante proveedor prestador voluntario prestataire offreur benevole
-		anbieter helfer fornecedor offerente prestatore fornitore aanbieder vrijwilliger oferent proveidor voluntari`
-	clients = `client customer requester servicereceiver servicerecipient receivedby demandante cliente solicitante demandeur kunde nachfrager
+		anbieter helfer leistungsgeber leistungserbringer fornecedor offerente prestatore fornitore aanbieder vrijwilliger oferent proveidor voluntari`
+	clients = `client customer requester servicereceiver servicerecipient receivedby demandante cliente solicitante demandeur kunde nachfrager leistungsnehmer leistungsempfanger
 		richiedente fruitore klant vrager afnemer demandant`
 )
 
@@ -28,7 +28,7 @@ var (
 	// vagueRecipients head the recipients of a list that has no senders.
 	vagueRecipients = setOf("name member account address wallet contact")
 	otherVague      = setOf(`fullname membername person participant employee nombre nombrecompleto socio socia miembro persona nom nomcomplet membre adherent
-		mitglied nome nomecompleto membro nominativo naam lid deelnemer soci nombreyapellidos nombreapellidos nomicognoms`)
+		mitglied nome nomecompleto membro nominativo naam lid deelnemer soci nombresocio nommembre nomadherent mitgliedsname nomesocio nomsoci nombreyapellidos nombreapellidos nomicognoms`)
 	vagueAccounts = setOf("username user login accountname usuario cuenta utilisateur compte benutzer benutzername konto utilizador conta utente conto gebruiker rekening usuari nombreusuario nomusuari")
 	vagueCodes    = setOf("code accountcode accountnumber membercode membernumber codigo codi")
 	firstNames    = setOf("firstname givenname forename prenom vorname voornaam")
@@ -59,13 +59,14 @@ var usualHeadings = [roleCount][]map[string]bool{
 		qualified("to "+receivers+" "+payees, "destino desti destination target"),
 		[]map[string]bool{
 			setOf("target destination destino desti destinazione bestemming ziel " + sellers), setOf("a an para pour vers naar aan pera transfertoowner"),
+			setOf("paidfor creditor creditaccount recibe acreedor crediteur glaubiger credor creditore"),
 			setOf(providers), firstNames, vagueRecipients, otherVague, vagueAccounts, vagueCodes,
 		}),
 	roleOther:   {setOf("fromto tofrom counterparty origendestino origendesti depara dea vonan daa vannaar vanaan contraparte contrepartie controparte tegenpartij")},
 	roleSurname: {setOf("surname lastname familyname apellido apellidos nomfamille nachname familienname sobrenome apelido cognome achternaam cognom cognoms"), setOf("name nom naam")},
-	roleDebit: {setOf(`debit debits debitamount spent hoursspent withdrawal withdrawals out moneyout paidout debe debito cargo gastado salida sortie depense
+	roleDebit: {setOf(`debit debits debitamount spent hoursspent paid sent expense expenses withdrawal withdrawals out moneyout paidout debe debito cargo gastado salida sortie depense
 		soll ausgabe ausgaben ausgang belastung saida dare uscita uscite debet af uitgaven deure sortida`)},
-	roleCredit: {setOf(`credit credits creditamount earned hoursearned deposit deposits in moneyin paidin haber credito abono ganado entrada entree recette
+	roleCredit: {setOf(`credit credits creditamount earned hoursearned received income deposit deposits in moneyin paidin haber credito abono ganado entrada entree recette
 		haben einnahme einnahmen eingang gutschrift avere entrata entrate bij inkomsten haver`)},
 	roleAmount: {
 		setOf("amount"), setOf("value quantity qty tokenvalue tokenamount"), setOf("tokens hours"),

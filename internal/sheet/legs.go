@@ -48,7 +48,7 @@ func (r *rowReader) place(row Row, reversed bool) {
 	gain := row.Amount
 	if loses && !r.has(roleFrom) {
 		gain = gain.Neg()
-		r.legs.debt.see(row.Number, r.amounts.format(gain))
+		r.legs.debt.See(row.Number, r.amounts.format(gain))
 	}
 	r.legs.net = r.legs.net.Add(gain)
 	switch against := r.opts.Against; {
@@ -146,10 +146,12 @@ func (r *rowReader) finishLegs() error {
 	switch {
 	case len(l.open) > 0 && t.Problems.Rows > 0:
 		return fmt.Errorf("with --mutual-credit the amounts must add up to zero, and some cannot be read; correct the file. The first is in %v", t.Problems.List[0])
+	case len(l.open) > 0 && r.partners != nil:
+		return r.partners
 	case len(l.open) > 0:
 		return fmt.Errorf("with --mutual-credit nothing is created, so the amounts must add up to zero, and they add up to %s. Add the row that is missing, or %s",
 			r.amounts.format(l.net), r.adviseAgainst(l.net))
-	case r.opts.MutualCredit || r.opts.Against != "" || r.opts.Payout || !l.debt.seen():
+	case r.opts.MutualCredit || r.opts.Against != "" || r.opts.Payout || !l.debt.Seen():
 		if t.Balances && r.pairs() {
 			t.note("the balances become payments from those who owe to those who hold")
 		}
@@ -249,7 +251,7 @@ func (r *rowReader) readMembers(row Row, cells []cell) {
 	for j, i := range r.members {
 		l.byMember[j] = l.byMember[j].Add(amounts[j])
 		if row.To, row.Amount = grid.Tidy(r.names[i]), amounts[j]; row.Amount.Sign() < 0 {
-			l.debt.see(row.Number, at(cells, i).Text)
+			l.debt.See(row.Number, at(cells, i).Text)
 		}
 		if !row.Amount.IsZero() {
 			legs = append(legs, row)

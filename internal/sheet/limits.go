@@ -8,7 +8,7 @@ const (
 
 	// maxHeaderRow is the last row in which the header is looked for.
 	maxHeaderRow = 100
-	// maxValueBytes bounds an amount or a date.
+	// maxValueBytes bounds an amount, and a word that is looked up.
 	maxValueBytes = 128
 	// maxExponent bounds the power of ten in an amount such as 1e18.
 	maxExponent = 400

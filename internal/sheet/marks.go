@@ -29,7 +29,7 @@ var statuses = map[status]map[string]bool{
 		pendiente rechazado rechazada cancelado cancelada anulado anulada fallido fallida eliminado enattente refuse refusee rejete rejetee annule annulee echoue
 		ausstehend offen abgelehnt storniert fehlgeschlagen pendente rejeitado rejeitada recusado falhou inattesa insospeso rifiutato rifiutata annullato annullata fallito
 		inbehandeling afgewezen geweigerd geannuleerd mislukt pendent rebutjat rebutjada cancellat cancellada anullat anullada`),
-	undone: setOf("refunded reversed chargedback disputed returned duplicate reembolsado devuelto rembourse erstattet estornado rimborsato terugbetaald"),
+	undone: setOf("refunded reversed reversal chargeback chargedback approval disputed returned duplicate reembolsado devuelto rembourse erstattet estornado rimborsato terugbetaald"),
 }
 
 func valueKey(text string) string {
@@ -54,17 +54,17 @@ func statusOf(text string) status {
 
 // These words say what a row does to the balance of the account that it names.
 var (
-	gains = setOf(`earned earn credit credited cr deposit + ganado ganadas haber credito abono gagne gagnees haben gutschrift verdient ganho
+	gains = setOf(`earned earn credit credited cr creditor deposit + ganado ganadas haber credito abono gagne gagnees haben gutschrift verdient ganho
 		guadagnato avere accredito verdiend guanyat haver`)
-	losses = setOf(`spent spend debit debited dr withdrawal - gastado gastadas debe debito cargo depense depensees soll lastschrift belastung ausgegeben gasto
+	losses = setOf(`spent spend debit debited dr debtor withdrawal - gastado gastadas debe debito cargo depense depensees soll lastschrift belastung ausgegeben gasto
 		speso dare addebito uitgegeven debet gastat deure`)
 )
 
 // These also tell directions apart, but not for whom, or not whether of tokens or of a service.
 var (
-	inwards = setOf(`c in incoming income received receive receipt inflow topup sale sold ingreso entrada recibido recibidas cobro entree recu recette
+	inwards = setOf(`c in add added plus mint issue issued incoming income received receive receipt inflow topup sale sold ingreso entrada recibido recibidas cobro entree recu recette
 		eingang einnahme erhalten recebido entrata ricevuto bij ontvangen ingres rebut`)
-	outwards = setOf(`d out outgoing expense sent send given gave provided outflow redeemed used salida enviado dado dadas sortie envoye donne
+	outwards = setOf(`d out remove removed subtract deduct deduction minus burn redeem owes outgoing expense sent send given gave provided outflow redeemed used salida enviado dado dadas sortie envoye donne
 		ausgang ausgabe gegeben gesendet saida uscita dato af verzonden gegeven despesa sortida donat`)
 	// These are the way out only beside a word for the way in.
 	perhapsOutwards = setOf("payment paid purchase bought fee charge refund pago compra achat paiement kauf zahlung pagamento acquisto betaling")

@@ -87,7 +87,7 @@ type role int
 const (
 	roleFrom role = iota
 	roleTo
-	roleOther // the other party, in one account's statement
+	roleOther // the other party, who pays what the row's account gains and gets what it loses
 	roleSurname
 	roleDebit
 	roleCredit

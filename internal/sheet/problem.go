@@ -60,21 +60,7 @@ func Argument(text string) string {
 	return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"
 }
 
-// A sighting is the first cell that showed something about its column.
-type sighting struct {
-	row   int
-	value string
-}
-
-func (s *sighting) see(row int, value string) {
-	if s.row == 0 {
-		*s = sighting{row, value}
-	}
-}
-
-func (s sighting) seen() bool { return s.row != 0 }
-
-func (s sighting) String() string { return fmt.Sprintf("%s in row %d", quote(s.value), s.row) }
+type sighting = grid.Sighting
 
 // A variety holds the first two values of a column that differ.
 type variety [2]sighting
@@ -83,7 +69,7 @@ func (v *variety) observe(row int, value string) {
 	if value == "" {
 		return
 	}
-	if v[0].see(row, value); !strings.EqualFold(v[0].value, value) {
-		v[1].see(row, value)
+	if v[0].See(row, value); !strings.EqualFold(v[0].Value, value) {
+		v[1].See(row, value)
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"example.com/tally/internal/sheet/dates"
 	"example.com/tally/internal/sheet/grid"
 	"example.com/tally/ledger"
 )
@@ -22,7 +23,7 @@ type rowReader struct {
 	count        int // rows below the header that are not empty
 	amounts      amountColumn
 	units        []int // by column, the seconds that its heading says a 1 stands for
-	dates        dateColumn
+	dates        dates.Column
 	signedDebits bool // every debit has a minus sign
 	numbered     bool // each name takes the number in the first column
 
@@ -32,6 +33,7 @@ type rowReader struct {
 	totalRows []int
 	lastAlone int // the last row read, if it names only one party
 	legs      legs
+	partners  error // why an unused column of names may be needed, if the legs do not add up
 
 	undated, leftOut, departed sighting
 }
@@ -41,7 +43,7 @@ func newRowReader(h *header, currency Currency, opts Options, t *Table) *rowRead
 	r.opts.Against = PlainName(opts.Against)
 	r.opts.NoTotals = opts.NoTotals || h.has(roleOperation)
 	r.amounts = amountColumn{Currency: currency, baseUnits: opts.BaseUnits}
-	r.dates.date1904 = h.Date1904
+	r.dates.Date1904 = h.Date1904
 	r.numeric = append(h.amountColumns(), h.plus...)
 	r.essential = slices.Clone(r.numeric)
 	for _, role := range []role{roleFrom, roleTo, roleOther} {
@@ -82,17 +84,17 @@ func (r *rowReader) readAll() error {
 	if err := r.finishLegs(); err != nil {
 		return err
 	}
-	if r.leftOut.seen() && r.has(roleStatus) {
+	if r.leftOut.Seen() && r.has(roleStatus) {
 		t.note("rows whose status is not final are left out, such as %v (--columns status= takes them too)", r.leftOut)
 	}
-	if r.leftOut.seen() && r.has(roleOperation) && r.only == nil {
-		t.note("promised and lapsed rows, such as row %d, moved nothing and are left out", r.leftOut.row)
+	if r.leftOut.Seen() && r.has(roleOperation) && r.only == nil {
+		t.note("promised and lapsed rows, such as row %d, moved nothing and are left out", r.leftOut.Row)
 	}
-	if r.departed.seen() {
+	if r.departed.Seen() {
 		t.note("%v stands for all who have left, so they share one account", r.departed)
 	}
-	if r.undated.seen() {
-		t.note("rows with no date, such as row %d, get the present time", r.undated.row)
+	if r.undated.Seen() {
+		t.note("rows with no date, such as row %d, get the present time", r.undated.Row)
 	}
 	if r.has(roleOperation) { // an export is in the one order known to work
 		return t.arrange("file")
@@ -108,7 +110,7 @@ func (r *rowReader) date(cells []cell) cell {
 	date, clock := r.cell(cells, roleDate), r.cell(cells, roleTime).Text
 	if strings.Contains(clock, ":") && !strings.Contains(date.Text, ":") {
 		joined := date.Text + " " + clock
-		if _, ok := scanDate(joined); ok {
+		if dates.IsDate(joined) {
 			return cell{Text: joined}
 		}
 	}
@@ -133,7 +135,7 @@ func (r *rowReader) read(number, position int, cells []cell) {
 		return
 	}
 	if like < unnamedTotal && r.leavesOut(cells) {
-		r.leftOut.see(number, r.cell(cells, roleStatus).Text)
+		r.leftOut.See(number, r.cell(cells, roleStatus).Text)
 		t.LeftOut++
 		r.sums.broken = true // a total may count it or not
 		return
@@ -151,7 +153,7 @@ func (r *rowReader) read(number, position int, cells []cell) {
 	if err == nil {
 		r.sums.add(amount)
 		if amount.Sign() < 0 && !r.has(roleFrom) {
-			r.legs.debt.see(number, at(cells, column).Text)
+			r.legs.debt.See(number, at(cells, column).Text)
 		}
 		if amount.Sign() < 0 && !r.signed(cells) {
 			err = errNegative
@@ -188,13 +190,13 @@ func (r *rowReader) read(number, position int, cells []cell) {
 // signed reports whether a row's amount may be below zero. Under a plain
 // heading that may be a slip, unless the user has said that there are debts.
 func (r *rowReader) signed(cells []cell) bool {
-	if r.has(roleFrom) || r.opts.Payout {
+	if r.has(roleFrom) && !r.eitherWay || r.opts.Payout {
 		return false
 	}
 	if r.has(roleDirection) || r.minus != nil {
 		return r.reverses(cells) // the sign then only says the same again
 	}
-	return !r.has(roleAmount) || r.has(roleOther) || r.table.Balances || r.opts.MutualCredit || r.opts.Against != ""
+	return !r.has(roleAmount) || r.has(roleOther) || r.eitherWay || r.table.Balances || r.opts.MutualCredit || r.opts.Against != ""
 }
 
 // amount adds up a row's cells, and returns the column that it is in or that is at fault.
@@ -242,10 +244,10 @@ func (r *rowReader) readDetails(row *Row, cells []cell) {
 	}
 	var err error
 	date := r.date(cells)
-	if row.Time, err = r.dates.read(date); err != nil {
+	if row.Time, err = r.dates.Read(date); err != nil {
 		r.problem(number, r.column[roleDate], date.Text, err.Error())
 	} else if date.Text == "" && r.has(roleDate) {
-		r.undated.see(number, "")
+		r.undated.See(number, "")
 	}
 	if memo := r.cell(cells, roleMemo); memo.Kind != grid.Merged {
 		row.Memo = memo.Text
@@ -287,7 +289,7 @@ func (r *rowReader) party(number int, cells []cell, column int) string {
 	case !isName(name):
 		r.problem(number, column, name, "this stands for a missing value, not for a name")
 	case departed[name]:
-		r.departed.see(number, name)
+		r.departed.See(number, name)
 	}
 	return name
 }

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"example.com/tally/internal/sheet/grid"
@@ -47,7 +48,7 @@ func (r *rowReader) survey() error {
 			debits, reversedDebits = debits || !n.negative, reversedDebits || n.negative
 		}
 		notSeconds = notSeconds || !t.Balances || !isWholeMinutes(h.cell(cells, roleAmount).Text)
-		r.dates.observe(number, r.date(cells))
+		r.dates.Observe(number, r.date(cells))
 		unused.observe(number, cells)
 	})
 	if err := errors.Join(err, w.Flush()); err != nil {
@@ -65,9 +66,9 @@ func (r *rowReader) survey() error {
 	if err := h.checkConditions(); err != nil {
 		return err
 	}
-	if c := currencies; c[1].seen() {
+	if c := currencies; c[1].Seen() {
 		return fmt.Errorf("the rows are in more than one currency: column %s has %v and %v; a ledger has one. Pass %s to take the rows of one, or --columns currency= to add them all up",
-			quote(h.heading(h.column[roleCurrency])), c[0], c[1], h.flag("--only", h.column[roleCurrency], c[0].value))
+			quote(h.heading(h.column[roleCurrency])), c[0], c[1], h.flag("--only", h.column[roleCurrency], c[0].Value))
 	}
 	unused.negative = r.amounts.negative
 	if err := unused.doubt(); err != nil {
@@ -78,13 +79,13 @@ func (r *rowReader) survey() error {
 
 func (r *rowReader) decide() error {
 	t, mark := r.table, r.opts.DecimalMark
-	if mark == "" && r.has(roleOperation) && !r.amounts.comma.seen() {
+	if mark == "" && r.has(roleOperation) && !r.amounts.comma.Seen() {
 		mark = "point"
 	}
 	var markErr, orderErr error
 	t.Reading.DecimalMark, markErr = r.amounts.decide(mark)
-	t.Reading.DateOrder, orderErr = r.dates.decide(r.opts.DateOrder)
-	if unit := r.amounts.units[0].value; unit != "" && !strings.EqualFold(unit, r.amounts.Symbol) {
+	t.Reading.DateOrder, orderErr = r.dates.Decide(r.opts.DateOrder)
+	if unit := r.amounts.units[0].Value; unit != "" && !strings.EqualFold(unit, r.amounts.Symbol) {
 		t.note("amounts marked %s are read as %s, one for one", unit, r.amounts.Symbol)
 	}
 	if r.amounts.durations && !r.amounts.Hours && r.amounts.token() == hour {
@@ -99,8 +100,8 @@ func (h *header) isTimeOverflowList() bool {
 }
 
 func isWholeMinutes(seconds string) bool {
-	value, width, rest := cutNumber(strings.TrimPrefix(seconds, "-"))
-	return rest == "" && width <= 9 && value%minute == 0
+	value, err := strconv.Atoi(seconds)
+	return err == nil && value%minute == 0
 }
 
 // each visits the rows below the header that have a name or an amount.

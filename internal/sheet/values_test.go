@@ -18,7 +18,7 @@ func TestAmounts(t *testing.T) {
 			"$5": "5", "$ .50": "0.5", "US$5": "5", "5 €": "5", "EUR 5": "5", "5 EUR": "5", "5rvr": "5", "Fr. 12.-": "12", "Rs.5": "5", "'5": "5",
 			"": "missing", "-5": "-5", "(5)": "-5", "5-": "-5", "−5": "-5", "$-5": "-5", "-€ 5": "-5", "-5-": "not a number", "(5": "not a currency",
 			"0.001": "never rounded", "1e-3": "never rounded", "1e40": "too large", "1e999999999": "not a number",
-			"5k": "not a currency", "$5k": "not a number", "$5 M": "not a number", "about 5": "not a currency", "5%": "not a currency", "50¢": "not a currency", "5 DR": "not a currency",
+			"5k": "not a currency", "$5k": "not a number", "$5 M": "not a number", "about 5": "not a currency", "5%": "not a currency", "50¢": "not a currency", "5 DR": "-5", "5 Cr": "5",
 			"1,23": "decimal mark", "1,2345": "decimal mark", "1 2": "not a number", "1.2.3": "not a number", "1/2": "not a number",
 			"1:30": "1.5", "26:15:00": "26.25", "-0:45": "-0.75", "1h30": "1.5", "1h 30m": "1.5", "2 Std.": "2", "1.5 h": "1.5", "45 min": "0.75", "1 hora y 15 minutos": "1.25", "1u30": "1.5",
 			"0:20": "never rounded", "1:75": "not a number", "1:30 pm": "not a", "5m": "not a currency", "1h90": "not a number", "2 days": "not a currency",

@@ -165,6 +165,7 @@ func (im *importRun) check(ctx context.Context) (refusal, err error) {
 	}
 	refusal = im.grantCredit()
 	im.listAccounts()
+	im.noteLikenesses()
 	if im.refusal != nil {
 		return im.refusal, nil
 	}

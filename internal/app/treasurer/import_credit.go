@@ -11,6 +11,7 @@ import (
 	"example.com/tally/internal/keyring"
 	"example.com/tally/internal/rowref"
 	"example.com/tally/internal/sheet"
+	"example.com/tally/internal/spelling"
 )
 
 // listMembers takes in the accounts that the file lists beside its payments, with their limits.
@@ -92,6 +93,31 @@ func (im *importRun) listAccounts() {
 	all := im.used(func(m *holder) bool { return m.used })
 	for _, m := range all[:min(len(all), maxPreviewRows)] {
 		im.result.Accounts = append(im.result.Accounts, ImportedAccount{m.name, m.isNew, im.app.Decimal(m.balance), im.app.Decimal(m.credit), m.grant})
+	}
+}
+
+// noteLikenesses points out a new name that may be another spelling of a name
+// in the file or in this directory, since it gets an account of its own.
+func (im *importRun) noteLikenesses() {
+	if im.result.NewAccounts == 0 || len(im.holders)+im.names.Keys.Len() > maxComparedNames {
+		return
+	}
+	seen := spelling.Likenesses[string]{}
+	for _, account := range im.names.Keys.Accounts() {
+		seen.Add(account.Name, account.Name)
+	}
+	for _, contact := range im.names.Contacts.List {
+		seen.Add(contact.Name, contact.Name)
+	}
+	var pairs []string
+	for _, m := range im.used(func(m *holder) bool { return m.used && m.isNew }) {
+		if other, found := seen.Like(m.name); found {
+			pairs = append(pairs, fmt.Sprintf("%q and %q", other, m.name))
+		}
+		seen.Add(m.name, m.name)
+	}
+	if pairs != nil {
+		im.note("some names look alike, and are different accounts: %s. If they are one person, spell them the same", some(pairs))
 	}
 }
 

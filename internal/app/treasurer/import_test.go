@@ -160,3 +160,10 @@ func BenchmarkImport(b *testing.B) {
 	}
 	b.ReportMetric(float64(entries)/b.Elapsed().Seconds(), "entries/s")
 }
+
+func TestNamesThatLookAlikeArePointedOut(t *testing.T) {
+	res := importText(t, apptest.Founded(t), "from,to,amount\n,José,2\n,Jose,1\n,Alicé,1\n,Pau,1")
+	if notes := fmt.Sprint(res.Reading.Notes); !strings.Contains(notes, `"alice" and "Alicé", "Jose" and "José".`) {
+		t.Error(notes)
+	}
+}

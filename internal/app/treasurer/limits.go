@@ -9,6 +9,8 @@ const (
 	maxNameHints = 5
 	// maxNamedDebtors is how many accounts the advice on debts names, or offers as issuers.
 	maxNamedDebtors = 5
+	// maxComparedNames is how many accounts an import may have for it to look for names that look alike.
+	maxComparedNames = 5000
 	// maxUnpublishedAccounts is how far an import's new keys may run ahead of their
 	// published names. It stays below keyring.GapAccounts, or a restore could miss some.
 	maxUnpublishedAccounts = 4000

@@ -1,6 +1,7 @@
 package grid
 
 import (
+	"fmt"
 	"strconv"
 	"strings"
 	"unicode"
@@ -97,3 +98,21 @@ func Shorten(s string) string {
 	}
 	return s
 }
+
+// A Sighting is the first cell that showed something about its column.
+type Sighting struct {
+	Row   int
+	Value string
+}
+
+// See notes a cell, unless there was one before.
+func (s *Sighting) See(row int, value string) {
+	if s.Row == 0 {
+		*s = Sighting{row, value}
+	}
+}
+
+// Seen reports whether there is such a cell.
+func (s Sighting) Seen() bool { return s.Row != 0 }
+
+func (s Sighting) String() string { return fmt.Sprintf("%s in row %d", Quote(s.Value), s.Row) }

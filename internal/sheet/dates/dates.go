@@ -1,4 +1,5 @@
-package sheet
+// Package dates reads a column of dates, however they are spelt.
+package dates
 
 import (
 	"errors"
@@ -10,6 +11,9 @@ import (
 
 	"example.com/tally/internal/sheet/grid"
 )
+
+// maxDateBytes bounds a date.
+const maxDateBytes = 128
 
 var errNotDate = errors.New("this is not a date (--columns date= ignores the column)")
 
@@ -23,18 +27,19 @@ var dateOrders = [...]dateOrder{{"dmy", 2, 1, 0}, {"mdy", 2, 0, 1}, {"ymd", 0, 1
 
 const dmy, mdy, ymd = 0, 1, 2
 
-// A dateColumn decides the order of day and month from all its cells, then reads each.
-type dateColumn struct {
-	date1904 bool
+// A Column decides the order of day and month from all its cells, then reads each.
+type Column struct {
+	Date1904 bool // serial numbers count from 1904
 	order    int
 	given    bool
-	against  [len(dateOrders)]sighting                  // a date that cannot be in this order, and can in another
-	differ   [len(dateOrders)][len(dateOrders)]sighting // a date that two orders read differently
-	open     sighting                                   // a date whose spelling leaves the order open
-	undotted bool                                       // such a date that is not written with dots
+	against  [len(dateOrders)]grid.Sighting                  // a date that cannot be in this order, and can in another
+	differ   [len(dateOrders)][len(dateOrders)]grid.Sighting // a date that two orders read differently
+	open     grid.Sighting                                   // a date whose spelling leaves the order open
+	undotted bool                                            // such a date that is not written with dots
 }
 
-func (d *dateColumn) observe(row int, c cell) {
+// Observe is called for every cell before Decide.
+func (d *Column) Observe(row int, c grid.Cell) {
 	if c.Kind == grid.Number || len(c.Text) > 4 && allDigits(c.Text[:4]) { // the year is first
 		return
 	}
@@ -51,26 +56,26 @@ func (d *dateColumn) observe(row int, c cell) {
 	if valid[ymd] = valid[ymd] && s.separator == '-'; !valid[dmy] && !valid[mdy] && !valid[ymd] {
 		return
 	}
-	d.open.see(row, c.Text)
+	d.open.See(row, c.Text)
 	d.undotted = d.undotted || s.separator != '.'
 	for i := range dateOrders {
 		if !valid[i] {
-			d.against[i].see(row, c.Text)
+			d.against[i].See(row, c.Text)
 		}
 		for j := range i {
 			if !times[i].Equal(times[j]) {
-				d.differ[j][i].see(row, c.Text)
+				d.differ[j][i].See(row, c.Text)
 			}
 		}
 	}
 }
 
-// decide sets the order, and names it if any date depends on it.
-func (d *dateColumn) decide(given string) (string, error) {
+// Decide sets the order, and names it if any date depends on it.
+func (d *Column) Decide(given string) (string, error) {
 	const settle = "pass --date-order dmy (day first), mdy (month first) or ymd (year first)"
 	var possible []int
 	for i, order := range dateOrders {
-		if order.name == given || given == "" && !d.against[i].seen() {
+		if order.name == given || given == "" && !d.against[i].Seen() {
 			possible = append(possible, i)
 		}
 	}
@@ -80,22 +85,22 @@ func (d *dateColumn) decide(given string) (string, error) {
 	d.order, d.given = possible[0], given != ""
 	for _, other := range possible[1:] {
 		// Those who write dots put the day first.
-		if doubt := d.differ[d.order][other]; doubt.seen() && d.undotted {
+		if doubt := d.differ[d.order][other]; doubt.Seen() && d.undotted {
 			return "", fmt.Errorf("the date %v is ambiguous, and no other row tells the order of its numbers; %s", doubt, settle)
 		}
 	}
-	if !d.open.seen() {
+	if !d.open.Seen() {
 		return "", nil
 	}
 	return dateOrders[d.order].name, nil
 }
 
-// read returns the zero time for an empty cell.
-func (d *dateColumn) read(c cell) (time.Time, error) {
+// Read returns the zero time for an empty cell.
+func (d *Column) Read(c grid.Cell) (time.Time, error) {
 	if c.Text == "" {
 		return time.Time{}, nil
 	}
-	if at, ok := numericDate(c.Text, d.date1904); ok {
+	if at, ok := numericDate(c.Text, d.Date1904); ok {
 		return at, nil
 	}
 	s, ok := scanDate(c.Text)
@@ -116,10 +121,12 @@ func (d *dateColumn) read(c cell) (time.Time, error) {
 	return at, nil
 }
 
+func allDigits(s string) bool { return s != "" && strings.Trim(s, "0123456789") == "" }
+
 // numericDate reads a lone number, whose length tells what it counts.
 func numericDate(text string, date1904 bool) (time.Time, bool) {
 	whole, fraction, _ := strings.Cut(strings.Replace(text, ",", ".", 1), ".")
-	if !allDigits(whole) || fraction != "" && !allDigits(fraction) || len(text) > maxValueBytes {
+	if !allDigits(whole) || fraction != "" && !allDigits(fraction) || len(text) > maxDateBytes {
 		return time.Time{}, false
 	}
 	value, err := strconv.ParseFloat(whole+"."+fraction+"0", 64)
@@ -140,7 +147,8 @@ func numericDate(text string, date1904 bool) (time.Time, bool) {
 	return time.Time{}, false
 }
 
-func isDate(text string) bool {
+// IsDate reports whether text is a date in any order.
+func IsDate(text string) bool {
 	_, spelled := scanDate(text)
 	_, numeric := numericDate(text, false)
 	return spelled || numeric

@@ -1,6 +1,7 @@
-package sheet
+package dates
 
 import (
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -36,7 +37,7 @@ var monthNames = func() map[string]int {
 		"nov november novembre noviembre novembro",
 		"dec december dez dezember déc décembre dic diciembre dicembre dezembro des desembre",
 	} {
-		for name := range setOf(names) {
+		for name := range strings.FieldsSeq(names) {
 			months[name] = i + 1
 		}
 	}
@@ -46,7 +47,7 @@ var monthNames = func() map[string]int {
 // Month returns the number of the month that a lower-case word names, or 0.
 func Month(word string) int { return monthNames[word] }
 
-var fillerWords = setOf(`st nd rd th er of de at t 年 月 日 년 월 일
+var fillerWords = strings.Fields(`st nd rd th er of de at t 年 月 日 년 월 일
 	mon tue tues wed thu thur thurs fri sat sun monday tuesday wednesday thursday friday saturday sunday`)
 
 // zoneHours has only the abbreviations that mean one thing.
@@ -55,7 +56,7 @@ var zoneHours = map[string]int{"": 0, "z": 0, "utc": 0, "+utc": 0, "gmt": 0, "ce
 
 // scanDate takes apart three numbers, or two and a month's name, and a time of day.
 func scanDate(text string) (s spelledDate, ok bool) {
-	if text == "" || len(text) > maxValueBytes {
+	if text == "" || len(text) > maxDateBytes {
 		return s, false
 	}
 	text = strings.ToLower(grid.Narrow(text))
@@ -84,7 +85,7 @@ func scanDate(text string) (s spelledDate, ok bool) {
 		default:
 			rest := strings.TrimLeftFunc(text, unicode.IsLetter)
 			word := text[:len(text)-len(rest)]
-			if text = rest; fillerWords[word] {
+			if text = rest; slices.Contains(fillerWords, word) {
 				continue
 			}
 			if value = monthNames[word]; value == 0 || named >= 0 {
@@ -110,6 +111,8 @@ func scanDate(text string) (s spelledDate, ok bool) {
 	}
 	return s, count == len(s.numbers) && named != 2
 }
+
+func isDigit(b byte) bool { return b >= '0' && b <= '9' }
 
 func cutNumber(text string) (value, width int, rest string) {
 	for width < len(text) && isDigit(text[width]) {
