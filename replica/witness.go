@@ -113,7 +113,8 @@ func (tx *Tx) Member(key sign.Key, account sign.ID, change func(*feed.Membership
 
 // Cancel writes a rival of one of the account's promised entries. Once that is
 // certified, the entry and all after it have lapsed; the witnesses may yet approve
-// the entry instead. It fails with [ErrBound] if too many are known to have.
+// the entry instead. A branch that lapsed after a mend took it in can be cancelled
+// too, and the mend with it. It fails with [ErrBound] if too many are known to have.
 func (tx *Tx) Cancel(key sign.Key, promised feed.Link) (Receipt, error) {
 	return tx.log().Cancel(key, promised)
 }

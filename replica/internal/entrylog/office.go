@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"example.com/tally/feed"
 	"example.com/tally/ledger"
@@ -117,18 +118,29 @@ func (tx *Tx) Cancel(key sign.Key, l feed.Link) (Receipt, error) {
 	}
 	b := tx.batch
 	p := b.tracker.Promised(l)
-	if p == nil || p.Author != a.id || b.tracker.Lapsed(p) || p.Op.Kind == feed.Mend {
+	if p == nil || p.Author != a.id {
 		return Receipt{}, ErrNotPromised
 	}
-	if !witness.Free(b.tracker, a.promises, p) {
+	parents, free, ok := witness.Rival(b.tracker, b.promises(a), p)
+	if !ok {
+		return Receipt{}, ErrNotPromised
+	} else if !free {
 		return Receipt{}, ErrBound
 	}
-	var parents []feed.Link
-	for _, id := range p.Parents {
-		parents = append(parents, feed.Link{Author: a.id, Seq: p.Seq - 1, ID: id})
-	}
 	// Any rival will do, and saying the same name again changes nothing.
-	return tx.write(key, parents, feed.Op{Kind: feed.Name, Name: a.name})
+	// With the same time as well, it could be an entry that the feed has already.
+	op := feed.Op{Kind: feed.Name, Name: a.name}
+	for at := *tx; ; at.time = at.time.Add(time.Millisecond) {
+		e := at.draft(a.id, parents, op)
+		if e.ID, err = e.Hash(); err != nil {
+			return Receipt{}, err
+		}
+		if known, err := b.has(e); err != nil {
+			return Receipt{}, err
+		} else if !known {
+			return at.write(key, parents, op)
+		}
+	}
 }
 
 // join writes the mends that make several entries of a witnessed feed one.

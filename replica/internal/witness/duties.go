@@ -73,7 +73,7 @@ type matter struct {
 	docket *docket
 	binds  bool // approved by the seat or inherited, and not lapsed
 	held   bool // it binds, or a descendant does
-	// exempt from the duty of office, as an inherited entry or an ancestor of one
+	// exempt from the duty of office: it or a descendant is inherited, or has passed an honest witness
 	exempt bool
 	after  []*promise // the innermost of the later ones that bind
 	flaw   Refusal    // of income or office, in it or in an ancestor that is not final
@@ -108,7 +108,10 @@ func (j *judge) open(f *finality.Feed) *docket {
 		inherited, excused := j.Inherited(m.promise)
 		m.binds = (inherited || j.approved(m.Approvals)) && !j.Lapsed(m.promise)
 		m.held = m.held || m.binds
-		m.exempt = m.exempt || m.binds && (excused || inherited && m.Op.Kind == feed.Bill)
+		// A further seal may release an entry that some have approved as inherited. If
+		// one of them must be honest, the rest follow, or its account would lock.
+		passed := finality.Approvers(m.Approvals, j.number).Len() > j.term.MayBeDishonest() && !j.Lapsed(m.promise)
+		m.exempt = m.exempt || passed || m.binds && (excused || inherited && m.Op.Kind == feed.Bill)
 		m.follows(func(parent *matter) { parent.held, parent.exempt = parent.held || m.held, parent.exempt || m.exempt })
 		if m.after = after; m.binds {
 			after = edge(after, m.promise, func(q *promise) bool { return j.Descends(f.Author, q.Index, m.Index) })

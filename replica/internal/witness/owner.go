@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"example.com/tally/feed"
 	"example.com/tally/replica/internal/finality"
 )
 
@@ -109,12 +110,27 @@ func (s *split) better(a, b []*promise) bool {
 	return cmp.Or(forA-forB, len(b)-len(a), a[len(a)-1].Balance().Cmp(b[len(b)-1].Balance())) > 0
 }
 
-// Free reports whether a quorum is free, as far as is known here, to approve a rival of p
-// that has the same parents.
-func Free(t *finality.Tracker, f *finality.Feed, p *promise) bool {
+// Rival returns the parents of an entry that would leave p behind, and whether a
+// quorum is free, as far as is known here, to approve it. If p has lapsed and a mend
+// has taken it in, that is a rival of the mend. Ok is false if there can be none.
+func Rival(t *finality.Tracker, f *finality.Feed, p *promise) (parents []feed.Link, free, ok bool) {
+	i := slices.IndexFunc(f.Promises(), func(q *promise) bool { return t.Descends(f.Author, q.Index, p.Index) && !t.Lapsed(q) })
+	if i < 0 {
+		return nil, false, false
+	}
+	p = f.Promises()[i]
+	kept := slices.DeleteFunc(slices.Clone(p.Follows), func(q *promise) bool { return q.Final() || t.Lapsed(q) })
+	for _, q := range kept {
+		parents = append(parents, q.Link())
+	}
+	for _, top := range f.Tops {
+		if slices.Contains(p.Parents, top.ID) {
+			parents = append(parents, top.Link)
+		}
+	}
 	s := newSplit(t, f)
-	bound, silent := s.support(p.Follows...)
-	return bound+silent >= s.term.Quorum
+	bound, silent := s.support(kept...)
+	return parents, bound+silent >= s.term.Quorum, len(parents) == min(len(p.Parents), 1)
 }
 
 // Abandoned returns, for each of a feed's promises, whether it and all its

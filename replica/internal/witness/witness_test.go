@@ -260,6 +260,17 @@ func TestARemovedCreatorKeepsOnlyWhatWasApprovedBeforeTheSeals(t *testing.T) {
 	}
 }
 
+func TestAWitnessFollowsThoseWhoApprovedBeforeAFurtherSeal(t *testing.T) {
+	s := newStory(t, heir)
+	amended := s.approve(s.write(alice, amend(bob, old[0], old[1], old[2], heir)), old[:3]...)
+	made := s.approve(s.write(alice, create(5)), old[0])
+	s.seal(old...)
+	s.write(old[0], vouchOp(amended.Link(), made))
+	s.want(false, made)
+	s.write(old[1], vouchOp(amended.Link(), made))
+	s.want(true, made)
+}
+
 func TestAtMostFLateApprovalsCount(t *testing.T) {
 	s := newStory(t, heir)
 	half := s.approve(s.write(bob, name("half")), old[:2]...)
