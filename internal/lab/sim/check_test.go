@@ -62,9 +62,9 @@ func (w *world) checkWholeLog(n *node) {
 	}
 }
 
-func storedState(n *node) reference.State {
+func plainState(state *feed.State) reference.State {
 	kinds := map[ledger.Side]string{ledger.Created: reference.Create, ledger.Burned: reference.Burn, ledger.Given: reference.Give, ledger.Acked: reference.Ack}
-	state, s := must(n.State()), reference.State{}
+	s := reference.State{}
 	for a := range state.Ledger.Accounts() {
 		for c, total := range a.Counters() {
 			s[reference.Counter{Owner: a.ID(), Kind: kinds[c.Side], Other: c.Other}] = total.Big()
@@ -77,7 +77,7 @@ func storedState(n *node) reference.State {
 }
 
 func (w *world) checkState(n *node) {
-	s := storedState(n)
+	s := plainState(must(n.State()))
 	switch {
 	case !s.Covers(n.stored):
 		failf("a counter fell at %s", n.name)

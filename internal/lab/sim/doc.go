@@ -7,8 +7,27 @@
 //	go test ./internal/lab/sim -run Seeds -seeds 1-10000 -timeout 0
 //	go test ./internal/lab/sim -run Seeds -seeds 417 -v         # one history, step by step
 //	go test ./internal/lab/sim -run Planted -planted -v         # it must catch each planted bug
+//	go test ./internal/lab/sim -run Witnesses -seeds 1-10000 -timeout 0
 //
-// A long run is faster with TMPDIR on a memory file system.
+// The stores go to /dev/shm if that has room and TMPDIR is not set.
+//
+// # Witnessed ledgers
+//
+// TestWitnesses plays a town: witnesses that crash, lag, are restored from backups,
+// or approve anything and hide it; changes of term; lowered limits and closed
+// accounts; stolen retired keys; and owners who fork, mend, cancel and cheat. Each
+// term keeps within its fault bound. Entries travel by Ingest, in the order of a log
+// or as one entry with its past, and the reference takes their validity on trust.
+//
+// Each certificate is checked as it comes about, even if no replica holds it: it
+// conflicts with no other, acks only what is final, creates only in office, and
+// heeds the limit that was final when it was signed. No audit may find anything but
+// the faults of faulty witnesses. At the end the network heals and the liars fall
+// silent. An honest owner's entries must then be final, unless a duty refuses them,
+// and every wallet must get going again by its own advice and a higher limit. Two
+// exceptions are counted: an owner who forked, or a removed creator, may need a
+// silent witness to answer; and where more witnesses may lie than may be down, a
+// removed creator may need the office back.
 //
 // # What a seed fixes
 //

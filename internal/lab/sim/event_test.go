@@ -5,7 +5,12 @@ import "example.com/tally/feed"
 // An event is something that the quick set must be seen to bring about.
 type event string
 
-var allEvents []event
+var allEvents, townEvents []event
+
+func expectedInTown(name string) event {
+	townEvents = append(townEvents, event(name))
+	return event(name)
+}
 
 func expected(name string) event {
 	allEvents = append(allEvents, event(name))
@@ -55,7 +60,28 @@ var (
 	cleanAudit   = expected("clean audit")
 )
 
+var (
+	witnessCrash    = expectedInTown("crashed post")
+	witnessDown     = expectedInTown("lagging witness")
+	witnessRestored = expectedInTown("restored witness")
+	approvalHidden  = expectedInTown("hidden approval")
+	quorumStolen    = expectedInTown("stolen quorum of retired keys")
+	witnessBlamed   = expectedInTown("finding: witness_fault")
+	termBegun       = expectedInTown("new term")
+	rivalsProposed  = expectedInTown("rival amendments")
+	inheritedOffice = expectedInTown("removed creator's entry made final")
+	cancelled       = expectedInTown("cancel")
+	lapsedEntry     = expectedInTown("lapsed entry")
+	mendFinal       = expectedInTown("final mend")
+	splitMended     = expectedInTown("split at the end")
+	liarsNeeded     = event("fork or removed creator that waited for a silent witness")
+	officeNeeded    = event("removed creator who needs the office back")
+)
+
 func init() {
+	for _, duty := range []string{"order", "funds", "closed", "income", "office", "succession"} {
+		expectedInTown("refused: " + duty)
+	}
 	for kind := feed.Create; kind <= feed.Mend; kind++ {
 		expected("entry: " + kind.String())
 	}

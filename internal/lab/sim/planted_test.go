@@ -13,8 +13,10 @@ import (
 
 var planted = flag.Bool("planted", false, "build the simulator with each planted bug, and expect it to fail")
 
-// plantedBugs are changes to one source file each. They exist only in a build's overlay.
-var plantedBugs = []struct{ name, file, right, wrong string }{
+// A bug is a change to one source file. It exists only in a build's overlay.
+type bug struct{ name, file, right, wrong string }
+
+var plantedBugs = []bug{
 	{"counters summed, not joined", "replica/internal/entrylog/apply.go",
 		"raise(&p.given, op.Total)", "raise(&p.given, p.given.Add(op.Amount))"},
 	{"heads compared by sequence number", "replica/internal/protocol/reconcile.go",
@@ -33,6 +35,26 @@ var plantedBugs = []struct{ name, file, right, wrong string }{
 		"spendable.Cmp(e.Op.Amount) < 0", "spendable.Add(ledger.NewAmount(1)).Cmp(e.Op.Amount) < 0"},
 }
 
+const (
+	duties   = "replica/internal/witness/duties.go"
+	approval = "replica/internal/finality/approval.go"
+)
+
+var droppedDuties = []bug{
+	{"order", duties, "} else if j.inOrder(m) {", "} else if true {"},
+	{"funds", duties, "short.Sign() > 0 {", "false {"},
+	{"closed accounts", duties, "if listing.Closed {", "if false {"},
+	{"records that bind", duties, "l.Outranks(listed) {", "false {"},
+	{"income", duties, "m.Op.Kind == feed.Ack && j.Promised(m.Op.Cites) != nil:", "false:"},
+	{"office", duties, "case !j.inOffice(m):", "case false:"},
+	{"succession", duties, "} else if !p.Void && j.approved(p.Approvals) {", "} else if false {"},
+	{"inheritance", duties, "(inherited || j.approved(m.Approvals))", "j.approved(m.Approvals)"},
+	{"hidden approvals", approval, "-approvers)+dishonest >= term.Quorum", "-approvers) >= term.Quorum"},
+	{"release", duties, "j.approved(m.Approvals)) && !j.Lapsed(m.promise)", "j.approved(m.Approvals))"},
+	{"lateness", approval, "timely+min(late, term.MayBeDishonest())", "timely+late"},
+	{"waiting for seals", "replica/internal/witness/witness.go", "t.Sealed().Len() < t.Quorum", "false"},
+}
+
 // plant returns the bug's file, and its text with the bug in it.
 func plant(t *testing.T, file, right, wrong string) (path, source string) {
 	path = must(filepath.Abs(filepath.Join("..", "..", "..", file)))
@@ -47,7 +69,12 @@ func TestPlantedBugsAreCaught(t *testing.T) {
 	if !*planted {
 		t.Skip("it builds the replica once for each bug; run it with -planted")
 	}
-	for _, bug := range plantedBugs {
+	t.Run("open", func(t *testing.T) { open.catch(t, plantedBugs, "") })
+	t.Run("witnessed", func(t *testing.T) { witnessed.catch(t, droppedDuties, "1-1000") })
+}
+
+func (s story) catch(t *testing.T, bugs []bug, seeds string) {
+	for _, bug := range bugs {
 		t.Run(bug.name, func(t *testing.T) {
 			path, source := plant(t, bug.file, bug.right, bug.wrong)
 			dir := t.TempDir()
@@ -55,10 +82,11 @@ func TestPlantedBugsAreCaught(t *testing.T) {
 			check(os.WriteFile(copied, []byte(source), 0o600))
 			check(os.WriteFile(overlay, must(json.Marshal(map[string]any{"Replace": map[string]string{path: copied}})), 0o600))
 
-			out, err := exec.CommandContext(t.Context(), "go", "test", "-overlay", overlay, "-vet=off", "-count=1", "-run", "^TestSeeds$", ".").CombinedOutput()
+			out, err := exec.CommandContext(t.Context(), "go", "test", "-overlay", overlay, "-vet=off", "-count=1", "-failfast",
+				"-run", "^Test"+s.test+"$", ".", "-seeds="+seeds).CombinedOutput()
 			caught := regexp.MustCompile(`seed \d+ failed: .*`).Find(out)
 			if err == nil || caught == nil {
-				t.Fatalf("the quick set did not catch it (%v):\n%s", err, out)
+				t.Fatalf("the seeds did not catch it (%v):\n%s", err, out)
 			}
 			t.Logf("%s", caught)
 		})

@@ -5,6 +5,7 @@ import (
 	"flag"
 	"fmt"
 	"maps"
+	"os"
 	"runtime/debug"
 	"slices"
 	"strconv"
@@ -15,16 +16,30 @@ import (
 )
 
 const (
-	quickSeeds = 100
 	// hung is real time, for a deadlock on a mutex stops the bubble's clock.
 	hung = 5 * time.Minute
 )
 
+// scratch is the folder for the stores, or "" for the system's choice.
+var scratch string
+
 var seeds = flag.String("seeds", "", "simulate this seed, or the range FIRST-LAST, in place of the quick set")
 
-func seedRange(t *testing.T) (first, last uint64) {
+// A story is a kind of history, with the test that plays it and the size of its quick set.
+type story struct {
+	test  string
+	run   func(*world)
+	quick uint64
+}
+
+var (
+	open      = story{"Seeds", (*world).run, 100}
+	witnessed = story{"Witnesses", (*world).runTown, 40}
+)
+
+func (s story) seedRange(t *testing.T) (first, last uint64) {
 	if *seeds == "" {
-		return 1, quickSeeds
+		return 1, s.quick
 	}
 	from, to, isRange := strings.Cut(*seeds, "-")
 	if !isRange {
@@ -39,8 +54,8 @@ func seedRange(t *testing.T) (first, last uint64) {
 }
 
 // simulate plays one seed, and fails t with the way to play it again.
-func simulate(t *testing.T, seed uint64) (w *world) {
-	again := fmt.Sprintf("go test ./internal/lab/sim -run Seeds -seeds %d -v", seed)
+func (s story) simulate(t *testing.T, seed uint64) (w *world) {
+	again := fmt.Sprintf("go test ./internal/lab/sim -run %s -seeds %d -v", s.test, seed)
 	defer time.AfterFunc(hung, func() {
 		debug.SetTraceback("all")
 		panic(fmt.Sprintf("seed %d hangs; run it again with: %s", seed, again))
@@ -49,7 +64,8 @@ func simulate(t *testing.T, seed uint64) (w *world) {
 	// system is zero already, while clearing collected memory doubles a seed's cost.
 	defer debug.SetGCPercent(debug.SetGCPercent(-1))
 	defer debug.FreeOSMemory()
-	dir := t.TempDir()
+	dir := must(os.MkdirTemp(scratch, "tally-sim"))
+	defer func() { check(os.RemoveAll(dir)) }()
 
 	var fault any
 	defer func() {
@@ -70,18 +86,22 @@ func simulate(t *testing.T, seed uint64) (w *world) {
 				fault = fmt.Sprintf("panic: %v\n%s", fault, debug.Stack())
 			}
 		}()
-		w.run()
+		s.run(w)
 	})
 	return w
 }
 
-func TestSeeds(t *testing.T) {
+func TestSeeds(t *testing.T) { open.play(t, allEvents) }
+
+func TestWitnesses(t *testing.T) { witnessed.play(t, townEvents) }
+
+func (s story) play(t *testing.T, expected []event) {
 	const maxFailures = 3
-	first, last := seedRange(t)
+	first, last := s.seedRange(t)
 	seen, entries := map[event]int{}, 0
 	for seed, failures := first, 0; seed <= last; seed++ {
 		var w *world
-		if !t.Run(fmt.Sprint(seed), func(t *testing.T) { w = simulate(t, seed) }) {
+		if !t.Run(fmt.Sprint(seed), func(t *testing.T) { w = s.simulate(t, seed) }) {
 			if failures++; failures == maxFailures {
 				t.FailNow()
 			}
@@ -101,7 +121,7 @@ func TestSeeds(t *testing.T) {
 	for _, e := range slices.Sorted(maps.Keys(seen)) {
 		t.Logf("%8d %s", seen[e], e)
 	}
-	for _, e := range allEvents {
+	for _, e := range expected {
 		if *seeds == "" && seen[e] == 0 {
 			t.Errorf("the quick set never brought about: %s", e)
 		}
@@ -109,13 +129,18 @@ func TestSeeds(t *testing.T) {
 }
 
 func TestSeedReplaysItsHistory(t *testing.T) {
-	first, last := seedRange(t)
+	t.Run("open", open.replay)
+	t.Run("witnessed", witnessed.replay)
+}
+
+func (s story) replay(t *testing.T) {
+	first, last := s.seedRange(t)
 	if *seeds == "" {
-		last = 8
+		last = s.quick / 12
 	}
 	for seed := first; seed <= last && !t.Failed(); seed++ {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
-			a, b := simulate(t, seed), simulate(t, seed)
+			a, b := s.simulate(t, seed), s.simulate(t, seed)
 			for i := range min(len(a.trace), len(b.trace)) {
 				if a.trace[i] != b.trace[i] {
 					t.Fatalf("line %d of the trace is %q, and then %q", i, a.trace[i], b.trace[i])

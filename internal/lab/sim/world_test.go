@@ -192,6 +192,23 @@ func plain(e *feed.Entry) *reference.Entry {
 	for _, parent := range e.Parents {
 		p.Parents = append(p.Parents, parent)
 	}
+	if e.Op.For != nil {
+		p.Answers = []reference.ID{e.Op.For.ID}
+	}
+	switch op := e.Op; op.Kind {
+	case feed.Amend:
+		p.Term = plainTerm(e.ID, op.Term)
+	case feed.Member:
+		m := op.Membership
+		p.Amount, p.Record = m.Limit.Big(), reference.Record{Closed: m.Closed, Term: m.Term, Revision: m.Revision}
+	case feed.Vouch:
+		for _, run := range op.Approvals.Runs {
+			p.Runs = append(p.Runs, reference.Run{ID: run.ID, Length: run.Length})
+		}
+		for _, seal := range op.Approvals.Seals {
+			p.Seals = append(p.Seals, seal.ID)
+		}
+	}
 	return p
 }
 

@@ -39,14 +39,28 @@ type Entry struct {
 	To            ID
 	Amount, Total *big.Int
 	Cites         Link
+
+	// On a witnessed ledger:
+	Answers []ID // the entry that it pays, withdraws or revises, if any
+	Runs    []Run
+	Seals   []ID
+	Term    *Term
+	Record  Record
+
+	number int
+	past   *big.Int // by number: its ancestors and itself
 }
 
 // Needs returns the entries that e builds on.
 func (e *Entry) Needs() []ID {
-	if e.Cites == (Link{}) {
-		return e.Parents
+	needs := slices.Concat(e.Parents, e.Answers, e.Seals)
+	for _, run := range e.Runs {
+		needs = append(needs, run.ID)
 	}
-	return append(slices.Clone(e.Parents), e.Cites.ID)
+	if e.Cites != (Link{}) {
+		needs = append(needs, e.Cites.ID)
+	}
+	return needs
 }
 
 // Counter returns the counter that e raises, if it is a counter operation.

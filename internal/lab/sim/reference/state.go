@@ -33,7 +33,7 @@ func (s State) Total(c Counter) *big.Int {
 func (s State) Add(e *Entry) {
 	c, counts := e.Counter()
 	n := e.Total
-	if e.Kind == Credit {
+	if e.Kind == Credit || e.Kind == Member {
 		c, n, counts = Counter{Owner: e.To, Kind: Credit}, e.Amount, true
 	}
 	if counts && n.Cmp(s.Total(c)) > 0 {
