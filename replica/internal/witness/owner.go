@@ -6,6 +6,7 @@ import (
 
 	"example.com/tally/feed"
 	"example.com/tally/replica/internal/finality"
+	"example.com/tally/sign"
 )
 
 // A split holds, for each seat of the current term, the outermost promises of one
@@ -56,14 +57,11 @@ func Heads(t *finality.Tracker, f *finality.Feed) []*promise {
 	if len(promises) == 0 || t.Linear(f) {
 		return slices.Clone(promises[max(0, len(promises)-1):])
 	}
-	followed := map[*promise]bool{}
-	var heads []*promise
-	for _, p := range slices.Backward(promises) {
-		if !followed[p] && !t.Lapsed(p) {
-			heads = append(heads, p)
-		}
-		for _, parent := range p.Follows {
-			followed[parent] = true
+	heads := outermost(t, promises)
+	if len(heads) > 1 {
+		// A mend that took in what a removed creator may not write would be refused for good.
+		if fit := outermost(t, withinOffice(t, f)); len(fit) > 0 {
+			heads = fit
 		}
 	}
 	if len(heads) < 2 {
@@ -101,7 +99,40 @@ func Heads(t *finality.Tracker, f *finality.Feed) []*promise {
 			chosen = best
 		}
 	}
+	if chosen == nil { // the witnesses who have spoken are bound by none of the heads
+		return heads[:1]
+	}
 	return chosen
+}
+
+// outermost returns, newest first, those of the promises that have not lapsed, and that none of the others follows.
+func outermost(t *finality.Tracker, promises []*promise) (heads []*promise) {
+	followed := map[*promise]bool{}
+	for _, p := range slices.Backward(promises) {
+		if !followed[p] && !t.Lapsed(p) {
+			heads = append(heads, p)
+		}
+		for _, parent := range p.Follows {
+			followed[parent] = true
+		}
+	}
+	return heads
+}
+
+// withinOffice returns a removed creator's promises that build on no create or member
+// entry which the witnesses refuse. For anyone else it returns none.
+func withinOffice(t *finality.Tracker, f *finality.Feed) (fit []*promise) {
+	term, _ := t.Board.Current()
+	if term.IsCreator(f.Author) || !slices.ContainsFunc(t.Board.Terms, func(past *finality.Term) bool { return past.IsCreator(f.Author) }) {
+		return nil
+	}
+	anyoneMayBill := func(sign.ID) feed.Listing { return feed.Listing{Membership: feed.Membership{Revision: 1}} }
+	for i, refusal := range Review(t, anyoneMayBill, f) {
+		if refusal.Duty != Office {
+			fit = append(fit, f.Promises()[i])
+		}
+	}
+	return fit
 }
 
 func (s *split) better(a, b []*promise) bool {

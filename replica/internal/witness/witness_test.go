@@ -271,6 +271,19 @@ func TestAWitnessFollowsThoseWhoApprovedBeforeAFurtherSeal(t *testing.T) {
 	s.want(true, made)
 }
 
+func TestARemovedCreatorMendsWithoutWhatIsRefused(t *testing.T) {
+	s := newStory(t, heir)
+	amended := s.approve(s.write(alice, amend(bob, heir)), old[:3]...)
+	left := s.approve(s.after(alice, create(5), amended), old[0])
+	right := s.approve(s.after(alice, name("right"), amended), old[1])
+	s.seal(old[:3]...)
+	s.after(alice, member(bob, 1, nil), left)
+	heads := witness.Heads(s.Tracker, s.Tracker.Feed(alice))
+	if len(heads) != 2 || slices.ContainsFunc(heads, func(p *finality.Promise) bool { return p.ID != left.ID && p.ID != right.ID }) {
+		t.Fatalf("heads are %v", heads)
+	}
+}
+
 func TestAtMostFLateApprovalsCount(t *testing.T) {
 	s := newStory(t, heir)
 	half := s.approve(s.write(bob, name("half")), old[:2]...)
