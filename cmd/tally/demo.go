@@ -23,9 +23,10 @@ func demoCommand(c *cli) *cobra.Command {
 	var web bool
 	cmd := &cobra.Command{
 		Use:   "demo [FILE]",
-		Short: "Watch three replicas trade, part, fork and pass an audit",
+		Short: "Watch three replicas trade, part, fork, pass an audit and stop a cheat",
 		Long: `Run three real replicas on loopback, in a temporary folder that is removed afterwards.
-They trade, lose contact, meet again, live through a fork and pass an audit.
+They trade, lose contact, meet again, live through a fork and pass an audit. Then a
+cheat tries to spend the same tokens twenty times on a witnessed ledger, and fails.
 
 With FILE, they begin by replicating that history, read as "tally import" reads it, in
 a ledger with 18 decimals. Without --issuer or --mutual-credit, any sender who lacks

@@ -18,7 +18,7 @@ import (
 	"example.com/tally/internal/app"
 )
 
-// fields are those of a request, by JSON name: strings, booleans and counts.
+// fields are those of a request, by JSON name: strings, lists of them, booleans and counts.
 type fields map[string]reflect.Value
 
 // decode fills the struct at req from the query of a GET or the body of a POST.
@@ -117,6 +117,10 @@ func (f fields) readBody(body []byte) error {
 			return app.Errorf(app.CodeAmount, `the amount must be a decimal in a string, such as "12.5": a JSON number can lose digits`)
 		case field.Kind() == reflect.Bool:
 			return invalid(`"%s" must be true or false`, name)
+		case field.Kind() == reflect.Int:
+			return invalid(`"%s" must be a whole number`, name)
+		case field.Kind() == reflect.Slice:
+			return invalid(`"%s" must be a list of strings`, name)
 		default:
 			return invalid(`"%s" must be a string`, name)
 		}

@@ -37,7 +37,7 @@ type story struct {
 	err  error
 }
 
-// Run plays the story and returns its last audit. Every figure that it tells is
+// Run plays the story and returns the audit of its first ledger. Every figure that it tells is
 // read from a replica, and it fails if they do not bear the story out.
 func (t *Town) Run(ctx context.Context, opts Options) (books.AuditResult, error) {
 	s := &story{Town: t, ctx: ctx, opts: opts, unit: app.Unit{Symbol: "RVR", Decimals: 2}}
@@ -49,7 +49,9 @@ func (t *Town) Run(ctx context.Context, opts Options) (books.AuditResult, error)
 	s.loseContact()
 	s.fork()
 	s.mend()
-	return s.finish(), s.err
+	audit := s.finish()
+	s.cheat()
+	return audit, s.err
 }
 
 func (s *story) found() {

@@ -1,5 +1,6 @@
 // Package demo tells Tally's story with three real replicas on loopback: they
-// trade, lose contact, meet again, live through a fork and pass an audit.
+// trade, lose contact, meet again, live through a fork and pass an audit. Then
+// a cheat fails on a witnessed ledger.
 package demo
 
 import (

@@ -84,6 +84,7 @@ func SyncWith(ctx context.Context, a *app.App, opts p2p.SyncOptions) (Synced, er
 	}
 	promiseWarnings := a.WatchPromises()
 	results, syncErr := node.Sync(ctx, opts)
+	synced := a.Entries()
 	n, err := a.Names()
 	if err != nil {
 		return res, err
@@ -101,14 +102,14 @@ func SyncWith(ctx context.Context, a *app.App, opts p2p.SyncOptions) (Synced, er
 		}
 	}
 	if a.Charter().Witnessed() && syncErr == nil {
-		catchUp, before := a.CaughtUp, a.Entries()
+		catchUp := a.CaughtUp
 		if opts.Peer != (p2p.ID{}) || opts.Address != "" {
 			catchUp = a.CatchUp // another peer may hold what this witness has forgotten
 		}
 		if err := catchUp(ctx); err != nil {
 			return res, err
 		}
-		exchangeReplies(ctx, a, node, results, a.Entries() > before)
+		exchangeReplies(ctx, a, node, results, a.Entries() > synced)
 	}
 	for _, r := range results {
 		peer := PeerTraffic{ID: r.Peer}

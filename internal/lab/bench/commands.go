@@ -44,11 +44,17 @@ func (b *bench) measureTrace() (err error) {
 		p.limit = after
 		all = append(all, p)
 	}
-	b.small = middle(all, func(p passage) float64 { return p.joined.seconds })
-	b.small.imported = middle(all, func(p passage) float64 { return p.imported.seconds }).imported
+	b.small = middlePassage(all)
 	audit := middle(all, func(p passage) float64 { return p.audited.seconds * p.limit.plain })
 	b.small.audited, b.small.limit = audit.audited, audit.limit
 	return nil
+}
+
+// middlePassage returns the passage with the median join, and the median import.
+func middlePassage(all []passage) passage {
+	p := middle(all, func(p passage) float64 { return p.joined.seconds })
+	p.imported = middle(all, func(p passage) float64 { return p.imported.seconds }).imported
+	return p
 }
 
 func (b *bench) measureLarge() (err error) {
@@ -78,7 +84,7 @@ func timeCommands(r *runner, dir string) latency {
 
 // pass imports a trace, and has a second process join and audit it. Then, if
 // set, after gets the importer's directory.
-func (b *bench) pass(trace string, after func(*runner, string)) (p passage, err error) {
+func (b *bench) pass(trace string, after func(*runner, string), initFlags ...string) (p passage, err error) {
 	scratch, err := os.MkdirTemp(b.work, "pass")
 	if err != nil {
 		return p, err
@@ -94,12 +100,12 @@ func (b *bench) pass(trace string, after func(*runner, string)) (p passage, err 
 		Entries float64
 	}
 	r := &runner{tally: b.tally}
-	r.run(hub, nil, "init", "--name", "Benchmark", "--symbol", "B", "--decimals", "2", "--as", "issuer")
+	r.run(hub, nil, append([]string{"init", "--name", "Benchmark", "--symbol", "B", "--decimals", "2", "--as", "issuer"}, initFlags...)...)
 	p.imported = r.run(hub, nil, "import", trace)
-	r.serving(hub, func() {
-		r.run(hub, &invite, "invite")
-		p.joined = r.run(member, &joined, "join", invite.Invite)
-	})
+	server := r.serve(hub)
+	r.run(hub, &invite, "invite")
+	p.joined = r.run(member, &joined, "join", invite.Invite)
+	r.stop(server)
 	p.wireBytes, p.storeBytes = joined.In+joined.Out, max(diskBytes(filepath.Join(hub, "store")), diskBytes(filepath.Join(member, "store")))
 	p.audited = r.run(member, &audit, "audit")
 	r.run(hub, &status, "status")

@@ -4,7 +4,8 @@
 //
 //	go run ./internal/lab/bench
 //
-// The baselines need npm, which installs them in the user's cache folder.
+// The baselines need npm, which installs them in the user's cache folder. With
+// -only witnesses it measures witnessed ledgers alone, and needs none.
 package main
 
 import (
@@ -20,7 +21,7 @@ import (
 	"strings"
 )
 
-var parts = []string{"ssb", "hypercore", "trace", "large", "library"}
+var parts = []string{"ssb", "hypercore", "trace", "large", "witnesses", "library"}
 
 type bench struct {
 	work  string // a scratch folder, on the disk that is measured
@@ -28,6 +29,8 @@ type bench struct {
 	trace string
 	rows  int
 	runs  int
+	// With witnesses: payments timed one by one, and payments in each load.
+	timed, load int
 	table
 }
 
@@ -36,6 +39,8 @@ func main() {
 	flag.IntVar(&b.rows, "rows", 100_000, "rows of the generated trace; the large trace has ten times as many")
 	flag.IntVar(&b.runs, "runs", 3, "runs on the trace, of which the median counts")
 	flag.StringVar(&b.trace, "trace", "", "use this `file` (from,to,amount) in place of the generated trace")
+	flag.IntVar(&b.timed, "payments", 500, "payments to time until they are final, in each of four series")
+	flag.IntVar(&b.load, "load", 50_000, "payments in each of the two loads on four witnesses")
 	only := flag.String("only", strings.Join(parts, ","), "the parts to run")
 	flag.Parse()
 	log.SetFlags(log.Ltime)
@@ -68,7 +73,7 @@ func (b *bench) run(only []string) (err error) {
 	// The library comes last: a child's peak memory starts from its parent's.
 	steps := map[string]func() error{
 		"ssb": b.measureSSB, "hypercore": b.measureHypercore,
-		"trace": b.measureTrace, "large": b.measureLarge, "library": b.measureLibrary,
+		"trace": b.measureTrace, "large": b.measureLarge, "witnesses": b.measureWitnesses, "library": b.measureLibrary,
 	}
 	for _, part := range parts {
 		if slices.Contains(only, part) {

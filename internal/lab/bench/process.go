@@ -1,13 +1,14 @@
 package main
 
 import (
-	"bufio"
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"time"
 )
 
@@ -40,18 +41,36 @@ func (r *runner) run(dir string, result any, args ...string) cost {
 	return c
 }
 
-// serving calls during while a hub serves dir on loopback.
-func (r *runner) serving(dir string, during func()) {
+func (r *runner) fail(err error) { r.err = cmp.Or(r.err, err) }
+
+// A server is a running serve.
+type server struct {
+	URL        string
+	dir, token string
+	cmd        *exec.Cmd // nil if it never started
+}
+
+// serve serves dir on loopback, until stop.
+func (r *runner) serve(dir string) *server {
+	s := &server{dir: dir}
 	if r.err != nil {
-		return
+		return s
 	}
-	hub := exec.Command(r.tally, "--dir", dir, "--json", "serve", "--listen", "127.0.0.1:0", "--http", "127.0.0.1:0")
-	stdout, err := hub.StdoutPipe()
-	if r.err = errors.Join(err, hub.Start()); r.err != nil {
-		return
+	cmd := exec.Command(r.tally, "--dir", dir, "--json", "serve", "--listen", "127.0.0.1:0", "--http", "127.0.0.1:0")
+	stdout, err := cmd.StdoutPipe()
+	if r.err = errors.Join(err, cmd.Start()); r.err != nil {
+		return s
 	}
-	if _, r.err = bufio.NewReader(stdout).ReadString('\n'); r.err == nil {
-		during()
+	s.cmd = cmd
+	r.fail(json.NewDecoder(stdout).Decode(s))
+	token, err := os.ReadFile(filepath.Join(dir, "api-token"))
+	r.fail(err)
+	s.token = string(bytes.TrimSpace(token))
+	return s
+}
+
+func (r *runner) stop(s *server) {
+	if s.cmd != nil {
+		r.fail(errors.Join(s.cmd.Process.Signal(os.Interrupt), s.cmd.Wait()))
 	}
-	r.err = errors.Join(r.err, hub.Process.Signal(os.Interrupt), hub.Wait())
 }

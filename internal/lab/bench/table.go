@@ -11,6 +11,9 @@ type table struct {
 	ssb, hypercore baseline
 	small, large   passage
 	fresh, worn    latency
+	// The trace on both kinds of ledger, and payments with one witness and with four.
+	open, witnessed passage
+	one, four       finality
 	// Durable payments a second.
 	badger, grouped, fewParties, manyParties float64
 }
@@ -53,4 +56,13 @@ func (t *table) print(w io.Writer) {
 	row(fmt.Sprintf("durable payments, %d writers", writers), "at least 5 times", "%.0f a second: %.1f times the %.0f of one synced Badger transaction each",
 		t.grouped, t.grouped/t.badger, t.badger)
 	row("a payment with 50,000 counterparties", "at most twice", "%.0f µs: %.2f times the cost with 10", 1e6/t.manyParties, t.fewParties/t.manyParties)
+
+	const times = "the command: median %.0f ms, p99 %.0f ms; the API: median %.1f ms, p99 %.0f ms"
+	row("`give` until final at the payee, one witness", "p99 under 100 ms", times, t.one.command.median, t.one.command.p99, t.one.request.median, t.one.request.p99)
+	row("the same with four", "p99 under 100 ms", times, t.four.command.median, t.four.command.p99, t.four.request.median, t.four.request.p99)
+	row("final payments a second, four witnesses", "5,000", "%.0f from %.0f clients of the API; %.0f from one `give --file`", t.four.byClients, loadClients, t.four.byList)
+	o, one := t.open, t.witnessed
+	row("the trace with one witness, against an open ledger", "at most 1.25 times", "`join` %.2f times (%.2f s), `import` %.2f times (%.2f s)",
+		one.joined.seconds/o.joined.seconds, one.joined.seconds, one.imported.seconds/o.imported.seconds, one.imported.seconds)
+	row("bytes for each owner's entry, one witness", "under 120", "%.0f on the wire, %.0f in a bundle", one.wireBytes/o.entries, one.bundleBytes/o.entries)
 }

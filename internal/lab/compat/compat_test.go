@@ -76,6 +76,11 @@ func TestReleases(t *testing.T) {
 					}
 				})
 			}
+			t.Run("witnessed", func(t *testing.T) {
+				for _, loss := range witnessedBreaks(t, old, today) {
+					t.Error(loss)
+				}
+			})
 		})
 	}
 }
