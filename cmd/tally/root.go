@@ -212,7 +212,7 @@ func flagError(cmd *cobra.Command, err error) error {
 	if unknown, ok := errors.AsType[*pflag.NotExistError](err); ok {
 		text := unknown.GetSpecifiedShortnames()
 		takesAmount := strings.Contains(cmd.Use, "AMOUNT") || strings.Contains(cmd.Use, "LIMIT")
-		if takesAmount && text != "" && strings.Trim(text, "0123456789.,") == "" {
+		if takesAmount && strings.Trim(text, "0123456789.,:hm") == "" && strings.ContainsAny(text, "0123456789") {
 			return app.NegativeAmount("-" + text)
 		}
 	}

@@ -47,11 +47,11 @@ func (c *cli) printStatement(s books.StatementResult) {
 	if s.Successor != nil {
 		c.printf("\nThis account has been replaced. The statement goes on as that of %s (%s).\n", s.Successor.Label(), s.Successor.ID)
 	}
-	if len(s.Pending) > 0 {
+	if len(s.Waiting) > 0 {
 		c.printf("\nGiven to this account and still unacknowledged, so not in its balance:\n")
-		t = c.table("TIME (UTC)", "FROM", ">"+s.Symbol, "LAST MEMO")
-		for _, p := range s.Pending {
-			t.Row(p.Time.Format(timeLayout), p.From.Label(), s.Number(p.Amount), p.Memo)
+		t = c.table("TIME (UTC)", "FROM", ">"+s.Symbol, "MEMO", "PAYMENT")
+		for _, p := range s.Waiting {
+			t.Row(p.Time.Format(timeLayout), p.From.Label(), s.Number(p.Amount), p.Memo, p.Entry.Short())
 		}
 		c.flush(t)
 	}

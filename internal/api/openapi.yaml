@@ -574,6 +574,7 @@ components:
             closing: {$ref: "#/components/schemas/Amount"}
             movements: {type: array, items: {$ref: "#/components/schemas/StatementLine"}}
             pending: {type: array, items: {$ref: "#/components/schemas/Incoming"}}
+            waiting: {type: array, items: {$ref: "#/components/schemas/Incoming"}, description: What is pending. One by one}
             promised: {type: array, items: {$ref: "#/components/schemas/UnsettledLine"}}
             lapsed: {type: array, items: {$ref: "#/components/schemas/UnsettledLine"}}
             successor: {$ref: "#/components/schemas/Party"}

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"sync"
 
+	"example.com/tally/feed"
 	"example.com/tally/replica"
 	"example.com/tally/sign"
 )
@@ -77,7 +78,10 @@ func (c *ranking) caughtUp(r *replica.Replica) ([]*replica.Account, error) {
 		if err != nil {
 			return nil, err
 		}
-		changed[record.Author], changed[cmp.Or(record.Op.To, record.Author)] = true, true
+		changed[record.Author] = true
+		if record.Op.Kind == feed.Give || record.Op.Kind == feed.Credit { // even to the key that is all zeros
+			changed[record.Op.To] = true
+		}
 	}
 	list := slices.DeleteFunc(slices.Clone(c.list), func(a *replica.Account) bool { return changed[a.ID] })
 	for id := range changed {

@@ -21,6 +21,7 @@ func TestRankingCatchesUp(t *testing.T) {
 		func() {
 			apptest.Must(owner.Give(ctx, a, owner.GiveRequest{To: sign.GenerateKey().ID().String(), Amount: "1"}))(t)
 		},
+		func() { apptest.Must(owner.Give(ctx, a, owner.GiveRequest{To: sign.ID{}.String(), Amount: "1"}))(t) },
 	} {
 		step()
 		if got, want := apptest.Must(a.Ranked())(t), apptest.Must(app.New(a.Dir(), a.Replica()).Ranked())(t); !reflect.DeepEqual(got, want) {

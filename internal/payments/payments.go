@@ -12,6 +12,7 @@
 package payments
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -113,6 +114,21 @@ func (r *Reader) Accepted(ack replica.Record) ([]Share, error) {
 
 // Waiting returns the gives that make up p, oldest first. They add up to its Amount.
 func (r *Reader) Waiting(p replica.Pending) ([]Share, error) { return r.upTo(p.Give, p.Amount) }
+
+// OneByOne splits what waits from each sender into its gives, in the order of the log.
+func (r *Reader) OneByOne(pending []replica.Pending) (list []replica.Pending, _ error) {
+	for _, p := range pending {
+		shares, err := r.Waiting(p)
+		if err != nil {
+			return nil, err
+		}
+		for _, share := range shares {
+			list = append(list, replica.Pending{From: p.From, Amount: share.Units, Give: share.Record})
+		}
+	}
+	slices.SortFunc(list, func(x, y replica.Pending) int { return cmp.Compare(x.Give.Pos, y.Give.Pos) })
+	return list, nil
+}
 
 // Between returns the gives from one account to another that own any units, oldest first.
 func (r *Reader) Between(from, to sign.ID) (shares []Share, err error) {

@@ -62,7 +62,7 @@ func (s StatementResult) WriteCSV(w io.Writer) error {
 		})
 	}
 	rows = append(rows, []string{s.To, "closing", "", "", "", "", s.Closing})
-	for _, p := range s.Pending {
+	for _, p := range s.Waiting {
 		rows = append(rows, []string{p.Time.Format(time.RFC3339), "pending", NameCell(p.From), p.From.ID.String(), display.Cell(p.Memo), "", "", p.Amount, p.Entry.String()})
 	}
 	unsettled := func(kind string, lines []UnsettledLine) {

@@ -2,6 +2,7 @@ package books
 
 import (
 	"context"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -38,6 +39,8 @@ type Follower struct {
 	cursor string // without the watches
 	// watched are the entries whose fate is yet to be told, in the order of the log.
 	watched []replica.Record
+	// lapsed are those told as such. A mend that was on its way may yet revive them.
+	lapsed  []replica.Record
 	started bool
 }
 
@@ -173,7 +176,7 @@ func (f *Follower) Next(ctx context.Context) (events []Event, err error) {
 		if entry.Standing == replica.Promised {
 			f.watched = append(f.watched, r)
 		} else {
-			events = append(events, Event{string(entry.Standing), f.Cursor(), entry})
+			events = append(events, f.fate(now, r, f.Cursor()))
 		}
 	}
 	return events, nil
@@ -181,16 +184,31 @@ func (f *Follower) Next(ctx context.Context) (events []Event, err error) {
 
 // fates tells of the watched entries that are no longer promised.
 func (f *Follower) fates(now *reading) (events []Event) {
+	f.lapsed = slices.DeleteFunc(f.lapsed, func(r replica.Record) bool {
+		revived := now.payments.Standing(r) == replica.Final
+		if revived {
+			events = append(events, f.fate(now, r, f.Cursor()))
+		}
+		return revived
+	})
 	var still []replica.Record
 	for i, r := range f.watched {
-		if standing := now.payments.Standing(r); standing == replica.Promised {
+		if now.payments.Standing(r) == replica.Promised {
 			still = append(still, r)
 		} else {
-			events = append(events, Event{string(standing), f.cursorWith(still, f.watched[i+1:]), now.logEntry(r)})
+			events = append(events, f.fate(now, r, f.cursorWith(still, f.watched[i+1:])))
 		}
 	}
 	f.watched = still
 	return events
+}
+
+func (f *Follower) fate(now *reading, r replica.Record, cursor string) Event {
+	entry := now.logEntry(r)
+	if entry.Standing == replica.Lapsed {
+		f.lapsed = append(f.lapsed, r)
+	}
+	return Event{string(entry.Standing), cursor, entry}
 }
 
 func (f *Follower) concerns(r replica.Record) bool {

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"example.com/tally/feed"
 	"example.com/tally/internal/app"
 	"example.com/tally/internal/app/books"
 	"example.com/tally/internal/lab/apptest"
@@ -122,4 +123,22 @@ func TestACursorStaysShort(t *testing.T) {
 	if _, brief := news(t, apptest.Must(books.Follow(phone.App, "bob", f.Cursor()))(t)); len(f.Cursor()) > 100 || !slices.Equal(brief, slices.Repeat([]string{"final final"}, gives)) {
 		t.Errorf("after %s: %q", f.Cursor(), brief)
 	}
+}
+
+func TestEventsTellOfARevivedPayment(t *testing.T) {
+	w := newTown(t, witnessed, "bob")
+	w.create("10")
+	phone := w.phone()
+	stale, made := phone.give("alice", "bob", "2", "stale"), w.give("alice", "alice", "3", "")
+	f := apptest.Must(books.Follow(w.App, "bob", ""))(t)
+	apptest.CarryBundle(t, phone.App, w.App)
+	_, brief := news(t, f)
+	wantLines(t, brief, "entry lapsed stale", "lapsed lapsed stale")
+
+	body := feed.Body{Ledger: w.Charter().ID(), Seq: made.Seq + 1, Parents: []feed.ID{stale.ID, made.ID}, Op: feed.Op{Kind: feed.Mend}}
+	slices.SortFunc(body.Parents, feed.ID.Compare)
+	mend := apptest.Must(feed.Sign(apptest.Must(w.Signer(t.Context(), ""))(t).Key, body))(t)
+	apptest.Must(w.Replica().Ingest(t.Context(), mend))(t)
+	_, brief = news(t, f)
+	wantLines(t, brief, "final final stale")
 }

@@ -102,11 +102,12 @@ func TestStatementShowsEachGiftOfOneAck(t *testing.T) {
 	give("3", "milk")
 	give("4", "rent")
 	apptest.Must(owner.Ack(t.Context(), a, owner.AckRequest{As: "bob"}))(t)
-	give("5", "late")
+	give("1", "late")
+	give("4", "late")
 	s, lines := checkedStatement(t, a, books.StatementRequest{As: "bob"})
 	wantLines(t, lines, "ack 1 =1", "ack 2 =3 eggs", "ack 3 =6 milk", "ack 4 =10 rent")
-	if len(s.Pending) != 1 || s.Pending[0].Amount != "5" {
-		t.Errorf("pending: %+v", s.Pending)
+	if len(s.Pending) != 1 || s.Pending[0].Amount != "5" || len(s.Waiting) != 2 || s.Waiting[1].Amount != "4" {
+		t.Errorf("pending: %+v, one by one: %+v", s.Pending, s.Waiting)
 	}
 	s, _ = checkedStatement(t, a, books.StatementRequest{})
 	for _, m := range s.Movements {

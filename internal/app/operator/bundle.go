@@ -3,8 +3,10 @@ package operator
 import (
 	"bufio"
 	"context"
+	"errors"
 	"strings"
 
+	"example.com/tally/feed"
 	"example.com/tally/internal/app"
 	"example.com/tally/internal/display"
 )
@@ -47,6 +49,8 @@ type Applied struct {
 	// Forked lists the accounts whose forks the bundle revealed.
 	Forked   []app.Party   `json:"forked"`
 	Warnings []app.Warning `json:"warnings"`
+
+	partial bool // its only fault is that it builds on entries that are not here
 }
 
 // ApplyBundle verifies and stores a bundle's entries. If some are refused, the
@@ -82,6 +86,7 @@ func ApplyBundle(ctx context.Context, a *app.App, req ApplyBundleRequest) (Appli
 	}
 
 	res := Applied{Added: intake.Added, Known: intake.Known, Approved: approved > approvedBefore, Forked: []app.Party{}}
+	res.partial = len(intake.Errors) > 0 && errors.Is(intake.Errors[0], feed.ErrMissing)
 	n, err := a.Names()
 	if err != nil {
 		return res, err

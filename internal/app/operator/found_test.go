@@ -93,3 +93,14 @@ func TestJoinFromAPartialBundle(t *testing.T) {
 		t.Errorf("got %d entries and the account %s", joined.Entries, joined.Account.ID)
 	}
 }
+
+func TestJoinFromADamagedBundleDoesNotBlameSince(t *testing.T) {
+	bundle, dir := apptest.BundleBytes(t, apptest.Founded(t)), t.TempDir()
+	req := operator.JoinRequest{Bundle: apptest.SavedFile(t, bundle), As: "bob", Redeemed: true}
+	apptest.Must(operator.Arrive(t.Context(), dir, req))(t)
+	req.Bundle = apptest.SavedFile(t, bundle[:len(bundle)-1])
+	_, err := operator.Join(t.Context(), apptest.Opened(t, dir), req)
+	if apptest.WantCode(t, err, app.CodeBadFile); strings.Contains(err.Error(), "--since") {
+		t.Error(err)
+	}
+}

@@ -122,12 +122,9 @@ func Join(ctx context.Context, a *app.App, req JoinRequest) (res Joined, err err
 	}
 	if req.Invite != "" {
 		res.Synced, err = joinPeer(ctx, a, invite, req, addAccount)
-	} else if res.Synced, err = joinBundle(ctx, a, req.Bundle); err == nil {
+	} else if res.Synced, err = joinBundle(ctx, a, req); err == nil {
 		err = addAccount()
 		res.Entries = a.Replica().Len()
-	} else if req.Redeemed && app.CodeOf(err) == app.CodeBadFile {
-		err = &app.Error{Code: app.CodeBadFile, Message: app.Explain(err).Error() +
-			"\nThe directory is set up; run \"tally join\" again with an invite, or with a bundle made without --since."}
 	}
 	if account, err := a.Account(req.As); err == nil && a.Writable() == nil {
 		res.Account = new(app.LocalParty(account))
@@ -174,8 +171,15 @@ func joinPeer(ctx context.Context, a *app.App, invite p2p.Invite, req JoinReques
 	return res, err
 }
 
-func joinBundle(ctx context.Context, a *app.App, path string) (Synced, error) {
-	applied, err := ApplyBundle(ctx, a, ApplyBundleRequest{Path: path})
+func joinBundle(ctx context.Context, a *app.App, req JoinRequest) (Synced, error) {
+	applied, err := ApplyBundle(ctx, a, ApplyBundleRequest{Path: req.Bundle})
+	if req.Redeemed && app.CodeOf(err) == app.CodeBadFile {
+		other := `If you lack entries, run "tally join" again with an invite, or with another member's bundle.`
+		if applied.partial {
+			other = `Run "tally join" again with an invite, or with a bundle made without --since.`
+		}
+		err = &app.Error{Code: app.CodeBadFile, Message: app.Explain(err).Error() + "\nThe directory is set up. " + other}
+	}
 	return Synced{
 		Traffic: Traffic{Received: applied.Added}, Entries: a.Replica().Len(),
 		Peers: []PeerTraffic{}, Forked: applied.Forked, Warnings: applied.Warnings,

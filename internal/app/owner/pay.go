@@ -116,7 +116,7 @@ type order struct {
 	wait   *time.Duration // nil to try for a few seconds
 }
 
-var looksLikeNumber = regexp.MustCompile(`^[-+]?[0-9.,]*[0-9]$`)
+var looksLikeNumber = regexp.MustCompile(`^[-+]?[0-9.,:h]*[0-9][hm]?$`)
 
 // readOrder follows a give's payment link, and reads the amount and the payee.
 func readOrder(a *app.App, kind feed.Kind, req GiveRequest) (o order, err error) {

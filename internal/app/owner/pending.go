@@ -1,7 +1,6 @@
 package owner
 
 import (
-	"cmp"
 	"context"
 	"slices"
 
@@ -50,7 +49,11 @@ func Pending(ctx context.Context, a *app.App, req PendingRequest) (PendingResult
 		return res, err
 	}
 	res.Pending, res.Total = n.Incoming(pending)
-	each, err := oneByOne(ctx, a, pending)
+	reader, err := payments.Read(ctx, a.Replica())
+	if err != nil {
+		return res, err
+	}
+	each, err := reader.OneByOne(pending)
 	if err != nil {
 		return res, err
 	}
@@ -85,23 +88,4 @@ func promisedTo(a *app.App, n *app.Names, id sign.ID) ([]app.Promise, error) {
 		})...)
 	}
 	return n.Promises(list)
-}
-
-// oneByOne splits what waits from each sender into its payments, in the order of the log.
-func oneByOne(ctx context.Context, a *app.App, pending []replica.Pending) (list []replica.Pending, _ error) {
-	reader, err := payments.Read(ctx, a.Replica())
-	if err != nil {
-		return nil, err
-	}
-	for _, p := range pending {
-		shares, err := reader.Waiting(p)
-		if err != nil {
-			return nil, err
-		}
-		for _, share := range shares {
-			list = append(list, replica.Pending{From: p.From, Amount: share.Units, Give: share.Record})
-		}
-	}
-	slices.SortFunc(list, func(x, y replica.Pending) int { return cmp.Compare(x.Give.Pos, y.Give.Pos) })
-	return list, nil
 }
