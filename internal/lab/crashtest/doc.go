@@ -5,6 +5,7 @@
 // The default run is short. Long ones, and new fixtures for a new format:
 //
 //	go test ./internal/lab/crashtest -run TestKills -kills 1000 -timeout 2h -v
+//	go test ./internal/lab/crashtest -run TestWitnessKills -witness-kills 100 -timeout 1h -v
 //	go test ./internal/lab/crashtest -run TestDamageAnywhere -damages 200 -seed 2
 //	go test ./internal/lab/crashtest -run TestFixtures -write-fixtures v2
 package crashtest

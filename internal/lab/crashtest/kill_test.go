@@ -29,19 +29,24 @@ const (
 // given to the killer, and its aftermath checked.
 type scenario func(t *testing.T, k *killer) (round func(label string))
 
+type namedScenario struct {
+	name  string
+	setUp scenario
+}
+
 func TestKills(t *testing.T) {
-	scenarios := []struct {
-		name  string
-		setUp scenario
-	}{
+	spreadKills(t, *kills, []namedScenario{
 		{"init", killInit}, {"give", killGive}, {"import", killImport},
 		{"bundle", killBundleApply}, {"sync", killSync}, {"serve", killServe},
-	}
+	})
+}
+
+func spreadKills(t *testing.T, kills int, scenarios []namedScenario) {
 	for i, s := range scenarios {
 		t.Run(s.name, func(t *testing.T) {
 			t.Parallel()
 			k := &killer{rand: rand.New(rand.NewPCG(*seed, uint64(i))), outcomes: map[string]int{}}
-			want := (*kills + i) / len(scenarios)
+			want := (kills + i) / len(scenarios)
 			for rounds := 0; k.kills < want && !t.Failed(); {
 				t.Run("world", func(t *testing.T) {
 					round := s.setUp(t, k)
