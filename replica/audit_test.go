@@ -22,7 +22,9 @@ func stateFile(s *feed.State) io.ReadSeeker {
 }
 
 // bundleOf packs any entries at all.
-func bundleOf(entries ...*feed.Entry) *bytes.Reader {
+func bundleOf(entries ...*feed.Entry) *bytes.Reader { return bundleFor(charter, entries) }
+
+func bundleFor(charter feed.Charter, entries []*feed.Entry) *bytes.Reader {
 	file := script(bundle.Magic).frame(frame.Charter, []byte{bundleVersion, 0}, charter.Encode())
 	run := pack.NewRun(charter)
 	for _, e := range entries {

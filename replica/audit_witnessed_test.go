@@ -177,3 +177,41 @@ func TestAuditFindsRivalAmendments(t *testing.T) {
 		t.Fatalf("%+v", f)
 	}
 }
+
+// BenchmarkAuditOfHostileShapes should take about as long for each entry at either size.
+func BenchmarkAuditOfHostileShapes(b *testing.B) {
+	shapes := map[string]func(s *tale, root *feed.Entry, n int){
+		"many branches": func(s *tale, root *feed.Entry, n int) {
+			for i := range n {
+				s.approve(s.sign(alice, nameOp("a"), root), 0, 1+i%3)
+			}
+		},
+		"two long branches": func(s *tale, root *feed.Entry, n int) {
+			tips := []*feed.Entry{root, root}
+			for i := range n {
+				tips[i%2] = s.sign(alice, nameOp("a"), tips[i%2])
+				s.approve(tips[i%2], 0, 1, 2+i%2)
+			}
+		},
+		"a lapsed branch at each step": func(s *tale, tip *feed.Entry, n int) {
+			for range n / 2 {
+				s.approve(s.sign(alice, nameOp("a"), tip), 0)
+				tip = s.sign(alice, nameOp("b"), tip)
+				s.approve(tip, 1, 2, 3)
+			}
+		},
+	}
+	for name, shape := range shapes {
+		for _, n := range []int{2000, 16000} {
+			b.Run(fmt.Sprint(name, "/", n), func(b *testing.B) {
+				s, root := newTale(b, 4)
+				shape(s, root, n)
+				file := bundleFor(s.charter, s.entries)
+				for b.Loop() {
+					must(AuditFiles(b.Context(), file))
+				}
+				b.ReportMetric(float64(b.Elapsed().Microseconds())/float64(b.N*len(s.entries)), "µs/entry")
+			})
+		}
+	}
+}
