@@ -67,11 +67,11 @@ func (t *town) refusable(m *member, last *entry) bool {
 }
 
 // rescue follows the wallet's advice until all that it builds on is final. It
-// reports false if only an amendment can free the account.
+// reports false if that takes an amendment, and rival ones block it.
 func (t *town) rescue(m *member) bool {
 	home, relented := t.homes[m], false
 	for tries := range 12 {
-		account, open, term := must(home.Account(m.id)), t.promises(m), t.all.Current()
+		account, open := must(home.Account(m.id)), t.promises(m)
 		if len(open) == 0 {
 			return true
 		}
@@ -82,9 +82,7 @@ func (t *town) rescue(m *member) bool {
 			t.note(splitMended, "%s", m.name)
 			t.write(home, m, func(tx *replica.Tx) (replica.Receipt, error) { return tx.Mend(m.key) })
 		case duty == replica.DutyOffice && t.byID[head.Refusal.Entry.ID].Op.Kind != feed.Bill:
-			// Where more may lie than may be down, too few can be too many to cancel.
-			if t.write(home, m, t.cancel(m, head.Refusal.Entry)) == nil && term.Dishonest() > len(term.Witnesses)-term.Quorum {
-				t.note(officeNeeded, "%s", m.name)
+			if t.write(home, m, t.cancel(m, head.Refusal.Entry)) == nil && t.fewCanBind(m) && !t.reappoint(m) {
 				return false
 			}
 		case head.Op.Kind == feed.Amend:
@@ -102,6 +100,25 @@ func (t *town) rescue(m *member) bool {
 		failf("%s is locked at %s: %+v", m.name, t.describe(t.byID[open[len(open)-1].ID]), open[len(open)-1].Refusal)
 	}
 	return true
+}
+
+// fewCanBind reports whether m was out of office in a term where more witnesses may
+// lie than may be down. Too few to vouch for an entry are then too many to cancel it.
+func (t *town) fewCanBind(m *member) bool {
+	return slices.ContainsFunc(t.all.Terms, func(term *reference.Term) bool {
+		return term.Dishonest() > len(term.Witnesses)-term.Quorum && !slices.Contains(term.Creators, reference.ID(m.id))
+	})
+}
+
+// reappoint reports whether the clerk can make m a creator again.
+func (t *town) reappoint(m *member) bool {
+	t.note(officeNeeded, "%s", m.name)
+	term := must(t.homes[t.clerk].Terms()).Current()
+	t.write(t.homes[t.clerk], t.clerk, func(tx *replica.Tx) (replica.Receipt, error) {
+		return tx.Amend(t.clerk.key, append(term.Creators, m.id), term.Witnesses, term.Quorum)
+	})
+	t.round()
+	return slices.Contains(t.all.Current().Creators, reference.ID(m.id))
 }
 
 // wakeLiars has them seal, and join the honest witnesses. An owner who has forked may
