@@ -8,6 +8,7 @@ import (
 
 	"example.com/tally/internal/app"
 	"example.com/tally/internal/app/owner"
+	"example.com/tally/internal/app/roll"
 	"example.com/tally/internal/control"
 	"example.com/tally/internal/display"
 )
@@ -43,7 +44,7 @@ func completionCommand(c *cli) *cobra.Command {
 	}
 }
 
-// completeWho completes a command's first argument with contacts and local accounts.
+// completeWho completes a command's first argument with members, contacts and local accounts.
 func (c *cli) completeWho(cmd *cobra.Command, args []string, typed string) ([]string, cobra.ShellCompDirective) {
 	dir, err := findDir(c.dir)
 	if err != nil || len(args) > 0 {
@@ -54,7 +55,13 @@ func (c *cli) completeWho(cmd *cobra.Command, args []string, typed string) ([]st
 	// A list that cannot be had is simply not offered.
 	contacts, _ := control.Call(ctx, dir, owner.Contacts, owner.ContactsRequest{})
 	accounts, _ := control.Call(ctx, dir, owner.Accounts, owner.AccountsRequest{Page: app.Page{Search: typed, Limit: maxCompletions}})
+	members, _ := control.Call(ctx, dir, roll.Members, roll.MembersRequest{Page: app.Page{Search: typed, Limit: maxCompletions}, Only: "open"})
 	var names []string
+	for _, member := range members.Members {
+		if !member.SelfDeclared && member.Name != "" {
+			names = append(names, display.Line(member.Name))
+		}
+	}
 	for _, contact := range contacts.Contacts {
 		names = append(names, display.Line(contact.Name))
 	}

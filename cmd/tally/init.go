@@ -12,6 +12,7 @@ func init() { register(groupStart, initCommand) }
 
 func initCommand(c *cli) *cobra.Command {
 	var req operator.InitRequest
+	var from string
 	cmd := &cobra.Command{
 		Use:   "init --name NAME --symbol SYM --decimals N --as OWNER",
 		Short: "Found a new ledger",
@@ -24,14 +25,18 @@ this directory, the ledger's one witness, has seen it. "tally amend" can later
 add witnesses and change the creators. Without it the ledger is open: payments
 count at once, a double spend is proven but not stopped, and the creators stay.`,
 		Example: `  tally init --name "River Exchange" --symbol RVR --decimals 2 --as alice --witnessed
-  tally init --name "Hill Time Bank" --symbol h --as alice --witnessed --hours`,
+  tally init --name "Hill Time Bank" --symbol h --as alice --witnessed --hours
+  tally init --witnessed --from ~/river --dir ~/river2`,
 		Args: exactly(),
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			if req.As = c.as; req.Name == "" || req.Symbol == "" || req.As == "" {
-				return usagef("init needs --name and --symbol for the ledger, and --as to name your account")
-			}
-			if req.Hours && !cmd.Flag("decimals").Changed {
+			if req.As = c.as; req.Hours && !cmd.Flag("decimals").Changed {
 				req.Decimals = 0
+			}
+			if cmd.Flag("from").Changed {
+				return c.continueLedger(cmd, req, from)
+			}
+			if req.Name == "" || req.Symbol == "" || req.As == "" {
+				return usagef("init needs --name and --symbol for the ledger, and --as to name your account")
 			}
 			if err := cmp.Or(operator.Vacant(c.dir), req.Check()); err != nil {
 				return err
@@ -58,5 +63,6 @@ count at once, a double spend is proven but not stopped, and the creators stay.`
 	flags.StringArrayVar(&req.Creators, "creator", nil, "the `id` of a further creator (may be repeated)")
 	flags.BoolVar(&req.Witnessed, "witnessed", false, "stop double spending, with this directory as the one witness")
 	flags.BoolVar(&req.Hours, "hours", false, "count hours and minutes, as 1:30 (needs --witnessed)")
+	flags.StringVar(&from, "from", "", "carry on the ledger in this `directory`, with its keys, accounts and balances")
 	return cmd
 }

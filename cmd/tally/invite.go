@@ -8,20 +8,25 @@ import (
 	"github.com/spf13/cobra"
 
 	"example.com/tally/internal/app/operator"
+	"example.com/tally/internal/app/roll"
 )
 
 func init() { register(groupNetwork, inviteCommand) }
 
 func inviteCommand(c *cli) *cobra.Command {
-	var req operator.InviteRequest
+	var req roll.InviteMemberRequest
 	var qr bool
 	cmd := &cobra.Command{
 		Use:   "invite",
 		Short: "Make an invite to this ledger",
 		Long: `Print an invite, for someone to pass to "tally join" while "tally serve" runs here.
-It is a secret: whoever redeems it can read every payment, and invite others.`,
+It is a secret: whoever redeems it can read every payment, and invite others.
+
+On a witnessed ledger, --name and --limit enrol whoever redeems it: at once if it has
+a name and a creator's key is unlocked here, and else after "tally member admit".`,
 		Example: `  tally invite
   tally invite --label bob --qr
+  tally invite --name "Ben Müller" --limit 100
   tally invite --uses 30 --expires 2h`,
 		Args: exactly(),
 		RunE: func(cmd *cobra.Command, _ []string) error {
@@ -31,7 +36,7 @@ It is a secret: whoever redeems it can read every payment, and invite others.`,
 			if qr && c.json {
 				return usagef("--qr and --json cannot be used together")
 			}
-			return run(cmd, c, operator.Invite, req, func(r operator.Invitation) {
+			show := func(r operator.Invitation) {
 				if qr {
 					c.noteOutput(printQR(c.stdout, r.Invite))
 				}
@@ -39,7 +44,11 @@ It is a secret: whoever redeems it can read every payment, and invite others.`,
 				if !r.Serving {
 					c.warnf("It can be redeemed once \"tally serve\" is running here, at %s.\n", strings.Join(r.Addresses, " or "))
 				}
-			})
+			}
+			if req.Name != "" || req.Limit != "" {
+				return run(cmd, c, roll.Invite, req, show)
+			}
+			return run(cmd, c, operator.Invite, req.InviteRequest, show)
 		},
 	}
 	flags := cmd.Flags()
@@ -47,6 +56,8 @@ It is a secret: whoever redeems it can read every payment, and invite others.`,
 	flags.StringVar(&req.Expires, "expires", operator.DefaultInviteLife, "how long it lasts: a `time` such as 30m, 12h or 7d, or never")
 	flags.StringVar(&req.Label, "label", "", "the `name` under which \"tally peer list\" shows whoever redeems it")
 	flags.StringArrayVar(&req.Addresses, "address", nil, "the `HOST:PORT` to dial, if not that of serve (may be repeated)")
+	flags.StringVar(&req.Name, "name", "", "the redeemer's `name` on the roll")
+	flags.StringVar(&req.Limit, "limit", "", "the redeemer's credit limit, as an `amount`")
 	flags.BoolVar(&qr, "qr", false, "also draw it as a QR code")
 	return cmd
 }

@@ -17,7 +17,8 @@ import (
 func init() { register(groupStart, joinCommand) }
 
 func joinCommand(c *cli) *cobra.Command {
-	return &cobra.Command{
+	var from string
+	cmd := &cobra.Command{
 		Use:   "join INVITE|BUNDLE",
 		Short: "Take part in a ledger, through an invite or from a bundle",
 		Long: `Fetch a ledger into this directory. With --as, make an account of that name;
@@ -25,7 +26,10 @@ without, the directory only reads, as a hub or an auditor does.
 
 The invite may also be in a file, or on standard input ("-"). If a join is cut
 off, run it again. A directory that has the ledger already can redeem an invite
-too: after starting from a bundle, or to add a second hub.`,
+too: after starting from a bundle, or to add a second hub.
+
+If the ledger carries on an older one, --from names your directory of that. Your
+accounts then keep their ids and their recovery phrase.`,
 		Example: `  tally join tlyinv1… --as bob
   tally join river.bundle`,
 		Args: exactly("INVITE|BUNDLE"),
@@ -37,6 +41,11 @@ too: after starting from a bundle, or to add a second hub.`,
 			req.As = c.as
 			if err := req.Check(); err != nil {
 				return err
+			}
+			if cmd.Flag("from").Changed {
+				if err := c.bringKeys(cmd, from); err != nil {
+					return err
+				}
 			}
 			founded, err := c.arrive(cmd, req)
 			if err != nil {
@@ -61,6 +70,8 @@ too: after starting from a bundle, or to add a second hub.`,
 			})
 		},
 	}
+	cmd.Flags().StringVar(&from, "from", "", "take the keys and contacts of this `directory`, of an older ledger")
+	return cmd
 }
 
 func (c *cli) joinRequest(arg string) (operator.JoinRequest, error) {

@@ -8,7 +8,7 @@ import (
 )
 
 func init() {
-	register(groupPay, giveCommand, requestCommand, createCommand, burnCommand, creditCommand)
+	register(groupPay, giveCommand, requestCommand, createCommand, burnCommand)
 }
 
 // giveFile adds --file to the give command.
@@ -103,26 +103,6 @@ func burnCommand(c *cli) *cobra.Command {
 	}
 	noteFlags(cmd, &req.Memo, &req.Ref)
 	return cmd
-}
-
-func creditCommand(c *cli) *cobra.Command {
-	return &cobra.Command{
-		Use:   "credit WHO LIMIT",
-		Short: "Let an account go below zero (creators only)",
-		Long: `Let an account spend until its balance is minus LIMIT. Limits do not add up: the
-highest one counts. A grant cannot be lowered or taken back.`,
-		Example:           `  tally credit bob 200`,
-		Args:              exactly("WHO", "LIMIT"),
-		ValidArgsFunction: c.completeWho,
-		RunE: func(cmd *cobra.Command, args []string) error {
-			return run(cmd, c, owner.Credit, owner.CreditRequest{As: c.as, To: args[0], Limit: args[1]}, func(g owner.Grant) {
-				c.printf("Granted %s a credit limit of %s.\n", g.To.Label(), g.Format(g.Limit))
-				if g.Credit != g.Limit {
-					c.printf("The earlier limit of %s still counts: a grant cannot be lowered.\n", g.Format(g.Credit))
-				}
-			})
-		},
-	}
 }
 
 func noteFlags(cmd *cobra.Command, memo, ref *string) {

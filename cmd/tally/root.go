@@ -33,6 +33,7 @@ func (s exitStatus) Error() string { return fmt.Sprintf("exit status %d", int(s)
 const (
 	groupStart   = "Getting started:"
 	groupPay     = "Paying:"
+	groupMembers = "Members and bills:"
 	groupRead    = "Reading the ledger:"
 	groupFiles   = "Spreadsheets:"
 	groupNetwork = "Replicating:"
@@ -77,7 +78,7 @@ vouchers, time banks and internal credits. One directory holds one ledger.`,
 	root.SetOut(c.stdout)
 	root.SetErr(c.stderr)
 	root.SetFlagErrorFunc(flagError)
-	for _, title := range []string{groupStart, groupPay, groupRead, groupFiles, groupNetwork, groupCare} {
+	for _, title := range []string{groupStart, groupPay, groupMembers, groupRead, groupFiles, groupNetwork, groupCare} {
 		root.AddGroup(&cobra.Group{ID: title, Title: title})
 	}
 	for _, r := range registrations {

@@ -35,6 +35,7 @@ has moved.`,
 					c.warnf("skipped peer %s: %s\n", p.ID, p.Error.Message)
 				}
 			}
+			defer c.payApproved(cmd)
 			defer c.warnOfSync(res)
 			return c.show(res, func() {
 				c.printf("Synced with %s: received %s, sent %d\n",

@@ -10,9 +10,11 @@ import (
 
 	"example.com/tally/internal/access"
 	"example.com/tally/internal/app"
+	"example.com/tally/internal/app/bills"
 	"example.com/tally/internal/app/books"
 	"example.com/tally/internal/app/operator"
 	"example.com/tally/internal/app/owner"
+	"example.com/tally/internal/app/roll"
 	"example.com/tally/internal/display"
 )
 
@@ -46,6 +48,26 @@ func routes(a *app.App) []route {
 		useCase(a, http.MethodPost, "/v1/cancel", owner.Cancel),
 		useCase(a, http.MethodGet, "/v1/witnesses", operator.Witnesses),
 		useCase(a, http.MethodPost, "/v1/amend", operator.Amend),
+		useCase(a, http.MethodGet, "/v1/members", roll.Members),
+		useCase(a, http.MethodPost, "/v1/members/add", roll.Add),
+		useCase(a, http.MethodPost, "/v1/members/add-table", addMembers),
+		useCase(a, http.MethodPost, "/v1/members/rename", roll.Rename),
+		useCase(a, http.MethodPost, "/v1/members/close", roll.Close),
+		useCase(a, http.MethodPost, "/v1/members/reopen", roll.Reopen),
+		useCase(a, http.MethodPost, "/v1/members/replace", roll.Replace),
+		useCase(a, http.MethodPost, "/v1/members/invite", roll.Invite),
+		useCase(a, http.MethodGet, "/v1/members/waiting", roll.Waiting),
+		useCase(a, http.MethodPost, "/v1/members/admit", roll.Admit),
+		useCase(a, http.MethodPost, "/v1/members/decline", roll.Decline),
+		useCase(a, http.MethodPost, "/v1/credit", owner.Credit),
+		useCase(a, http.MethodPost, "/v1/credit/all", roll.CreditAll),
+		useCase(a, http.MethodGet, "/v1/bills", bills.List),
+		useCase(a, http.MethodPost, "/v1/bills/send", bills.Send),
+		useCase(a, http.MethodPost, "/v1/bills/send-table", sendBills),
+		useCase(a, http.MethodPost, "/v1/bills/pay", bills.Pay),
+		useCase(a, http.MethodPost, "/v1/bills/approve", bills.Approve),
+		useCase(a, http.MethodPost, "/v1/bills/withdraw", bills.Withdraw),
+		useCase(a, http.MethodPost, "/v1/refund", bills.Refund),
 		{http.MethodGet, "/v1/events", reflect.TypeFor[eventsRequest](), reflect.TypeFor[books.LogEntry](), events(a)},
 		{http.MethodGet, "/v1/openapi.yaml", reflect.TypeFor[struct{}](), reflect.TypeFor[string](), describe},
 	}

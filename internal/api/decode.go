@@ -27,7 +27,7 @@ type fields map[string]reflect.Value
 func decode(w http.ResponseWriter, r *http.Request, req any) error {
 	v, f := reflect.ValueOf(req).Elem(), fields{}
 	for _, field := range reflect.VisibleFields(v.Type()) {
-		if name, _, _ := strings.Cut(field.Tag.Get("json"), ","); name != "" {
+		if name, _, _ := strings.Cut(field.Tag.Get("json"), ","); name != "" && name != "-" {
 			f[name] = v.FieldByIndex(field.Index)
 		}
 	}

@@ -191,6 +191,177 @@ paths:
       responses:
         "200": {description: The next term, content: {application/json: {schema: {$ref: "#/components/schemas/Amended"}}}}
         default: {$ref: "#/components/responses/Error"}
+  /v1/members:
+    get:
+      operationId: members
+      summary: "The roll, by name"
+      parameters:
+        - {name: search, in: query, schema: {type: string}, description: Part of a name whatever its case and accents}
+        - {name: who, in: query, schema: {type: string}, description: One account}
+        - {name: only, in: query, schema: {type: string}, description: open or closed}
+        - {name: offset, in: query, schema: {type: integer}, description: How many to leave out}
+        - {name: limit, in: query, schema: {type: integer}, description: Absent or 0 for all}
+      responses:
+        "200": {description: The members, content: {application/json: {schema: {$ref: "#/components/schemas/Members"}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/members/add:
+    post:
+      operationId: addMember
+      summary: "Enrol an account, as a creator. Safe to repeat"
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/AddMemberRequest"}}}}
+      responses:
+        "200": {description: The member, content: {application/json: {schema: {$ref: "#/components/schemas/Changed"}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/members/add-table:
+    post:
+      operationId: addMembers
+      summary: "Enrol every row of a table, or none. Safe to repeat"
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/MembersTable"}}}}
+      responses:
+        "200": {description: What changed, content: {application/json: {schema: {$ref: "#/components/schemas/Enrolled"}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/members/rename:
+    post:
+      operationId: renameMember
+      summary: Correct a name on the roll
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/RenameMemberRequest"}}}}
+      responses:
+        "200": {description: The member, content: {application/json: {schema: {$ref: "#/components/schemas/Changed"}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/members/close:
+    post:
+      operationId: closeMember
+      summary: Stop an account from paying and being paid
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/MemberRequest"}}}}
+      responses:
+        "200": {description: The member, content: {application/json: {schema: {$ref: "#/components/schemas/Changed"}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/members/reopen:
+    post:
+      operationId: reopenMember
+      summary: Undo a close
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/MemberRequest"}}}}
+      responses:
+        "200": {description: The member, content: {application/json: {schema: {$ref: "#/components/schemas/Changed"}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/members/replace:
+    post:
+      operationId: replaceMember
+      summary: "Move a member to a new account. Repeated, it carries only what is new"
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/ReplaceMemberRequest"}}}}
+      responses:
+        "200": {description: Where it stands, content: {application/json: {schema: {$ref: "#/components/schemas/Replaced"}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/members/invite:
+    post:
+      operationId: inviteMember
+      summary: Make an invite that enrols its redeemer
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/InviteMemberRequest"}}}}
+      responses:
+        "200": {description: The invite, content: {application/json: {schema: {$ref: "#/components/schemas/Invitation"}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/members/waiting:
+    get:
+      operationId: waiting
+      summary: Who has redeemed such an invite and is not on the roll
+      responses:
+        "200": {description: The waiting list, content: {application/json: {schema: {$ref: "#/components/schemas/Waiting"}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/members/admit:
+    post:
+      operationId: admitMember
+      summary: Enrol from the waiting list
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/AdmitMemberRequest"}}}}
+      responses:
+        "200": {description: Who was enrolled, content: {application/json: {schema: {$ref: "#/components/schemas/Admitted"}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/members/decline:
+    post:
+      operationId: declineMember
+      summary: Take an account off the waiting list
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/DeclineMemberRequest"}}}}
+      responses:
+        "200": {description: Who was taken off, content: {application/json: {schema: {$ref: "#/components/schemas/Candidate"}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/credit:
+    post:
+      operationId: credit
+      summary: "Set a credit limit, as a creator. Only a witnessed ledger can lower one"
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/CreditRequest"}}}}
+      responses:
+        "200": {description: It is on the disk, content: {application/json: {schema: {$ref: "#/components/schemas/Grant"}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/credit/all:
+    post:
+      operationId: creditAll
+      summary: Give every open member one credit limit
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/CreditAllRequest"}}}}
+      responses:
+        "200": {description: What changed, content: {application/json: {schema: {$ref: "#/components/schemas/Credited"}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/bills:
+    get:
+      operationId: bills
+      summary: "The bills that an account has sent and been sent, oldest first"
+      parameters:
+        - $ref: "#/components/parameters/as"
+        - $ref: "#/components/parameters/who"
+        - {name: side, in: query, schema: {type: string}, description: sent or received}
+        - {name: only, in: query, schema: {type: string}, description: unpaid or a state. Absent for all but the withdrawn}
+        - {name: search, in: query, schema: {type: string}, description: Part of the name of the other party}
+        - {name: offset, in: query, schema: {type: integer}, description: How many to leave out}
+        - {name: limit, in: query, schema: {type: integer}, description: Absent or 0 for all}
+      responses:
+        "200": {description: The bills, content: {application/json: {schema: {$ref: "#/components/schemas/Bills"}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/bills/send:
+    post:
+      operationId: sendBill
+      summary: "Ask one account, or all members, to pay"
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/SendBillRequest"}}}}
+      responses:
+        "200": {description: The bills, content: {application/json: {schema: {$ref: "#/components/schemas/Sent"}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/bills/send-table:
+    post:
+      operationId: sendBills
+      summary: "Bill every row of a table, or none"
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/BillsTable"}}}}
+      responses:
+        "200": {description: The bills, content: {application/json: {schema: {$ref: "#/components/schemas/Sent"}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/bills/pay:
+    post:
+      operationId: payBills
+      summary: Pay one bill or all. None is ever paid twice
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/PayBillsRequest"}}}}
+      responses:
+        "200": {description: What was paid, content: {application/json: {schema: {$ref: "#/components/schemas/Settled"}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/bills/approve:
+    post:
+      operationId: approveBiller
+      summary: "Set or end a standing approval, and pay what it covers"
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/ApproveBillerRequest"}}}}
+      responses:
+        "200": {description: The approval, content: {application/json: {schema: {$ref: "#/components/schemas/Approved"}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/bills/withdraw:
+    post:
+      operationId: withdrawBills
+      summary: Take back unpaid bills
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/WithdrawBillsRequest"}}}}
+      responses:
+        "200": {description: What was withdrawn, content: {application/json: {schema: {$ref: "#/components/schemas/TakenBack"}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/refund:
+    post:
+      operationId: refund
+      summary: Give back all or part of a payment
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/RefundRequest"}}}}
+      responses:
+        "200": {description: The refund, content: {application/json: {schema: {$ref: "#/components/schemas/Refunded"}}}}
+        default: {$ref: "#/components/responses/Error"}
   /v1/events:
     get:
       operationId: events
@@ -489,6 +660,356 @@ components:
             witnessed: {type: boolean}
             warnings: {type: array, items: {$ref: "#/components/schemas/Warning"}}
             balance: {$ref: "#/components/schemas/Amount"}
+    MemberRequest:
+      type: object
+      additionalProperties: false
+      required: [who]
+      properties:
+        as: {type: string}
+        who: {type: string}
+    AddMemberRequest:
+      type: object
+      additionalProperties: false
+      required: [name]
+      properties:
+        as: {type: string}
+        name: {type: string}
+        id: {type: string, description: Absent for the contact or local account of that name}
+        limit: {type: string, description: Absent to leave it as it is}
+    MembersTable:
+      type: object
+      additionalProperties: false
+      required: [csv]
+      properties:
+        as: {type: string}
+        csv: {type: string, description: With the columns name and id and perhaps limit}
+        limit: {type: string, description: For rows that have none}
+        invite: {type: boolean, description: Make an invite for each row without an id}
+        dry_run: {type: boolean}
+    RenameMemberRequest:
+      type: object
+      additionalProperties: false
+      required: [who, name]
+      properties:
+        as: {type: string}
+        who: {type: string}
+        name: {type: string}
+    ReplaceMemberRequest:
+      type: object
+      additionalProperties: false
+      required: [who]
+      properties:
+        as: {type: string}
+        who: {type: string}
+        id: {type: string, description: The new account. Absent to go on with an earlier replacement}
+        force: {type: boolean, description: Take an account that is on the roll under another name}
+    InviteMemberRequest:
+      type: object
+      additionalProperties: false
+      properties:
+        name: {type: string, description: Without one each redeemer waits to be admitted}
+        limit: {type: string}
+        uses: {type: integer}
+        expires: {type: string, description: Such as 12h or 7d or never}
+        label: {type: string}
+        addresses: {type: array, items: {type: string}, description: "HOST:PORT"}
+    AdmitMemberRequest:
+      type: object
+      additionalProperties: false
+      properties:
+        as: {type: string}
+        who: {type: string, description: An id or a name on the waiting list}
+        all: {type: boolean}
+        name: {type: string, description: In place of the one in the invite}
+        limit: {type: string, description: The same}
+    DeclineMemberRequest:
+      type: object
+      additionalProperties: false
+      required: [who]
+      properties:
+        who: {type: string}
+    CreditRequest:
+      type: object
+      additionalProperties: false
+      required: [to, limit]
+      properties:
+        as: {type: string}
+        to: {type: string}
+        limit: {type: string}
+    CreditAllRequest:
+      type: object
+      additionalProperties: false
+      required: [limit]
+      properties:
+        as: {type: string}
+        limit: {type: string}
+    SendBillRequest:
+      type: object
+      additionalProperties: false
+      required: [amount]
+      properties:
+        as: {type: string}
+        to: {type: string}
+        all: {type: boolean, description: Every open member but the biller}
+        amount: {type: string}
+        memo: {type: string}
+        ref: {type: string, description: A second request with it bills nobody twice}
+        dry_run: {type: boolean}
+    BillsTable:
+      type: object
+      additionalProperties: false
+      required: [csv]
+      properties:
+        as: {type: string}
+        csv: {type: string, description: With the columns name and amount and perhaps memo}
+        memo: {type: string, description: For rows that have none}
+        ref: {type: string}
+        dry_run: {type: boolean}
+    PayBillsRequest:
+      type: object
+      additionalProperties: false
+      properties:
+        as: {type: string}
+        entry: {type: string, description: A bill or the start of its id. Absent for the only one that is due}
+        all: {type: boolean}
+    ApproveBillerRequest:
+      type: object
+      additionalProperties: false
+      required: [biller, amount]
+      properties:
+        as: {type: string}
+        biller: {type: string}
+        amount: {type: string, description: The most in a calendar month. 0 ends it}
+    WithdrawBillsRequest:
+      type: object
+      additionalProperties: false
+      properties:
+        as: {type: string}
+        entry: {type: string}
+        memo: {type: string, description: "In place of an entry: every unpaid bill with this memo"}
+    RefundRequest:
+      type: object
+      additionalProperties: false
+      required: [entry]
+      properties:
+        as: {type: string}
+        entry: {type: string, description: The payment or the start of its id}
+        amount: {type: string, description: Absent for all that is not refunded yet}
+        memo: {type: string}
+        ref: {type: string, description: A second request with it gives nothing more}
+        dry_run: {type: boolean}
+    Refusal:
+      type: object
+      properties:
+        code: {type: string}
+        message: {type: string}
+    Member:
+      allOf:
+        - $ref: "#/components/schemas/Party"
+        - type: object
+          properties:
+            credit: {$ref: "#/components/schemas/Amount"}
+            balance: {$ref: "#/components/schemas/Amount"}
+            creator: {type: boolean}
+            promised: {type: boolean, description: The witnesses have yet to approve this record}
+            succeeds: {$ref: "#/components/schemas/AccountID"}
+            successor: {$ref: "#/components/schemas/AccountID"}
+            uncarried: {$ref: "#/components/schemas/Amount", description: What replacing it again would pay or bill}
+    Members:
+      allOf:
+        - $ref: "#/components/schemas/Unit"
+        - type: object
+          properties:
+            members: {type: array, items: {$ref: "#/components/schemas/Member"}}
+            total: {type: integer, description: On all pages}
+            waiting: {type: integer, description: How many wait to be admitted}
+    Changed:
+      allOf:
+        - $ref: "#/components/schemas/Member"
+        - $ref: "#/components/schemas/Unit"
+        - $ref: "#/components/schemas/Outcome"
+        - type: object
+          properties:
+            unchanged: {type: boolean, description: Nothing was written}
+            notes: {type: array, items: {type: string}}
+    Invitee:
+      type: object
+      properties:
+        name: {type: string}
+        limit: {type: string}
+        invite: {type: string}
+    Enrolled:
+      allOf:
+        - $ref: "#/components/schemas/Unit"
+        - $ref: "#/components/schemas/Outcome"
+        - type: object
+          properties:
+            members: {type: array, items: {$ref: "#/components/schemas/Member"}, description: Added or given another limit}
+            added: {type: integer}
+            same: {type: integer}
+            invites: {type: array, items: {$ref: "#/components/schemas/Invitee"}}
+            dry_run: {type: boolean}
+            notes: {type: array, items: {type: string}}
+    Replaced:
+      description: balance + in_flight − approved = earlier + paid − billed
+      allOf:
+        - $ref: "#/components/schemas/Unit"
+        - $ref: "#/components/schemas/Outcome"
+        - type: object
+          properties:
+            old: {$ref: "#/components/schemas/Member"}
+            new: {$ref: "#/components/schemas/Member"}
+            carried: {type: boolean, description: False until the close is final. Repeat the request then}
+            balance: {$ref: "#/components/schemas/Amount"}
+            in_flight: {$ref: "#/components/schemas/Amount"}
+            approved: {$ref: "#/components/schemas/Amount", description: Spending that a witness has approved and that is not final}
+            earlier: {$ref: "#/components/schemas/Amount"}
+            paid: {$ref: "#/components/schemas/Amount"}
+            billed: {$ref: "#/components/schemas/Amount"}
+            notes: {type: array, items: {type: string}}
+    Invitation:
+      type: object
+      properties:
+        invite: {type: string}
+        uses: {type: integer}
+        expires: {type: string, description: Null for never}
+        addresses: {type: array, items: {type: string}}
+        serving: {type: boolean}
+    Candidate:
+      type: object
+      properties:
+        id: {$ref: "#/components/schemas/AccountID"}
+        name: {type: string}
+        limit: {$ref: "#/components/schemas/Amount"}
+        self_declared: {type: boolean}
+        obstacle: {$ref: "#/components/schemas/Refusal"}
+    Waiting:
+      allOf:
+        - $ref: "#/components/schemas/Unit"
+        - type: object
+          properties:
+            waiting: {type: array, items: {$ref: "#/components/schemas/Candidate"}}
+    Admitted:
+      allOf:
+        - $ref: "#/components/schemas/Unit"
+        - $ref: "#/components/schemas/Outcome"
+        - type: object
+          properties:
+            members: {type: array, items: {$ref: "#/components/schemas/Member"}}
+            waiting: {type: array, items: {$ref: "#/components/schemas/Candidate"}}
+    Grant:
+      allOf:
+        - $ref: "#/components/schemas/Unit"
+        - $ref: "#/components/schemas/Outcome"
+        - type: object
+          properties:
+            entry: {$ref: "#/components/schemas/Hash"}
+            from: {$ref: "#/components/schemas/Party"}
+            to: {$ref: "#/components/schemas/Party"}
+            limit: {$ref: "#/components/schemas/Amount"}
+            credit: {$ref: "#/components/schemas/Amount", description: The limit that counts now}
+            previous: {$ref: "#/components/schemas/Amount"}
+            no_effect: {type: boolean, description: An open ledger has granted as much already}
+            lowered: {type: boolean}
+            beyond: {$ref: "#/components/schemas/Amount", description: How much more than the limit it owes}
+    Credited:
+      allOf:
+        - $ref: "#/components/schemas/Unit"
+        - $ref: "#/components/schemas/Outcome"
+        - type: object
+          properties:
+            limit: {$ref: "#/components/schemas/Amount"}
+            raised: {type: integer}
+            lowered: {type: integer}
+            same: {type: integer}
+            beyond: {type: array, items: {$ref: "#/components/schemas/Member"}, description: They owe more than the limit}
+    Bill:
+      type: object
+      properties:
+        entry: {$ref: "#/components/schemas/Hash"}
+        time: {$ref: "#/components/schemas/Time"}
+        from: {$ref: "#/components/schemas/Party", description: The biller}
+        to: {$ref: "#/components/schemas/Party", description: The payer}
+        amount: {$ref: "#/components/schemas/Amount"}
+        memo: {type: string}
+        state: {type: string, description: promised or due or paying or paid or withdrawn or void}
+        paid: {type: boolean, description: Its payment is final}
+        owed: {$ref: "#/components/schemas/Amount", description: What paying it would cost now}
+        received: {type: boolean, description: The account asked about is the payer}
+    Approval:
+      type: object
+      properties:
+        biller: {$ref: "#/components/schemas/Party"}
+        monthly: {$ref: "#/components/schemas/Amount"}
+        used: {$ref: "#/components/schemas/Amount", description: This month}
+    Bills:
+      allOf:
+        - $ref: "#/components/schemas/Unit"
+        - type: object
+          properties:
+            account: {$ref: "#/components/schemas/Party"}
+            bills: {type: array, items: {$ref: "#/components/schemas/Bill"}}
+            total: {type: integer, description: On all pages}
+            to_pay: {$ref: "#/components/schemas/Amount"}
+            to_collect: {$ref: "#/components/schemas/Amount"}
+            approvals: {type: array, items: {$ref: "#/components/schemas/Approval"}}
+    Sent:
+      allOf:
+        - $ref: "#/components/schemas/Unit"
+        - $ref: "#/components/schemas/Outcome"
+        - type: object
+          properties:
+            from: {$ref: "#/components/schemas/Party"}
+            bills: {type: array, items: {$ref: "#/components/schemas/Bill"}}
+            total: {$ref: "#/components/schemas/Amount"}
+            entry: {$ref: "#/components/schemas/Hash", description: If there is just one}
+            repeated: {type: integer, description: Sent before and left out}
+            dry_run: {type: boolean}
+    Settled:
+      allOf:
+        - $ref: "#/components/schemas/Unit"
+        - $ref: "#/components/schemas/Outcome"
+        - type: object
+          properties:
+            account: {$ref: "#/components/schemas/Party"}
+            bills: {type: array, items: {$ref: "#/components/schemas/Bill"}, description: Paid now}
+            total: {$ref: "#/components/schemas/Amount"}
+            repeated: {type: boolean, description: The bill had been paid before}
+            left: {type: array, items: {$ref: "#/components/schemas/Bill"}, description: For lack of funds}
+            refusal: {$ref: "#/components/schemas/Refusal"}
+            balance: {$ref: "#/components/schemas/Amount", description: Once the payments are final}
+    Approved:
+      allOf:
+        - $ref: "#/components/schemas/Settled"
+        - type: object
+          properties:
+            biller: {$ref: "#/components/schemas/Party"}
+            monthly: {$ref: "#/components/schemas/Amount"}
+    TakenBack:
+      allOf:
+        - $ref: "#/components/schemas/Unit"
+        - $ref: "#/components/schemas/Outcome"
+        - type: object
+          properties:
+            bills: {type: array, items: {$ref: "#/components/schemas/Bill"}}
+    Refunded:
+      allOf:
+        - $ref: "#/components/schemas/Unit"
+        - $ref: "#/components/schemas/Outcome"
+        - type: object
+          properties:
+            entry: {$ref: "#/components/schemas/Hash"}
+            payment: {$ref: "#/components/schemas/Hash"}
+            time: {$ref: "#/components/schemas/Time"}
+            from: {$ref: "#/components/schemas/Party"}
+            to: {$ref: "#/components/schemas/Party"}
+            amount: {$ref: "#/components/schemas/Amount"}
+            memo: {type: string}
+            received: {$ref: "#/components/schemas/Amount", description: What the payment brought in}
+            left: {$ref: "#/components/schemas/Amount", description: What is not refunded}
+            repeated: {type: boolean}
+            dry_run: {type: boolean}
+            balance: {$ref: "#/components/schemas/Amount", description: Once the refund is final}
     StatementLine:
       type: object
       properties:

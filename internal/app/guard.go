@@ -194,8 +194,11 @@ func (a *App) ownFeeds(keys *keyring.Keyring) (own ownFeeds, err error) {
 		if err != nil {
 			return own, err
 		}
-		empty := account.Entries == 0
-		own.entries += account.Entries
+		// An account that was carried over from another ledger has a listing before it has
+		// a feed. If that misleads, the fork costs nothing here: the stale branch lapses.
+		held := max(account.Entries, min(account.Listing.Revision, 1))
+		empty := held == 0
+		own.entries += held
 		own.lacksFirst = own.lacksFirst || i == 0 && empty
 		own.hasGap = own.hasGap || sawEmpty && !empty
 		sawEmpty = sawEmpty || empty

@@ -187,7 +187,7 @@ func (a *App) Unlock(ctx context.Context) error {
 // Published is the ledger as a keyring.Lookup.
 func (a *App) Published(id sign.ID) (name string, known bool, err error) {
 	account, err := a.replica.Account(id)
-	return account.Name, account.Entries > 0 || account.Incoming > 0 || a.IsCreator(id), err
+	return cmp.Or(account.Name, account.Listing.Name), account.Entries > 0 || account.Incoming > 0 || a.IsCreator(id), err
 }
 
 // FindAccounts lists and names the accounts of restored keys that the ledger

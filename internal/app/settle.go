@@ -22,9 +22,10 @@ type Outcome struct {
 func (o Outcome) Lapsed() bool { return o.Holdup != nil && o.Holdup.Reason == ReasonLapsed }
 
 // Settle tries the peers for a few seconds to have an entry approved. It stops
-// sooner if none can be reached, or if the witnesses would refuse.
+// sooner if none can be reached, or if the witnesses would refuse. The zero
+// Record stands for work that had nothing to write.
 func (a *App) Settle(ctx context.Context, rec replica.Record) (Outcome, error) {
-	if !a.charter.Witnessed() {
+	if !a.charter.Witnessed() || rec.Entry == nil {
 		return Outcome{Final: true}, nil
 	}
 	a.tryPeers(ctx, a.settled(rec), func() bool {

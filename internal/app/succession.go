@@ -104,7 +104,7 @@ func (n *Names) Successor(id sign.ID) (*Party, error) {
 }
 
 // ClosedError returns the refusal of a payment between two accounts if either is
-// closed, and else nil. It offers the successor. A burn has the zero id as its payee.
+// closed, and else nil. It offers the successor.
 func (a *App) ClosedError(from, to sign.ID) error {
 	n, err := a.Names()
 	if err != nil {

@@ -8,10 +8,12 @@ import (
 	"reflect"
 
 	"example.com/tally/internal/app"
+	"example.com/tally/internal/app/bills"
 	"example.com/tally/internal/app/books"
 	"example.com/tally/internal/app/operator"
 	"example.com/tally/internal/app/owner"
 	"example.com/tally/internal/app/recovery"
+	"example.com/tally/internal/app/roll"
 	"example.com/tally/internal/app/treasurer"
 )
 
@@ -32,6 +34,26 @@ var offered = []offering{
 	offer(owner.NewAccount),
 	offer(owner.Pending),
 	offer(owner.RemoveContact),
+	offer(roll.Add),
+	offer(roll.AddFile),
+	offer(roll.Admit),
+	offer(roll.Close),
+	offer(roll.CreditAll),
+	offer(roll.Decline),
+	offer(roll.Invite),
+	offer(roll.Members),
+	offer(roll.Rename),
+	offer(roll.Reopen),
+	offer(roll.Replace),
+	offer(roll.Waiting),
+	offer(bills.Approve),
+	offer(bills.List),
+	offer(bills.Pay),
+	offer(bills.PayApproved),
+	offer(bills.Refund),
+	offer(bills.Send),
+	offer(bills.SendFile),
+	offer(bills.Withdraw),
 	offer(treasurer.Import),
 	offer(treasurer.Payout),
 	offer(books.Audit),

@@ -11,8 +11,10 @@ import (
 
 	"example.com/tally/feed"
 	"example.com/tally/internal/app"
+	"example.com/tally/internal/app/bills"
 	"example.com/tally/internal/app/operator"
 	"example.com/tally/internal/app/owner"
+	"example.com/tally/internal/app/roll"
 	"example.com/tally/internal/control"
 	"example.com/tally/replica/p2p"
 )
@@ -82,6 +84,7 @@ func Run(ctx context.Context, dir string, opts Options, ready func(Ready) error)
 	}
 	defer func() { _ = listener.Close() }() // the server may have closed it already
 	opts.Network.Logger = log
+	opts.Network.Redeemed = func() { roll.EnrolRedeemers(ctx, a, log) }
 	node, address, err := operator.Listen(a, opts.Network)
 	if err != nil {
 		return err
@@ -103,6 +106,8 @@ func Run(ctx context.Context, dir string, opts Options, ready func(Ready) error)
 		return err
 	}
 	defer func() { err = errors.Join(err, commands.Close()) }()
+	background.Go(opts.Network.Redeemed)
+	background.Go(func() { bills.KeepApproved(app.WithCaller(ctx, app.Caller{}), a, log) })
 	background.Go(func() { autoAck(app.WithCaller(ctx, app.Caller{})) })
 
 	charter := a.Charter()

@@ -42,7 +42,11 @@ type InitRequest struct {
 	Witnessed bool `json:"witnessed,omitempty"`
 	// Hours keeps amounts in hours and minutes. It needs Witnessed, and no decimals.
 	Hours bool `json:"hours,omitempty"`
+	// Fill, if set, writes the founder's first entries. The ledger appears with all of them or not at all.
+	Fill filler `json:"-"`
 }
+
+type filler = func(context.Context, *app.App, app.Signer) error
 
 // Founded describes a directory that has just got its ledger.
 type Founded struct {
@@ -121,7 +125,7 @@ func Init(ctx context.Context, dir string, req InitRequest) (Founded, error) {
 			return Founded{}, err
 		}
 	}
-	return found(ctx, dir, req.As, nil, func(owner sign.ID) (feed.Charter, error) { return req.charter(owner, witness.ID()) })
+	return found(ctx, dir, req.As, nil, req.Fill, func(owner sign.ID) (feed.Charter, error) { return req.charter(owner, witness.ID()) })
 }
 
 // Found gives dir an empty replica of an existing ledger, and an account named
@@ -153,7 +157,7 @@ func Found(ctx context.Context, dir string, charter feed.Charter, as string, ter
 		}
 		as = ""
 	}
-	return found(ctx, dir, as, terms, func(sign.ID) (feed.Charter, error) { return charter, nil })
+	return found(ctx, dir, as, terms, nil, func(sign.ID) (feed.Charter, error) { return charter, nil })
 }
 
 // prepare gives dir a fresh staging folder, and clears away what an interrupted
@@ -201,7 +205,7 @@ func present(path string) bool {
 }
 
 // found stages a store, with the owner's name as its first entry, and moves it in.
-func found(ctx context.Context, dir, as string, terms []feed.ID, charterFor func(owner sign.ID) (feed.Charter, error)) (res Founded, err error) {
+func found(ctx context.Context, dir, as string, terms []feed.ID, fill filler, charterFor func(owner sign.ID) (feed.Charter, error)) (res Founded, err error) {
 	staging := filepath.Join(dir, stagingFolder)
 	staged, marker := app.StoreDir(staging), filepath.Join(staging, newKeysMarker)
 	var owner app.Signer
@@ -227,7 +231,9 @@ func found(ctx context.Context, dir, as string, terms []feed.ID, charterFor func
 	}
 	if as != "" {
 		a := app.New(dir, r) // a founder's witness has nothing to catch up on
-		err = cmp.Or(a.CaughtUp(ctx), a.PublishName(ctx, owner))
+		if err = cmp.Or(a.CaughtUp(ctx), a.PublishName(ctx, owner)); err == nil && fill != nil {
+			err = fill(ctx, a, owner)
+		}
 	}
 	if err := errors.Join(err, r.Close(), os.RemoveAll(marker), syncFolder(staging)); err != nil {
 		return res, err

@@ -23,6 +23,8 @@ type InviteRequest struct {
 	Label string `json:"label"`
 	// Addresses, as HOST:PORT, replace those of this directory's serve.
 	Addresses []string `json:"addresses"`
+	// Note stays here, and comes back with the account of each redeemer.
+	Note string `json:"-"`
 }
 
 // An Invitation is an invite and its terms.
@@ -38,7 +40,7 @@ type Invitation struct {
 // Invite makes an invite to this directory's ledger.
 func Invite(_ context.Context, a *app.App, req InviteRequest) (Invitation, error) {
 	res := Invitation{Uses: max(req.Uses, 1), Serving: a.Serving()}
-	opts := p2p.InviteOptions{Uses: req.Uses, Label: strings.TrimSpace(req.Label), Addresses: req.Addresses}
+	opts := p2p.InviteOptions{Uses: req.Uses, Label: strings.TrimSpace(req.Label), Addresses: req.Addresses, Note: req.Note}
 	life, err := parseLife(req.Expires)
 	if err != nil {
 		return Invitation{}, err

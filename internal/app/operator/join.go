@@ -3,15 +3,19 @@ package operator
 import (
 	"cmp"
 	"context"
+	"errors"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 
 	"example.com/tally/feed"
 	"example.com/tally/internal/app"
 	"example.com/tally/internal/app/owner"
+	"example.com/tally/internal/keyring"
 	"example.com/tally/replica"
 	"example.com/tally/replica/p2p"
+	"example.com/tally/sign"
 )
 
 // maxInviteFileBytes is as much of a file as is read to see if it holds an invite.
@@ -164,11 +168,44 @@ func joinPeer(ctx context.Context, a *app.App, invite p2p.Invite, req JoinReques
 	if err := addAccount(); err != nil {
 		return Synced{}, err
 	}
+	if key, ok := claimant(a, req.As); ok {
+		if err := node.RedeemFor(ctx, invite, req.As, key); err != nil {
+			return Synced{}, networkError(err)
+		}
+	}
 	res, err := SyncWith(ctx, a, p2p.SyncOptions{Peer: invite.Inviter})
 	if err != nil {
 		err = &app.Error{Code: app.CodeOf(err), Message: app.Explain(err).Error() + "\nThe invite was accepted; run \"tally sync\" to fetch the rest."}
 	}
 	return res, err
+}
+
+// claimant returns the key of the account that an invite to a witnessed ledger may enrol.
+func claimant(a *app.App, as string) (key sign.Key, ok bool) {
+	keys, err := a.Keys()
+	if err != nil || keys == nil || !a.Charter().Witnessed() {
+		return key, false
+	}
+	account, err := a.Account(as)
+	if err == nil {
+		key, err = keys.Key(account)
+	}
+	return key, err == nil
+}
+
+// BringKeys gives dir the keys and contacts of another directory, so that its accounts
+// keep their ids and their recovery phrase on a new ledger. The caller holds dir's lock.
+func BringKeys(dir, from string) error {
+	contacts, err := app.ReadContacts(from)
+	if err != nil {
+		return err
+	}
+	if err := keyring.Copy(dir, from); errors.Is(err, keyring.ErrExists) {
+		return app.Errorf(app.CodeExists, "%s holds other keys than %s, and they are never replaced; name a new directory with --dir", dir, from)
+	} else if err != nil || len(contacts.List) == 0 || present(filepath.Join(dir, app.ContactsFile)) {
+		return err
+	}
+	return app.WriteContacts(dir, contacts.List)
 }
 
 func joinBundle(ctx context.Context, a *app.App, req JoinRequest) (Synced, error) {

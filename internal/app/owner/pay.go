@@ -79,34 +79,6 @@ func Burn(ctx context.Context, a *app.App, req BurnRequest) (Payment, error) {
 	return pay(ctx, a, feed.Burn, GiveRequest{As: req.As, Amount: req.Amount, Memo: req.Memo, Ref: req.Ref})
 }
 
-// CreditRequest lets an account go below zero, down to Limit.
-type CreditRequest struct {
-	As    string `json:"as"`
-	To    string `json:"to"`
-	Limit string `json:"limit"`
-}
-
-// A Grant is a credit limit that a creator has given.
-type Grant struct {
-	Entry feed.ID   `json:"entry"`
-	From  app.Party `json:"from"`
-	To    app.Party `json:"to"`
-	Limit string    `json:"limit"`
-	// Credit is the highest limit granted to To so far, which is the one that counts.
-	Credit string `json:"credit"`
-	app.Unit
-}
-
-// Credit grants a credit limit, from a local account that must be a creator.
-func Credit(ctx context.Context, a *app.App, req CreditRequest) (Grant, error) {
-	p, err := pay(ctx, a, feed.Credit, GiveRequest{As: req.As, To: req.To, Amount: req.Limit})
-	if err != nil {
-		return Grant{}, err
-	}
-	account, err := a.Replica().Account(p.To.ID)
-	return Grant{Entry: p.Entry, From: p.From, To: *p.To, Limit: p.Amount, Credit: a.Decimal(account.Credit), Unit: p.Unit}, err
-}
-
 // An order is one entry with an amount, read and ready to write.
 type order struct {
 	kind   feed.Kind
@@ -129,7 +101,9 @@ func readOrder(a *app.App, kind feed.Kind, req GiveRequest) (o order, err error)
 	if o.wait, err = app.ParseWait(req.Wait); err != nil {
 		return o, err
 	}
-	o.amount, err = a.ParseAmount(req.Amount)
+	if o.amount, err = a.ParseAmount(req.Amount); kind == feed.Credit {
+		o.amount, err = readLimit(a, req.Amount)
+	}
 	if kind == feed.Give || kind == feed.Credit {
 		if o.to = new(app.Party); err == nil {
 			if *o.to, err = a.Resolve(req.To); err == nil {

@@ -33,7 +33,7 @@ type QuoteResult struct {
 	Memo     string `json:"memo"`
 	// After is From's balance afterwards.
 	After string `json:"after"`
-	// Needless means that To already has a credit limit as high.
+	// Needless means that To already has a credit limit as high, and that none can be lowered.
 	Needless bool `json:"needless"`
 	// Written is the position of the entry that has lately used the ref, if any.
 	Written *uint64 `json:"written,omitempty"`
@@ -69,7 +69,7 @@ func Quote(_ context.Context, a *app.App, req QuoteRequest) (QuoteResult, error)
 			return QuoteResult{}, err
 		}
 		res.To, res.Stranger = new(a.AccountBalance(*o.to, to)), to.Entries == 0
-		res.Needless = o.kind == feed.Credit && to.Credit.Cmp(o.amount) >= 0
+		res.Needless = o.needless(a, to.Credit)
 	}
 	if res.Written, err = recentRef(a, local.ID, req.Ref); err != nil || res.Written != nil {
 		return res, err
@@ -84,7 +84,7 @@ func Quote(_ context.Context, a *app.App, req QuoteRequest) (QuoteResult, error)
 	switch {
 	case from.Forked():
 		err = replica.ErrForked
-	case spends && from.Listing.Closed:
+	case spends && (from.Listing.Closed || o.to != nil && o.to.Closed):
 		err = replica.ErrAccountClosed
 	case spends && from.Spendable().Cmp(o.amount) < 0:
 		err = feed.ErrFunds

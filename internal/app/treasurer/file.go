@@ -94,7 +94,7 @@ func readFile(ctx context.Context, a *app.App, req FileRequest, scope rowref.Sco
 	case ctx.Err() != nil && err != nil:
 		return nil, ctx.Err()
 	case err != nil:
-		return nil, &app.Error{Code: app.CodeUnreadableFile, Message: display.Lines(err.Error())}
+		return nil, Unreadable(err)
 	}
 	f := &fileRun{app: a, req: req, table: table, refs: rowref.NewFile(scope, req.Batch, table.Digest)}
 	f.problems, f.advice, f.due = table.Problems, table.Advice, make([]bool, table.Len())
