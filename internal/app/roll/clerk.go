@@ -3,6 +3,7 @@
 package roll
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"maps"
@@ -89,13 +90,12 @@ func (d *draft) latest(id sign.ID) sign.ID { return d.next.Latest(id) }
 func (d *draft) ids() []sign.ID {
 	keys := make(map[sign.ID]string, len(d.listings))
 	for id, l := range d.listings {
-		keys[id] = spelling.Plain(l.Name)
+		if keys[id] = spelling.Plain(l.Name); l.Closed {
+			keys[id] += "\x00" // just after its successor
+		}
 	}
 	return slices.SortedFunc(maps.Keys(keys), func(x, y sign.ID) int {
-		if order := strings.Compare(keys[x], keys[y]); order != 0 {
-			return order
-		}
-		return x.Compare(y)
+		return cmp.Or(strings.Compare(keys[x], keys[y]), x.Compare(y))
 	})
 }
 
