@@ -91,58 +91,84 @@ func (s *State) Encode(w io.Writer) error {
 	}
 	slices.SortFunc(ids, sign.ID.Compare)
 
-	out := bufio.NewWriterSize(w, 64<<10) // keeps its first error for Flush
-	_, _ = fmt.Fprintf(out, `{"version":%d,"charter":"%x","accounts":[`, s.Charter.version(), s.Charter.Encode())
-	separator := "\n"
+	out := s.Encoder(w)
+	var totals []Total
 	for _, id := range slices.Compact(ids) {
-		if line := s.appendAccount(append(out.AvailableBuffer(), separator...), id); line != nil {
-			_, _ = out.Write(line)
-			separator = ",\n"
+		totals = totals[:0]
+		for c, amount := range s.Ledger.Account(id).Counters() {
+			totals = append(totals, Total{c, amount})
 		}
+		slices.SortFunc(totals, func(a, b Total) int { return cmp.Or(cmp.Compare(a.Side, b.Side), a.Other.Compare(b.Other)) })
+		out.Account(id, totals)
 	}
-	_, _ = out.WriteString("\n]}\n")
-	return out.Flush()
+	return out.Close()
 }
 
-// appendAccount returns nil for an account with nothing to show.
-func (s *State) appendAccount(b []byte, id sign.ID) []byte {
-	account := s.Ledger.Account(id)
-	var counters []ledger.Counter[sign.ID]
-	for c := range account.Counters() {
-		counters = append(counters, c)
+// A Total is the value of one counter.
+type Total struct {
+	ledger.Counter[sign.ID]
+	Amount ledger.Amount
+}
+
+// An Encoder writes a state's canonical form account by account, for a caller who
+// has the counters elsewhere than in its Ledger.
+type Encoder struct {
+	state     *State
+	out       *bufio.Writer // keeps its first error for Close
+	separator string
+}
+
+// Encoder starts the canonical form of s, with the counters that it will be given.
+func (s *State) Encoder(w io.Writer) *Encoder {
+	e := &Encoder{s, bufio.NewWriterSize(w, 64<<10), "\n"}
+	_, _ = fmt.Fprintf(e.out, `{"version":%d,"charter":"%x","accounts":[`, s.Charter.version(), s.Charter.Encode())
+	return e
+}
+
+// Close ends the state.
+func (e *Encoder) Close() error {
+	_, _ = e.out.WriteString("\n]}\n")
+	return e.out.Flush()
+}
+
+// Account writes an account, unless it has nothing to show. Accounts come in
+// ascending order, and so do their counters above zero, by side and then by id.
+func (e *Encoder) Account(id sign.ID, totals []Total) {
+	s := e.state
+	if len(totals) == 0 && s.Credit[id].IsZero() && s.Roll[id].Revision == 0 && !s.Appointed[id] {
+		return
 	}
-	if len(counters) == 0 && s.Credit[id].IsZero() && s.Roll[id].Revision == 0 && !s.Appointed[id] {
-		return nil
-	}
-	slices.SortFunc(counters, func(a, b ledger.Counter[sign.ID]) int {
-		return cmp.Or(cmp.Compare(a.Side, b.Side), a.Other.Compare(b.Other))
-	})
+	b := append(e.out.AvailableBuffer(), e.separator...)
 	field := func(before, name string, value ledger.Amount) {
 		for _, part := range [...]string{before, `"`, name, `":"`, value.Decimal(s.Charter.Decimals), `"`} {
 			b = append(b, part...)
 		}
 	}
+	single := func(name string, side ledger.Side) {
+		var value ledger.Amount
+		if len(totals) > 0 && totals[0].Side == side {
+			value, totals = totals[0].Amount, totals[1:]
+		}
+		field(",", name, value)
+	}
 	list := func(opening string, side ledger.Side) {
 		b = append(b, opening...)
-		separator := ""
-		for _, c := range counters {
-			if c.Side == side {
-				field(separator, c.Other.String(), account.Total(c))
-				separator = ","
-			}
+		for separator := ""; len(totals) > 0 && totals[0].Side == side; separator, totals = ",", totals[1:] {
+			field(separator, totals[0].Other.String(), totals[0].Amount)
 		}
 		b = append(b, '}')
 	}
 	b = append(append(b, `{"id":"`...), id.String()...)
 	field(`",`, "credit", s.Credit[id])
-	field(",", "created", account.Total(ledger.Counter[sign.ID]{Side: ledger.Created}))
-	field(",", "burned", account.Total(ledger.Counter[sign.ID]{Side: ledger.Burned}))
+	single("created", ledger.Created)
+	single("burned", ledger.Burned)
 	list(`,"given":{`, ledger.Given)
 	list(`,"acked":{`, ledger.Acked)
 	if s.Charter.Witnessed() {
 		b = s.Roll[id].appendJSON(fmt.Appendf(b, `,"appointed":%t,"member":`, s.Appointed[id]), s.Charter.Decimals)
 	}
-	return append(b, '}')
+	_, _ = e.out.Write(append(b, '}'))
+	e.separator = ",\n"
 }
 
 // DecodeState reads what [State.Encode] wrote. Only white space may differ.

@@ -52,7 +52,10 @@ type Intake = entrylog.Intake
 
 // Token returns a line of text that describes what this replica holds. Given it,
 // [Replica.WriteBundle] on another replica leaves those entries out.
-func (r *Replica) Token() (string, error) { return bundle.Token(r.log) }
+func (r *Replica) Token() (string, error) {
+	sum, err := r.Summary()
+	return sum.Token, err
+}
 
 // WriteBundle writes entries as a file to carry by hand, and returns how many.
 // With an empty since it writes all of them; with another replica's

@@ -5,6 +5,7 @@ import (
 
 	"example.com/tally/feed"
 	"example.com/tally/ledger"
+	"example.com/tally/replica/internal/bundle"
 	"example.com/tally/replica/internal/entrylog"
 	"example.com/tally/sign"
 )
@@ -65,4 +66,15 @@ func (r *Replica) State() (*feed.State, error) { return r.log.State() }
 
 // Digest returns the digest of [Replica.State], which is equal on replicas that
 // have converged. It is computed again only after the log has grown.
-func (r *Replica) Digest() (feed.ID, error) { return r.log.Digest() }
+func (r *Replica) Digest() (feed.ID, error) {
+	sum, err := r.Summary()
+	return sum.Digest, err
+}
+
+// A Summary holds, as of one moment, the number of Entries and of Accounts, the Digest,
+// the Token, and the Troubled accounts: those that are forked or overdrawn.
+type Summary = entrylog.Summary
+
+// Summary takes one pass over the accounts, and none if the log has not grown since
+// the last, even in another process.
+func (r *Replica) Summary() (Summary, error) { return r.log.Summary(new(bundle.TokenMaker)) }

@@ -24,6 +24,7 @@ import (
 	"example.com/tally/replica/internal/folder"
 	"example.com/tally/replica/internal/repair"
 	"example.com/tally/replica/internal/store"
+	"example.com/tally/replica/internal/verify"
 )
 
 // A Replica is an open store. It is safe for concurrent use.
@@ -76,6 +77,12 @@ func (r *Replica) Wait(ctx context.Context, n uint64) (uint64, error) { return r
 // is wrong with the ledger is in the report; an error means that the audit
 // could not be made.
 func (r *Replica) Audit(ctx context.Context) (*Report, error) { return audit.Log(ctx, r.log) }
+
+// WithProgress returns a context in which [Replica.Audit] and [Check] tell
+// report how many entries they have read. It is called often, from any goroutine.
+func WithProgress(ctx context.Context, report func(done, total uint64)) context.Context {
+	return verify.WithProgress(ctx, report)
+}
 
 // AuditFiles audits, with no store and no keys, one of three things:
 //

@@ -3,6 +3,8 @@ package app
 import (
 	"context"
 	"io"
+
+	"example.com/tally/replica"
 )
 
 // A Caller is how a running use case reaches whoever started it. It travels in
@@ -21,6 +23,14 @@ type Progress struct {
 	Label string `json:"label"`
 	Done  int64  `json:"done"`
 	Total int64  `json:"total"` // 0 if unknown
+}
+
+// Stage tells the caller that long work begins, and returns a context in which the
+// replica reports how far it is.
+func Stage(ctx context.Context, label string) context.Context {
+	report := CallerOf(ctx).Progress
+	report(Progress{Label: label})
+	return replica.WithProgress(ctx, func(done, total uint64) { report(Progress{label, int64(done), int64(total)}) })
 }
 
 type callerKey struct{}

@@ -87,8 +87,7 @@ type AuditRequest struct{}
 // Audit verifies every entry again and folds the ledger from nothing. Findings
 // are a result, not an error.
 func Audit(ctx context.Context, a *app.App, _ AuditRequest) (AuditResult, error) {
-	app.CallerOf(ctx).Progress(app.Progress{Label: "Auditing"})
-	report, err := a.Replica().Audit(ctx)
+	report, err := a.Replica().Audit(app.Stage(ctx, "Auditing"))
 	if err != nil {
 		return AuditResult{}, err
 	}

@@ -34,7 +34,7 @@ type StatusResult struct {
 
 // Status describes the directory, and warns of what its owner must put right.
 func Status(_ context.Context, a *app.App, req StatusRequest) (StatusResult, error) {
-	res := StatusResult{Ledger: a.Charter().ID(), Name: a.Charter().Name, Unit: a.Unit(), Entries: a.Replica().Len(), Creators: []app.Party{}, Forked: []app.Party{}}
+	res := StatusResult{Ledger: a.Charter().ID(), Name: a.Charter().Name, Unit: a.Unit(), Creators: []app.Party{}, Forked: []app.Party{}}
 	n, err := a.Names()
 	if err != nil {
 		return res, err
@@ -66,25 +66,24 @@ func Status(_ context.Context, a *app.App, req StatusRequest) (StatusResult, err
 		return res, err
 	}
 	res.Warnings = append(res.Warnings, alarms...)
-	for account, err := range a.Replica().Accounts() {
+	sum, err := a.Replica().Summary()
+	if err != nil {
+		return res, err
+	}
+	res.Entries, res.Accounts, res.Digest, res.Token = sum.Entries, sum.Accounts, sum.Digest, sum.Token
+	for _, id := range sum.Troubled {
+		account, err := a.Replica().Account(id)
 		if err != nil {
 			return res, err
 		}
-		res.Accounts++
 		if account.Forked() {
 			res.Forked = append(res.Forked, n.PartyOf(account))
 		}
-		if account.Forked() || account.Overdrawn() {
-			if p := n.Trusted(account.ID); p.Local {
-				res.Warnings = append(res.Warnings, a.AccountWarnings(p, account)...)
-			}
+		if p := n.Trusted(id); p.Local {
+			res.Warnings = append(res.Warnings, a.AccountWarnings(p, account)...)
 		}
 	}
-	if res.Digest, err = a.Replica().Digest(); err != nil {
-		return res, err
-	}
-	res.Token, err = a.Replica().Token()
-	return res, err
+	return res, nil
 }
 
 // witnessedWarnings returns the alarms, and what has lapsed or is refused of an account's payments.

@@ -44,7 +44,7 @@ type Checked struct {
 // The caller holds the directory's lock.
 func CheckDir(ctx context.Context, dir string, _ CheckRequest) (Checked, error) {
 	res := Checked{Damage: []Damage{}, Warnings: []app.Warning{}}
-	app.CallerOf(ctx).Progress(app.Progress{Label: "Checking the store"})
+	ctx = app.Stage(ctx, "Checking the store")
 	a := app.New(dir, nil)
 	if app.Exists(dir) == nil {
 		found, err := replica.Check(ctx, app.StoreDir(dir))
@@ -67,7 +67,7 @@ func CheckDir(ctx context.Context, dir string, _ CheckRequest) (Checked, error) 
 // Check is CheckDir for a directory that is open, as far as that goes.
 func Check(ctx context.Context, a *app.App, _ CheckRequest) (Checked, error) {
 	res := Checked{Served: true, Damage: []Damage{}, Warnings: []app.Warning{}}
-	app.CallerOf(ctx).Progress(app.Progress{Label: "Checking the store"})
+	ctx = app.Stage(ctx, "Checking the store")
 	report, err := a.Replica().Audit(ctx)
 	if errors.Is(err, replica.ErrDamaged) {
 		res.Damage = append(res.Damage, Damage{File: storeFolder, Detail: err.Error()})

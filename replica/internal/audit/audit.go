@@ -25,7 +25,7 @@ func Log(ctx context.Context, r *entrylog.Log) (*Report, error) {
 	defer stop(nil)
 	return entrylog.Read(r, func(v *entrylog.View) (*Report, error) {
 		a := newAuditor(r.Charter(), r.Invited())
-		if err := a.foldAll(ctx, v.Source); err != nil {
+		if err := a.foldAll(ctx, verify.Reporting(ctx, r.Len(), v.Source)); err != nil {
 			return nil, err
 		}
 		evidence, err := v.Evidence()

@@ -56,27 +56,29 @@ func (t *token) weight(id feed.ID) uint64 {
 	return binary.LittleEndian.Uint64(tag[:])
 }
 
-// Token sums up the log as a line of text.
-func Token(r *entrylog.Log) (string, error) {
-	type changed struct {
-		heads []feed.Link
-		last  uint64
-	}
-	var heads []feed.Link
-	var latest []changed
-	err := r.Feeds(func(own []feed.Link, last uint64) {
-		at, _ := slices.BinarySearchFunc(latest, last, func(c changed, last uint64) int { return cmp.Compare(last, c.last) })
-		heads, latest = append(heads, own...), slices.Insert(latest, at, changed{own, last})[:min(len(latest)+1, tokenHeads)]
-	})
-	if err != nil {
-		return "", err
-	}
-	all, ledger := sha256.New(), r.Ledger()
+// A TokenMaker is the [entrylog.TokenMaker].
+type TokenMaker struct {
+	heads  []feed.Link
+	latest []changed
+}
+
+type changed struct {
+	heads []feed.Link
+	last  uint64
+}
+
+func (m *TokenMaker) Add(heads []feed.Link, last uint64) {
+	at, _ := slices.BinarySearchFunc(m.latest, last, func(c changed, last uint64) int { return cmp.Compare(last, c.last) })
+	m.heads, m.latest = append(m.heads, heads...), slices.Insert(m.latest, at, changed{heads, last})[:min(len(m.latest)+1, tokenHeads)]
+}
+
+func (m *TokenMaker) Token(ledger feed.ID) string {
+	all, heads := sha256.New(), m.heads
 	for i := range heads {
 		all.Write(heads[i].ID[:])
 	}
 	t := token{ledger: short(ledger[:]), salt: entrylog.Salt(all.Sum(nil))}
-	for _, a := range latest {
+	for _, a := range m.latest {
 		if len(t.heads)+len(a.heads) <= tokenHeads {
 			for _, h := range a.heads {
 				t.heads = append(t.heads, tokenHead{short(h.Author[:]), t.salt.Tag(h.ID), h.Seq})
@@ -90,7 +92,7 @@ func Token(r *entrylog.Log) (string, error) {
 			t.sums[i] = shortSum(sums[i])
 		}
 	}
-	return t.String(), nil
+	return t.String()
 }
 
 func (t *token) String() string {

@@ -1,6 +1,7 @@
 package entrylog
 
 import (
+	"bytes"
 	"encoding/binary"
 	"slices"
 	"time"
@@ -30,6 +31,8 @@ type batch struct {
 	settledAny bool  // in this commit
 
 	records     map[sign.ID]*record
+	encoded     map[sign.ID][]byte // records that were not used lately
+	commits     uint32
 	spilled     map[pairKey]*spilledPair
 	forks       map[sign.ID]*forkedFeed
 	forkEntries int                   // in forks
@@ -72,6 +75,7 @@ func newBatch(ledger feed.ID) *batch {
 // forget drops the caches, and with them all that was not committed.
 func (b *batch) forget() {
 	b.records, b.spilled = map[sign.ID]*record{}, map[pairKey]*spilledPair{}
+	b.encoded = map[sign.ID][]byte{}
 	b.forks, b.forkEntries, b.invalid = map[sign.ID]*forkedFeed{}, 0, nil
 	b.tracker, b.witness, b.failed, b.newBoard, b.wideNews = nil, nil, nil, false, false
 }
@@ -81,12 +85,25 @@ func (b *batch) begin(v *View, length uint64) {
 	v.base, v.fresh, v.pages = length, nil, map[string][]byte{}
 	b.View, b.dirtyRecords, b.dirtyPairs, b.newEvidence, b.unsigned = v, nil, nil, nil, nil
 	b.bytes, b.chunkBytes, b.settledAny = 0, 0, false
-	if len(b.records) > cachedRecords || len(b.spilled) > cachedPairs {
+	if len(b.records) > decodedRecords {
+		b.shelve()
+	}
+	if b.commits++; len(b.records)+len(b.encoded) > cachedRecords || len(b.spilled) > cachedPairs {
 		b.forget()
 	}
 	if b.tracker == nil && v.witnessed() {
 		board, err := v.board()
 		b.tracker, b.failed = finality.New(board, holder{b}), err
+	}
+}
+
+// shelve encodes the records that the last commit did not use, unless more hangs on them.
+func (b *batch) shelve() {
+	for id, a := range b.records {
+		if a.used != b.commits && a.open == nil && a.refs == nil && !a.forked() {
+			b.encoded[id] = bytes.Clone(a.encode(b.witnessed()))
+			delete(b.records, id)
+		}
 	}
 }
 
@@ -105,13 +122,19 @@ func (b *batch) cost() int {
 }
 
 // account returns the writer's own record, to read or to change after touch.
-func (b *batch) account(id sign.ID) (*record, error) {
-	if a := b.records[id]; a != nil {
+func (b *batch) account(id sign.ID) (a *record, err error) {
+	if a = b.records[id]; a != nil {
+		a.used = b.commits
 		return a, nil
 	}
-	a, err := b.record(id)
+	if value, ok := b.encoded[id]; ok {
+		delete(b.encoded, id)
+		a, err = b.decodeRecord(id, value)
+	} else {
+		a, err = b.record(id)
+	}
 	if err == nil {
-		b.records[id] = a
+		a.used, b.records[id] = b.commits, a
 	}
 	return a, err
 }

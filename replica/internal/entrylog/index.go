@@ -1,6 +1,7 @@
 package entrylog
 
 import (
+	"bytes"
 	"encoding/binary"
 	"hash/crc32"
 	"slices"
@@ -130,21 +131,24 @@ func (b *batch) findRef(a *record, ref string) (Record, bool, error) {
 	}
 	index, tag := a.refs, refTag(ref)
 	if index == nil {
-		items, err := b.items(feedKeys, a, 0)
+		// A single payment is not worth indexing a long feed for, nor is a short feed.
+		whole, wanted := a.searched && a.feed.count > shortFeed, binary.BigEndian.AppendUint32(nil, tag)
+		index = refIndex{}
+		err := b.visitPages(feedKeys, a, 0, func(page []byte) {
+			if whole || bytes.Contains(page, wanted) {
+				for _, it := range appendItems(make([]item, 0, pageItems), page) {
+					if whole || it.tag == tag {
+						index.add(it)
+					}
+				}
+			}
+		})
 		if err != nil {
 			return Record{}, false, err
 		}
-		// A single payment is not worth indexing a long feed for.
-		index = refIndex{}
-		for _, it := range items {
-			if a.searched || it.tag == tag {
-				index.add(it)
-			}
-		}
-		if a.searched {
+		if a.searched = true; whole {
 			a.refs = index
 		}
-		a.searched = true
 	}
 	for slot := tag; ; slot++ {
 		pos, taken := index[slot]

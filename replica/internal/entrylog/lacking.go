@@ -267,16 +267,3 @@ func AuthorsOf(heads []feed.Link) (authors []sign.ID) {
 	}
 	return authors
 }
-
-// Feeds visits each feed, in the order of the ids: its heads, and its last position.
-func (r *Log) Feeds(visit func(heads []feed.Link, last uint64)) error {
-	for a, err := range sequence(r, (*View).records) {
-		if err != nil {
-			return err
-		}
-		if len(a.heads) > 0 {
-			visit(a.appendHeads(nil), a.feed.last)
-		}
-	}
-	return nil
-}

@@ -44,11 +44,18 @@ const (
 
 // Caches of the writer.
 const (
+	// Past decodedRecords, those that the last commit did not use are kept encoded,
+	// in a third of the memory.
+	decodedRecords    = 1 << 15
 	cachedRecords     = 1 << 18
+	shortFeed         = 64 // entries among which a ref is found without an index
 	cachedPairs       = 1 << 18
 	cachedForkEntries = 1 << 20
 	cachedChunks      = 32
 )
+
+// largeLedger is from how many accounts on the summary is kept in a file.
+const largeLedger = 2000
 
 // readAheadEntries is the most that a sync or a bundle reads from the log at once.
 const readAheadEntries = 1024

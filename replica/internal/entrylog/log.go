@@ -17,13 +17,14 @@ import (
 
 // A Log is an open store. It is safe for concurrent use.
 type Log struct {
-	header folder.Header
-	rules  *feed.Rules
-	ledger feed.ID
-	store  *store.Store
-	unlock func() error
-	chunks chunkCache
-	digest atomic.Pointer[digestAt]
+	header  folder.Header
+	rules   *feed.Rules
+	ledger  feed.ID
+	store   *store.Store
+	unlock  func() error
+	chunks  chunkCache
+	dir     string
+	summary atomic.Pointer[Summary] // the last one made
 
 	jobs    chan *job
 	closing context.Context
@@ -54,7 +55,7 @@ func Open(dir string, openStore func(string) (*store.Store, error)) (*Log, error
 		return nil, err
 	}
 	r := &Log{
-		header: header, rules: feed.NewRules(header.Charter), ledger: header.Charter.ID(),
+		dir: dir, header: header, rules: feed.NewRules(header.Charter), ledger: header.Charter.ID(),
 		jobs: make(chan *job), stopped: make(chan struct{}),
 	}
 	if r.unlock, err = folder.Lock(dir); err != nil {

@@ -115,11 +115,14 @@ func sequence[T any](r *Log, walk func(v *View, visit func(T) error) error) iter
 	}
 }
 
+// isAccount is false for a witness's key.
+func (v *View) isAccount(a *record) bool { return !v.witnessed() || a.owner || a.incoming.count > 0 }
+
 func (r *Log) Accounts() iter.Seq2[Account, error] {
 	return sequence(r, func(v *View, visit func(Account) error) error {
 		return v.records(func(a *record) error {
-			if v.witnessed() && !a.owner && a.incoming.count == 0 {
-				return nil // a witness's key
+			if !v.isAccount(a) {
+				return nil
 			}
 			return visit(a.public(a.open))
 		})

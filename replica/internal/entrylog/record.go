@@ -42,6 +42,7 @@ type record struct {
 	plan               []*finality.Promise // what its owner builds on; nil until needed
 	reopened, relisted bool                // open or listing must be saved again
 	size               int                 // when last encoded
+	used               uint32              // in which commit
 	dirty              bool
 	refs               refIndex
 	searched           bool // for a ref, without refs

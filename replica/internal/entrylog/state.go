@@ -1,202 +1,119 @@
 package entrylog
 
 import (
-	"errors"
-	"fmt"
+	"cmp"
+	"maps"
 	"slices"
 
 	"example.com/tally/feed"
 	"example.com/tally/ledger"
-	"example.com/tally/replica/internal/finality"
 	"example.com/tally/sign"
 )
 
-type counter = ledger.Counter[sign.ID]
-
 func (r *Log) State() (*feed.State, error) {
-	return Read(r, func(v *View) (*feed.State, error) { return v.state(r.header.Charter) })
+	return Read(r, func(v *View) (*feed.State, error) {
+		s := feed.NewState(v.header.Charter)
+		return s, v.state(s, func(*record) {}, func(owner sign.ID, totals []feed.Total) (err error) {
+			for _, total := range totals {
+				err = cmp.Or(err, s.Ledger.Raise(owner, total.Counter, total.Amount))
+			}
+			return err
+		})
+	})
 }
 
-func (v *View) state(c feed.Charter) (*feed.State, error) {
-	s := feed.NewState(c)
-	credit := func(a *record) error {
+// state fills in all of s but its Ledger, and passes each record and its counters on.
+func (v *View) state(s *feed.State, each func(*record), visit func(sign.ID, []feed.Total) error) error {
+	board, err := v.board()
+	if err != nil {
+		return err
+	}
+	board.Appoint(s)
+	return v.counters(slices.Collect(maps.Keys(s.Appointed)), func(a *record) error {
 		if !a.credit.IsZero() {
 			s.Credit[a.id] = a.credit
 		}
 		if a.listing != nil {
 			s.Roll[a.id] = *a.listing
 		}
+		each(a)
 		return nil
-	}
-	board, err := v.board()
-	if err != nil {
-		return nil, err
-	}
-	board.Appoint(s)
-	return s, v.counters(credit, s.Ledger.Raise)
+	}, visit)
 }
 
-// counters visits every record, and then every counter that is above zero.
-func (v *View) counters(each func(*record) error, visit func(owner sign.ID, c counter, total ledger.Amount) error) error {
-	nonzero := func(owner sign.ID, side ledger.Side, other sign.ID, total ledger.Amount) error {
-		if total.IsZero() {
-			return nil
+// A cell is a counter above zero, in little memory: a large ledger has millions.
+type cell struct {
+	owner, other uint32 // places in the list of accounts
+	side         ledger.Side
+	size         uint8
+	amount       [16]byte
+}
+
+// counters visits every record. Then it visits each account and each of the extra
+// ones, in the order of the canonical state, with its counters that are above zero.
+func (v *View) counters(extra []sign.ID, each func(*record) error, visit func(sign.ID, []feed.Total) error) error {
+	var ids []sign.ID
+	var cells []cell
+	senders := map[uint64]uint32{} // places, by number
+	note := func(side ledger.Side, owner, other uint32, amount ledger.Amount) {
+		if c := (cell{owner: owner, other: other, side: side}); !amount.IsZero() {
+			c.size = uint8(min(len(amount.AppendBytes(c.amount[:0])), len(c.amount)))
+			cells = append(cells, c)
 		}
-		return visit(owner, counter{Side: side, Other: other}, total)
 	}
-	senders := map[uint64]sign.ID{}
-	err := v.records(func(a *record) error {
-		if len(a.heads) > 0 {
-			senders[a.number] = a.id
+	sender := func(number uint64) uint32 { // a short name for it, until its place is known
+		if _, ok := senders[number]; !ok {
+			senders[number] = uint32(len(senders))
 		}
-		return each(a)
+		return senders[number]
+	}
+	places := map[uint32]uint32{}
+	err := v.records(func(a *record) error {
+		place := uint32(len(ids))
+		if ids = append(ids, a.id); len(a.heads) > 0 {
+			places[sender(a.number)] = place
+		}
+		note(ledger.Created, place, 0, a.created)
+		note(ledger.Burned, place, 0, a.burned)
+		return cmp.Or(each(a), v.pairs(a, func(p pair) error {
+			from := sender(p.from)
+			note(ledger.Given, from, place, p.given)
+			note(ledger.Acked, place, from, p.acked)
+			return nil
+		}))
 	})
 	if err != nil {
 		return err
 	}
-	return v.records(func(a *record) error {
-		return errors.Join(
-			nonzero(a.id, ledger.Created, sign.ID{}, a.created),
-			nonzero(a.id, ledger.Burned, sign.ID{}, a.burned),
-			v.pairs(a, func(p pair) error {
-				from := senders[p.from]
-				return errors.Join(nonzero(from, ledger.Given, a.id, p.given), nonzero(a.id, ledger.Acked, from, p.acked))
-			}))
+	for i := range cells {
+		if c := &cells[i]; c.side == ledger.Given {
+			c.owner = places[c.owner]
+		} else if c.side == ledger.Acked {
+			c.other = places[c.other]
+		}
+	}
+	slices.SortFunc(cells, func(a, b cell) int {
+		if a.owner != b.owner {
+			return cmp.Compare(a.owner, b.owner)
+		}
+		return cmp.Or(cmp.Compare(a.side, b.side), cmp.Compare(a.other, b.other))
 	})
-}
 
-type digestAt struct {
-	length uint64
-	digest feed.ID
-}
-
-func (r *Log) Digest() (feed.ID, error) {
-	return Read(r, func(v *View) (feed.ID, error) {
-		length, err := v.length()
-		if err != nil {
-			return feed.ID{}, err
-		}
-		if last := r.digest.Load(); last != nil && last.length == length {
-			return last.digest, nil
-		}
-		s, err := v.state(r.header.Charter)
-		if err != nil {
-			return feed.ID{}, err
-		}
-		last := &digestAt{length, s.Digest()}
-		r.digest.Store(last)
-		return last.digest, nil
-	})
-}
-
-// Expectations holds what each account's record should say beyond its counters,
-// worked out from the entries as an audit reads them.
-type Expectations map[sign.ID]*expectation
-
-type expectation struct {
-	feed, incoming uint64 // running hashes of the lists
-	name           string
-	nameSeq        uint64
-	stored         bool // the store has a record of it
-	counters       int  // that the store holds
-}
-
-func mix(hash uint64, it item) uint64 { return (hash^it.pos^uint64(it.tag)<<32)*0x9e3779b97f4a7c15 + 1 }
-
-func (x Expectations) of(id sign.ID) *expectation {
-	e := x[id]
-	if e == nil {
-		e = new(expectation)
-		x[id] = e
-	}
-	return e
-}
-
-// Name returns the name that the noted entries give an account.
-func (x Expectations) Name(id sign.ID) string { return x.of(id).name }
-
-func (x Expectations) Note(rec Record) {
-	author := x.of(rec.Author)
-	author.feed = mix(author.feed, item{rec.Pos, refTag(rec.Op.Ref)})
-	switch {
-	case addressed(&rec.Op):
-		to := x.of(rec.Op.To)
-		to.incoming = mix(to.incoming, item{pos: rec.Pos})
-	case rec.Op.Kind == feed.Name:
-		if supersedes(rec.Entry, author.name, author.nameSeq) {
-			author.name, author.nameSeq = rec.Op.Name, rec.Seq
-		}
-	}
-}
-
-// Compare says how each account's stored state differs from the fold's, where it does.
-func (x Expectations) Compare(v *View, fold *finality.Fold) (map[sign.ID]string, error) {
-	s := fold.State()
-	first := map[sign.ID]string{}
-	differs := func(id sign.ID, format string, args ...any) {
-		if first[id] == "" {
-			first[id] = fmt.Sprintf(format, args...)
-		}
-	}
-	amount := func(id sign.ID, what string, stored, folded ledger.Amount) {
-		if stored != folded {
-			differs(id, "the store has %s as its %s, and the entries give %s", s.Charter.Format(stored), what, s.Charter.Format(folded))
-		}
-	}
-	err := v.counters(func(a *record) error {
-		want := x.of(a.id)
-		want.stored = true
-		amount(a.id, "balance", a.balance, s.Ledger.Account(a.id).Balance())
-		amount(a.id, "credit", a.credit, s.Credit[a.id])
-		if !slices.Equal(a.appendHeads(nil), fold.History(a.id).Heads()) || a.name != want.name {
-			differs(a.id, "the store has other heads or another name for it than the entries give")
-		}
-		if fold.Tracker != nil && !a.agrees(s.Roll[a.id], fold.Tracker.Feed(a.id).Promises()) {
-			differs(a.id, "the store has another listing or other promised entries for it than the entries give")
-		}
-		for kind, hash := range map[byte]uint64{feedKeys: want.feed, incomingKeys: want.incoming} {
-			items, err := v.items(kind, a, 0)
-			var stored uint64
-			for _, it := range items {
-				stored = mix(stored, it)
+	all := slices.Concat(ids, extra)
+	slices.SortFunc(all, sign.ID.Compare)
+	var totals []feed.Total
+	for _, id := range slices.Compact(all) {
+		for totals = totals[:0]; len(cells) > 0 && ids[cells[0].owner] == id; cells = cells[1:] {
+			c := &cells[0]
+			total := feed.Total{Counter: ledger.Counter[sign.ID]{Side: c.side}, Amount: ledger.AmountFromBytes(c.amount[:c.size])}
+			if c.side >= ledger.Given {
+				total.Other = ids[c.other]
 			}
-			if err != nil || stored != hash {
-				differs(a.id, "the store's index of its entries is wrong")
-			}
+			totals = append(totals, total)
 		}
-		return nil
-	}, func(owner sign.ID, c counter, total ledger.Amount) error {
-		x.of(owner).counters++
-		amount(owner, sideNames[c.Side], total, s.Ledger.Account(owner).Total(c))
-		return nil
-	})
-	for id, want := range x {
-		for range s.Ledger.Account(id).Counters() {
-			want.counters--
-		}
-		if !want.stored || want.counters != 0 {
-			differs(id, "the store lacks some of what its entries give")
+		if err := visit(id, totals); err != nil {
+			return err
 		}
 	}
-	return first, err
-}
-
-// agrees reports whether a record has that listing, and those promises with their approvals.
-func (a *record) agrees(listing feed.Listing, promises []*finality.Promise) bool {
-	if a.open != nil {
-		for _, s := range a.open.spans {
-			for index := s.index; index < s.index+s.count; index++ {
-				if len(promises) == 0 || promises[0].Index != index || !slices.Equal(promises[0].Approvals, s.approvals) {
-					return false
-				}
-				promises = promises[1:]
-			}
-		}
-	}
-	return len(promises) == 0 && a.public(nil).Listing == listing
-}
-
-var sideNames = [...]string{
-	ledger.Created: "total created", ledger.Burned: "total burned",
-	ledger.Given: "total given to one receiver", ledger.Acked: "total acknowledged from one sender",
+	return nil
 }

@@ -110,34 +110,52 @@ func (v *View) pairs(to *record, visit func(pair) error) error {
 	})
 }
 
+func (a *record) list(kind byte) *list {
+	if kind == incomingKeys {
+		return &a.incoming
+	}
+	return &a.feed
+}
+
 // items returns the items of a's list of the given kind, from an index on.
 func (v *View) items(kind byte, a *record, from uint64) ([]item, error) {
-	l := &a.feed
-	if kind == incomingKeys {
-		l = &a.incoming
-	}
-	if from >= l.count {
+	count := a.list(kind).count
+	if from >= count {
 		return nil, nil
 	}
-	page, pages := from/pageItems, l.count/pageItems
-	items := make([]item, 0, min(l.count-page*pageItems, 1<<24))
-	if page < pages {
-		err := v.snapshot.Scan(keyOf(kind, a.id), numberedKey(kind, a.id, page), func(_, value []byte) error {
-			items, page = appendItems(items, value), page+1
-			return nil
-		})
-		if err != nil {
-			return nil, err
-		}
+	items := make([]item, 0, min(count-from+pageItems, 1<<24))
+	if err := v.visitPages(kind, a, from/pageItems, func(page []byte) { items = appendItems(items, page) }); err != nil {
+		return nil, err
 	}
-	for ; page < pages; page++ {
-		items = appendItems(items, v.pages[string(numberedKey(kind, a.id, page))])
-	}
-	items = appendItems(items, l.tail)
-	if uint64(len(items)) != l.count-from+from%pageItems {
+	if uint64(len(items)) != count-from+from%pageItems {
 		return nil, store.Damaged("the index of %s lacks a page", a.id.Short())
 	}
 	return items[from%pageItems:], nil
+}
+
+// visitPages visits the pages of a's list from one on, and last the unfinished one.
+func (v *View) visitPages(kind byte, a *record, page uint64, visit func([]byte)) error {
+	l := a.list(kind)
+	pages := l.count / pageItems
+	if page < pages {
+		err := v.snapshot.Scan(keyOf(kind, a.id), numberedKey(kind, a.id, page), func(_, value []byte) error {
+			visit(value)
+			page++
+			return nil
+		})
+		if err != nil {
+			return err
+		}
+	}
+	for ; page < pages; page++ {
+		fresh := v.pages[string(numberedKey(kind, a.id, page))]
+		if fresh == nil {
+			return store.Damaged("the index of %s lacks a page", a.id.Short())
+		}
+		visit(fresh)
+	}
+	visit(l.tail)
+	return nil
 }
 
 // nth returns the entry at an index in a's feed.
