@@ -7,6 +7,7 @@ import (
 	"example.com/tally/internal/app/books"
 	"example.com/tally/internal/app/owner"
 	"example.com/tally/internal/app/recovery"
+	"example.com/tally/internal/web/picture"
 	"example.com/tally/sign"
 )
 
@@ -15,8 +16,8 @@ type auditPage struct {
 	// Checking means that a newer verdict is on its way.
 	Checking bool
 	Failure  string
-	Identity identity
-	Chart    *chart
+	Identity picture.Identity
+	Chart    *picture.Chart
 	// Own is the open fork of the visitor's account. It never waits for an audit.
 	Own   *dossier
 	Cases listing[*dossier]
@@ -28,6 +29,8 @@ type dossier struct {
 	Findings []books.Finding
 	Fork     *forkDrawing
 	Proof    string // a link
+	// Plan is what a mend of the visitor's own account would do.
+	Plan *recovery.Mended
 	// Past means mended and covered.
 	Past bool
 }
@@ -60,10 +63,10 @@ func (s *Wallet) audit(v *visit) error {
 	var page auditPage
 	if v.Account != nil && v.Account.Forked {
 		own, err := recovery.Mend(v.ctx, s.app, recovery.MendRequest{As: v.As, DryRun: true})
-		if err != nil {
+		if err != nil && !v.Locked { // a witnessed ledger's rehearsal needs the key
 			return err
 		} else if own.Fork != nil {
-			page.Own = &dossier{Party: &own.Account, Fork: drawFork(own.Fork)}
+			page.Own = &dossier{Party: &own.Account, Fork: drawFork(own.Fork), Plan: &own}
 		}
 	}
 	page.verdict, page.Checking = s.auditor.latest(false)
@@ -72,7 +75,7 @@ func (s *Wallet) audit(v *visit) error {
 		page.verdict = nil
 	}
 	if page.verdict != nil {
-		page.Identity, page.Chart = drawIdentity(page.AuditResult), supplyChart(page.Supply, page.At)
+		page.Identity, page.Chart = picture.Bars(page.AuditResult), picture.Supply(page.Supply, page.At)
 		page.Cases = paged(v, dossiers(v, page.AuditResult, page.Own), pageFindings)
 		for _, d := range page.Cases.Rows {
 			s.markLocal(v, d.Party)
@@ -141,9 +144,13 @@ func (s *Wallet) proof(v *visit) error {
 }
 
 func (s *Wallet) mend(v *visit) error {
-	if _, err := recovery.Mend(v.ctx, s.app, recovery.MendRequest{As: v.field("account")}); err != nil {
+	res, err := recovery.Mend(v.ctx, s.app, recovery.MendRequest{As: v.field("account")})
+	if err != nil {
 		return s.audit(v.refused(err))
 	}
 	s.auditor.latest(true)
+	if !res.Final {
+		return v.redirect("/", "done", "mending")
+	}
 	return v.redirect("/audit", "done", "mended")
 }

@@ -9,6 +9,7 @@ import (
 	"sync"
 	"testing"
 
+	"github.com/chromedp/cdproto/emulation"
 	"github.com/chromedp/cdproto/log"
 	"github.com/chromedp/cdproto/runtime"
 	"github.com/chromedp/chromedp"
@@ -45,6 +46,7 @@ type window struct {
 	t   *testing.T
 	ctx context.Context
 	url string
+	voice
 }
 
 // openWindow fails the test if a script throws, or the page breaks its own policy.
@@ -72,10 +74,21 @@ func openWindow(t *testing.T, browser context.Context, m *user) window {
 		}
 	})
 	check(t, chromedp.Do(ctx))
-	w := window{t, ctx, m.server.URL}
+	w := window{t, ctx, m.server.URL, voice{m.wallet.catalogue.Choose("", "en"), m.Unit()}}
 	w.do(chromedp.Navigate(m.login))
 	return w
 }
+
+// openPhone is openWindow at a phone's size, in a language.
+func openPhone(t *testing.T, browser context.Context, m *user, language string) window {
+	w := openWindow(t, browser, m)
+	w.Locale = m.wallet.catalogue.Choose("", language)
+	must(chromedp.Call(w.ctx, emulation.SetUserAgentOverride, emulation.SetUserAgentOverrideParams{UserAgent: "phone", AcceptLanguage: language}))
+	w.do(chromedp.EmulateViewport(phoneWidth, phoneHeight), chromedp.Reload())
+	return w
+}
+
+const phoneWidth, phoneHeight = 360, 640
 
 func (w window) do(steps ...chromedp.Action[chromedp.Void]) {
 	w.t.Helper()
@@ -98,6 +111,20 @@ func (w window) until(expression string) {
 func (w window) sees(selector, text string) {
 	w.t.Helper()
 	w.until(fmt.Sprintf("document.querySelector(%q)?.innerText.replaceAll('\\u00a0', ' ').includes(%q)", selector, text))
+}
+
+// says waits for a message in the window's language.
+func (w window) says(key string, pairs ...any) window {
+	w.t.Helper()
+	w.sees("main", strings.ReplaceAll(w.T(key, pairs...), "\u00a0", " "))
+	return w
+}
+
+// fill replaces what a field holds, and sends its form.
+func (w window) fill(selector, text string) {
+	w.t.Helper()
+	w.until(fmt.Sprintf(`(e => e && (e.value = "", true))(document.querySelector(%q))`, selector))
+	w.press(selector, text+enter)
 }
 
 // press works a control by keyboard. Unlike a node's id, the focus survives a live update.

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"example.com/tally/internal/app"
+	"example.com/tally/internal/app/owner"
 	"example.com/tally/internal/locale"
 	"example.com/tally/ledger"
 )
@@ -40,7 +41,7 @@ func (v *visit) limit(name string) (string, error) {
 			example = "12.5"
 		}
 		return "", refuse(name, string(key), "text", text, "plain", strings.NewReplacer(",", "", ".", "").Replace(text),
-			"example", v.number(example), "smallest", v.money(v.Decimal(ledger.NewAmount(1))))
+			"example", v.number(example), "smallest", v.money(v.smallest()))
 	}
 	return plain, err
 }
@@ -60,6 +61,16 @@ func (v *visit) optional(name string, read func(string) (string, error)) (string
 		return "", nil
 	}
 	return read(name)
+}
+
+func (v *visit) smallest() string { return v.Decimal(ledger.NewAmount(1)) }
+
+// id returns a field that names an account, and takes a payment link for its id.
+func (v *visit) id(name string) string {
+	if link, err := owner.ParsePaymentLink(v.field(name)); err == nil {
+		return link.To.String()
+	}
+	return v.field(name)
 }
 
 func (v *visit) memo() (string, error) {

@@ -20,7 +20,8 @@ import (
 	"example.com/tally/internal/keyring"
 )
 
-var everyPage = []string{"/", "/statement", "/accounts", "/pay", "/request", "/members", "/contacts", "/peers", "/issue", "/payout", "/import", "/audit", "/unlock", "/more"}
+var everyPage = []string{"/", "/statement", "/accounts", "/pay", "/request", "/members", "/contacts", "/peers", "/issue", "/payout", "/import", "/audit", "/unlock", "/more",
+	"/report", "/balances", "/export", "/witnesses", "/bills", "/bills/new", "/members/add"}
 
 func (m *user) audited() reply {
 	var page reply
@@ -180,7 +181,7 @@ func TestPayout(t *testing.T) {
 func TestListsArePagedAndSearchable(t *testing.T) {
 	alice := founder(t)
 	list := "from,to,amount\n"
-	for i := range statementEntries + 10 {
+	for i := range statementLines + 10 {
 		list += fmt.Sprintf("alice,member-%02d,1\n", i)
 	}
 	must(treasurer.Import(t.Context(), alice.App, treasurer.ImportRequest{FileRequest: treasurer.FileRequest{Content: []byte(list)}}))
@@ -195,7 +196,7 @@ func TestListsArePagedAndSearchable(t *testing.T) {
 			}
 			link = next.FindStringSubmatch(page.html)
 		}
-		if len(seen) != statementEntries+10 || pages < 2 || pages > 3 {
+		if len(seen) != statementLines+10 || pages < 2 || pages > 3 {
 			t.Errorf("%s: %d members on %d pages", path, len(seen), pages)
 		}
 	}
@@ -280,6 +281,17 @@ func TestLiveStreamsAreLimited(t *testing.T) {
 		defer func() { _ = res.Body.Close() }()
 		if (res.StatusCode == http.StatusOK) != (i < maxStreams) {
 			t.Fatalf("stream %d: %s", i+1, res.Status)
+		}
+	}
+}
+
+func TestLargeForkIsDrawnInPart(t *testing.T) {
+	for over := range 2 {
+		fork := &books.Fork{Branches: make([]books.Branch, maxBranches+over)}
+		fork.Branches[0].Steps = make([]books.Step, maxSteps+over)
+		d := drawFork(fork)
+		if len(d.Drawn) != maxBranches || d.MoreBranches != over || len(d.Drawn[0].Steps) != maxSteps || d.Drawn[0].MoreSteps != over {
+			t.Errorf("%d over the limits: %d more branches, %d more steps", over, d.MoreBranches, d.Drawn[0].MoreSteps)
 		}
 	}
 }

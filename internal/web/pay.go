@@ -2,7 +2,6 @@ package web
 
 import (
 	"cmp"
-	"crypto/rand"
 	"html/template"
 	"slices"
 	"strconv"
@@ -11,21 +10,55 @@ import (
 	"example.com/tally/internal/app/books"
 	"example.com/tally/internal/app/operator"
 	"example.com/tally/internal/app/owner"
+	"example.com/tally/internal/web/picture"
 )
 
 type payPage struct {
-	Quick, Listed []app.Contact
+	Quick, Names []string
+	// Successor carries on for the closed account that was to be paid.
+	Successor *app.Party
 }
 
-func (s *Wallet) payForm(v *visit) error {
+func (s *Wallet) payForm(v *visit) (err error) {
 	if v.Account == nil {
 		return v.show("reader", nil)
 	}
-	res, err := owner.Contacts(v.ctx, s.app, owner.ContactsRequest{})
+	var page payPage
+	if page.Names, err = s.payees(v); err != nil {
+		return err
+	}
+	statement, err := books.Statement(v.ctx, s.app, books.StatementRequest{As: v.As, Limit: chartLines})
 	if err != nil {
 		return err
 	}
-	return v.show("pay", payPage{head(res.Contacts, quickContacts), head(res.Contacts, listedContacts)})
+	var names []string // those lately dealt with, then the others
+	for _, line := range newestFirst(statement.Movements) {
+		if p := line.Counterparty; p != nil && typed(*p) == p.Name && p.ID != v.Account.ID {
+			names = append(names, p.Name)
+		}
+	}
+	for _, name := range append(names, page.Names...) {
+		if len(page.Quick) < quickNames && name != v.Account.Name && !slices.Contains(page.Quick, name) {
+			page.Quick = append(page.Quick, name)
+		}
+	}
+	if v.Witnessed && v.field("to") != "" {
+		if page.Successor, err = s.successor(v.id("to")); err != nil {
+			return err
+		}
+	}
+	return v.show("pay", page)
+}
+
+func (s *Wallet) successor(who string) (*app.Party, error) {
+	names, err := s.app.Names()
+	if err != nil {
+		return nil, err
+	}
+	if p, _ := names.Resolve(who); p.Closed { // an unknown name is the form's to report
+		return names.Successor(p.ID)
+	}
+	return nil, nil
 }
 
 func (s *Wallet) issueForms(v *visit) error {
@@ -75,7 +108,7 @@ func (s *Wallet) confirm(v *visit) error {
 		return s.backToForm(v, err)
 	case order.Ref == "":
 		v.As = ""
-		return v.redirect(v.Here("ref", "web-"+rand.Text()))
+		return v.redirect(v.Here("ref", newRef()))
 	case quote.Written != nil:
 		v.Notice = v.T("done.repeated")
 		return s.showEntry(v, *quote.Written)
@@ -126,7 +159,13 @@ func (s *Wallet) grant(v *visit, order owner.QuoteRequest) error {
 
 type entryPage struct {
 	books.Tracked
+	app.Outcome
 	Peers, Connected int
+}
+
+// Promise is the entry, for the form that cancels it.
+func (p entryPage) Promise() app.Promise {
+	return app.Promise{Entry: p.ID, Kind: p.Kind, From: p.Author, To: p.To, Amount: p.Amount}
 }
 
 func (s *Wallet) track(v *visit) error {
@@ -150,6 +189,13 @@ func (s *Wallet) showEntry(v *visit, pos uint64) error {
 		return err
 	}
 	page := entryPage{Tracked: tracked, Peers: len(peers.Peers)}
+	record, err := s.app.Replica().At(pos)
+	if err != nil {
+		return err
+	}
+	if page.Outcome, err = s.app.OutcomeOf(record); err != nil {
+		return err
+	}
 	for _, p := range peers.Peers {
 		if p.Connected {
 			page.Connected++
@@ -161,7 +207,7 @@ func (s *Wallet) showEntry(v *visit, pos uint64) error {
 type requestPage struct {
 	activity
 	Link   template.URL
-	QR     qr
+	QR     picture.QR
 	Amount string
 }
 
@@ -180,7 +226,7 @@ func (s *Wallet) request(v *visit) error {
 	}
 	// The link is ours and percent-encoded; html/template would blank its scheme.
 	page := requestPage{Link: template.URL(res.Link), Amount: amount}
-	if page.QR, err = drawQR(res.Link); err != nil {
+	if page.QR, err = picture.Code(res.Link); err != nil {
 		return err
 	}
 	if page.activity, err = s.activity(v, recentRows); err != nil {

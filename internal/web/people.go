@@ -2,27 +2,18 @@ package web
 
 import (
 	"slices"
-	"strconv"
 	"strings"
 
 	"example.com/tally/internal/app"
-	"example.com/tally/internal/app/books"
 	"example.com/tally/internal/app/operator"
 	"example.com/tally/internal/app/owner"
+	"example.com/tally/internal/spelling"
 )
-
-func (s *Wallet) balances(v *visit) error {
-	res, err := books.Balances(v.ctx, s.app, books.BalancesRequest{Page: v.page()})
-	if err != nil {
-		return err
-	}
-	return v.show("members", listing[app.AccountBalance]{res.Accounts, v.pager(res.Total, pageRows)})
-}
 
 // sought reports whether any of the texts has what the visitor is searching for.
 func (v *visit) sought(texts ...string) bool {
-	search := strings.ToLower(v.field("q"))
-	return slices.ContainsFunc(texts, func(text string) bool { return strings.Contains(strings.ToLower(text), search) })
+	search := spelling.Plain(v.field("q"))
+	return slices.ContainsFunc(texts, func(text string) bool { return strings.Contains(spelling.Plain(text), search) })
 }
 
 func (s *Wallet) contacts(v *visit) error {
@@ -40,10 +31,7 @@ func (s *Wallet) contacts(v *visit) error {
 }
 
 func (s *Wallet) addContact(v *visit) error {
-	id := v.field("id")
-	if link, err := owner.ParsePaymentLink(id); err == nil {
-		id = link.To.String()
-	}
+	id := v.id("id")
 	name, err := v.name()
 	if app.LooksLikeID(v.field("name")) && !app.LooksLikeID(id) {
 		err = refuse("name", "problem.swapped")
@@ -77,25 +65,16 @@ func (s *Wallet) peers(v *visit) error {
 	return v.show("peers", paged(v, res.Peers, pageRows))
 }
 
-type invitePage struct {
-	operator.Invitation
-	QR qr
-}
-
 func (s *Wallet) invite(v *visit) error {
-	uses, err := strconv.Atoi(v.field("uses"))
-	if err != nil || uses < 1 {
-		return s.peers(v.refused(refuse("uses", "problem.uses")))
-	}
-	res, err := operator.Invite(v.ctx, s.app, operator.InviteRequest{Uses: uses, Expires: v.field("expires"), Label: v.field("label")})
+	req, err := v.inviteRequest()
 	if err != nil {
 		return s.peers(v.refused(err))
 	}
-	code, err := drawQR(res.Invite)
+	res, err := operator.Invite(v.ctx, s.app, req)
 	if err != nil {
-		return err
+		return s.peers(v.refused(err))
 	}
-	return v.show("invite", invitePage{res, code})
+	return v.showInvite(invitePage{Invitation: res})
 }
 
 func (s *Wallet) removePeer(v *visit) error {

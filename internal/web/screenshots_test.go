@@ -14,10 +14,14 @@ import (
 
 	"example.com/tally/internal/app/operator"
 	"example.com/tally/internal/app/owner"
+	"example.com/tally/internal/app/roll"
 	"example.com/tally/internal/app/treasurer"
 )
 
-var screenshots = flag.String("screenshots", "", "save a picture of every page, wide and narrow, in this `folder`")
+var (
+	screenshots = flag.String("screenshots", "", "save a picture of every page in this `folder`")
+	language = flag.String("language", "en", "the `language` of the year's treasurer")
+)
 
 // market returns the wallet of a founder who has traded for some weeks.
 func market(t *testing.T) *user {
@@ -44,44 +48,63 @@ func market(t *testing.T) *user {
 	return alice
 }
 
-// shoot saves the page as it is, wide and light, then narrow in both schemes. It fails if the page is too wide for a phone.
+// shoot fails if the page is wider than a phone. With -screenshots it saves the whole of it.
 func (w window) shoot(name string) {
-	for _, size := range []struct {
-		width, height int64
-		scheme        string
-	}{{1040, 640, "light"}, {375, 720, "light"}, {375, 720, "dark"}} {
-		must(chromedp.Call(w.ctx, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{
-			Features: []*emulation.MediaFeature{{Name: "prefers-color-scheme", Value: size.scheme}},
-		}))
-		w.do(chromedp.EmulateViewport(size.width, size.height))
-		extent := must(chromedp.Run(w.ctx, chromedp.Evaluate[[]int64]("[document.documentElement.scrollWidth, document.documentElement.scrollHeight]")))
-		if extent[0] > size.width {
-			w.t.Errorf("%s is %d wide in a window of %d", name, extent[0], size.width)
-		}
-		w.do(chromedp.EmulateViewport(size.width, extent[1]))
-		path := filepath.Join(*screenshots, fmt.Sprintf("%s-%d-%s.png", name, size.width, size.scheme))
-		check(w.t, os.WriteFile(path, must(chromedp.Run(w.ctx, chromedp.CaptureScreenshot())), 0o644))
+	w.t.Helper()
+	w.do(chromedp.EmulateViewport(phoneWidth, phoneHeight))
+	extent := must(chromedp.Run(w.ctx, chromedp.Evaluate[[]int64]("[document.documentElement.scrollWidth, document.documentElement.scrollHeight]")))
+	if extent[0] > phoneWidth {
+		w.t.Errorf("%s is %d wide on a phone", name, extent[0])
+	}
+	w.save(name+"-"+w.Language(), phoneWidth, extent[1])
+}
+
+func (w window) save(name string, width, height int64) {
+	if *screenshots != "" {
+		w.do(chromedp.EmulateViewport(width, height))
+		check(w.t, os.WriteFile(filepath.Join(*screenshots, name+".png"), must(chromedp.Run(w.ctx, chromedp.CaptureScreenshot())), 0o644))
+		w.do(chromedp.EmulateViewport(phoneWidth, phoneHeight))
 	}
 }
 
+func (w window) emulate(media, scheme string) {
+	must(chromedp.Call(w.ctx, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{
+		Media: media, Features: []*emulation.MediaFeature{{Name: "prefers-color-scheme", Value: scheme}},
+	}))
+}
+
+// tour saves, with -screenshots, the pages that a link leads to, and those that are printed.
+func (w window) tour(m *user) {
+	if *screenshots == "" {
+		return
+	}
+	m.audited()
+	for _, path := range append(everyPage, "/members/add?kind=one", "/members/add?kind=file", "/bills?side=sent&all=yes", "/members?only=closed") {
+		w.visit(path)
+		w.shoot("page" + strings.NewReplacer("/", "-", "?", "-", "=", "-", "&", "-").Replace(path))
+	}
+	w.visit("/?as=" + m.id)
+	w.save("wide", 1040, 700)
+	w.emulate("screen", "dark")
+	w.shoot("dark")
+	w.emulate("print", "light")
+	for _, name := range []string{"statement", "report", "balances"} {
+		w.visit("/" + name)
+		w.save("print-"+name, 720, 1400)
+	}
+	w.emulate("screen", "light")
+}
+
+// TestScreenshots saves the states that TestYear does not pass through.
 func TestScreenshots(t *testing.T) {
 	if *screenshots == "" {
 		t.Skip("this runs with -screenshots FOLDER")
 	}
 	browser, alice := startBrowser(t), market(t)
 	w := openWindow(t, browser, alice)
-	w.shoot("wallet")
-	for _, path := range []string{"statement", "accounts", "pay", "request?amount=12.5&memo=Two+loaves", "members", "contacts", "issue", "peers"} {
-		w.visit("/" + path)
-		name, _, _ := strings.Cut(path, "?")
-		w.shoot(name)
-	}
-	w.visit("/statement")
-	w.do(chromedp.EmulateViewport(720, 960))
-	must(chromedp.Call(w.ctx, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{Media: "print"}))
-	check(t, os.WriteFile(filepath.Join(*screenshots, "statement-print.png"), must(chromedp.Run(w.ctx, chromedp.CaptureScreenshot())), 0o644))
-	must(chromedp.Call(w.ctx, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{Media: "screen"}))
+	w.shoot("open-wallet")
 	w.visit("/peers")
+	w.press("summary", enter)
 	w.press("[name=label]", "Erin"+enter)
 	w.sees("h1", "invite")
 	w.shoot("invite")
@@ -125,6 +148,26 @@ func TestScreenshots(t *testing.T) {
 	w.visit("/login")
 	w.shoot("login")
 
+	tess := club(t, false)
+	ana := tess.enrolled("Ana")
+	receipt := ana.pay("Tess", "40", "Bicycle")
+	w = openPhone(t, browser, ana, *language)
+	w.visit(receipt.path)
+	w.shoot("promised")
+	tess.post("/members/"+ana.id, "kind", "limit", "amount", "10")
+	tess.through(ana)
+	w.visit("/")
+	w.press("summary", enter)
+	w.shoot("promise-refused")
+	w.press(".cancel", enter)
+	w.says("done.promised")
+	tess.through(ana)
+	w.says("promise.again").shoot("lapsed")
+	must(roll.Enrol(t.Context(), tess.App, roll.Applicant{Account: must(ana.newcomer("Ben").Account("")).ID, Limit: "30"}))
+	w = openPhone(t, browser, tess, *language)
+	w.visit("/members")
+	w.shoot("applicants")
+
 	// The longest of everything must still fit a phone.
 	dir := t.TempDir()
 	must(operator.Init(t.Context(), dir, operator.InitRequest{Name: strings.Repeat("Long ", 12), Symbol: "LONGEST", Decimals: 18, As: strings.Repeat("W", 60)}))
@@ -133,7 +176,7 @@ func TestScreenshots(t *testing.T) {
 	whale.give(whale.newcomer(strings.Repeat("M", 120)), "1234.000000000000000001", strings.Repeat("m", 500))
 	whale.audited()
 	w = openWindow(t, browser, whale)
-	for _, name := range []string{"", "statement", "members", "audit"} {
+	for _, name := range []string{"", "statement", "members", "audit", "report"} {
 		w.visit("/" + name)
 		w.shoot("long-" + name)
 	}

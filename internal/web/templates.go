@@ -41,6 +41,7 @@ func (v voice) funcs() template.FuncMap {
 		"text":     display.Line,
 		"sentence": sentence,
 		"party":    v.party,
+		"typed":    typed,
 		"initial":  initial,
 		"number":   v.number,
 		"money":    v.money,
@@ -50,7 +51,10 @@ func (v voice) funcs() template.FuncMap {
 		"negative": func(amount string) bool { return strings.HasPrefix(amount, "-") },
 		"zero":     app.IsZero,
 		"when":     v.when,
-		"day":      v.day,
+		"day":      v.date,
+		"dated":    v.dated,
+		"few":      func(list []app.Promise) []app.Promise { return head(list, waitingRows) },
+		"fields":   func(names ...string) []string { return names },
 		"pair":     func(v *visit, data any) any { return map[string]any{"V": v, "Data": data} },
 	}
 }
@@ -59,16 +63,29 @@ func escape(text string) template.HTML {
 	return template.HTML(template.HTMLEscapeString(display.Line(text)))
 }
 
-// party writes every name, and marks one that is self-declared.
+// party writes every name, and marks one that is self-declared, or of a closed account.
 func (v voice) party(p app.Party) template.HTML {
 	id, name := `<span class="id">`+escape(p.ID.Short())+`…</span>`, "<bdi>"+escape(p.Name)+"</bdi>"
 	switch {
 	case p.Name == "":
-		return id
+		name = id
 	case p.SelfDeclared:
-		return `<span class="claim">“` + name + `”</span> <span class="tag">` + v.HTML("tag.self_declared") + `</span> ` + id
+		name = `<span class="claim">“` + name + `”</span> <span class="tag">` + v.HTML("tag.self_declared") + `</span> ` + id
+	case p.Namesake:
+		name += " " + id
+	}
+	if p.Closed {
+		name += ` <span class="tag warn">` + v.HTML("tag.closed") + `</span>`
 	}
 	return name
+}
+
+// typed is how a form names p: by a name that can be trusted and is its alone, or else by its id.
+func typed(p app.Party) string {
+	if p.Name == "" || p.SelfDeclared || p.Namesake || p.Closed {
+		return p.ID.String()
+	}
+	return p.Name
 }
 
 // initial stands for a party in a list. A self-declared name earns no letter.
@@ -112,18 +129,27 @@ func (v voice) when(t time.Time) string {
 	return v.Moment(t)
 }
 
-// day writes a day of the books, which are kept in UTC: a time's, or one given as 2026-01-31.
-func (v voice) day(day any) string {
-	t, ok := day.(time.Time)
-	if text, isText := day.(string); isText {
-		var err error
-		if t, err = time.Parse(time.DateOnly, text); err != nil {
-			return text
-		}
-	} else if !ok {
-		return ""
+// dated writes a payment's time. Its date is that of the books, in UTC, so the
+// hour is left out where the local day is another.
+func (v voice) dated(t time.Time) string {
+	if t.Local().Day() != t.UTC().Day() {
+		return v.Day(t.UTC())
 	}
-	return v.Day(t.UTC())
+	return v.when(t)
+}
+
+// date writes a day or month of the books, given as a time, as 2026-01-31 or as 2026-01.
+func (v voice) date(date any) string {
+	if t, ok := date.(time.Time); ok {
+		return v.Day(t.UTC())
+	}
+	text, _ := date.(string)
+	if t, err := time.Parse(time.DateOnly, text); err == nil {
+		return v.Day(t)
+	} else if t, err := time.Parse("2006-01", text); err == nil {
+		return v.Month(t)
+	}
+	return text
 }
 
 func itoa(n uint64) string { return strconv.FormatUint(n, 10) }

@@ -19,6 +19,7 @@ import (
 type visit struct {
 	owner.OverviewResult
 	voice
+	Witnessed bool
 	// As is the account that the visitor chose. It travels in every link and
 	// form, so that two tabs can act as two accounts.
 	As string
@@ -44,7 +45,7 @@ func (s *Wallet) handler(handle func(*visit) error) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		ctx, cancel := context.WithTimeout(r.Context(), pageTimeout)
 		defer cancel()
-		v := &visit{ctx: ctx, w: w, r: r, wallet: s, status: http.StatusOK}
+		v := &visit{ctx: ctx, w: w, r: r, wallet: s, Witnessed: s.app.Charter().Witnessed(), status: http.StatusOK}
 		v.voice = voice{s.catalogue.Choose(pickedLanguage(r), r.Header.Get("Accept-Language")), s.app.Unit()}
 		if r.Method == http.MethodGet {
 			v.Version = s.version() // before anything is read, so that no change is missed
@@ -115,6 +116,16 @@ func (v *visit) show(page string, data any) error {
 func (v *visit) redirect(path string, pairs ...string) error {
 	http.Redirect(v.w, v.r, v.Link(path, pairs...), http.StatusSeeOther)
 	return nil
+}
+
+// settled is redirect, with a notice that says so if the write is not final yet.
+func (v *visit) settled(outcome app.Outcome, path string, pairs ...string) error {
+	if outcome.Lapsed() {
+		return app.Errorf(app.CodeLapsed, "it has lapsed")
+	} else if !outcome.Final {
+		pairs = append(pairs, "done", "promised")
+	}
+	return v.redirect(path, pairs...)
 }
 
 // Link returns a path with the chosen account, and the given names and values, as its query.

@@ -2,6 +2,7 @@ package web
 
 import (
 	"errors"
+	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -26,7 +27,9 @@ func (r *refusal) Unwrap() error { return &app.Error{Code: r.code, Message: r.ke
 // fieldsOf names the fields that a use case's refusal can be about. A form has one of them at most.
 var fieldsOf = map[app.Code][]string{
 	app.CodeAmount: {"amount"}, app.CodeFunds: {"amount"}, app.CodeOverflow: {"amount"},
-	app.CodeID: {"to", "id"}, app.CodeUnknownName: {"to"}, app.CodeAmbiguousName: {"to"}, app.CodeWrongLedger: {"to"},
+	app.CodeID: {"to", "id"}, app.CodeUnknownName: {"to", "id"}, app.CodeAmbiguousName: {"to"}, app.CodeWrongLedger: {"to"},
+	app.CodeWitnessKey: {"to"}, app.CodeUnheardWitness: {"to"}, app.CodeClosed: {"to", "id"}, app.CodeExists: {"id"},
+	app.CodeOverRefund: {"amount"}, app.CodeInvalidRows: {"file"},
 	app.CodeNameTaken: {"name"}, app.CodeUnreadableFile: {"file"},
 }
 
@@ -46,9 +49,22 @@ func (v *visit) explain(err error) (text string, fields []string) {
 	}
 	text = sentence(app.Explain(err).Error())
 	if !strings.HasPrefix(v.Language(), "en") {
-		text = v.T("problem.untranslated", "cause", strings.ReplaceAll(text, "\n", " "))
+		text = v.T("problem.untranslated") + " " + text
 	}
 	return text, fieldsOf[code]
+}
+
+// Alarms are the warnings about the witnesses, which every page shows.
+func (v *visit) Alarms() (texts []string) {
+	warnings, err := v.wallet.app.WitnessWarnings()
+	if err != nil {
+		warnings = []app.Warning{{Code: app.CodeOf(err), Message: err.Error()}}
+	}
+	for _, w := range warnings {
+		text, _ := v.explain(&app.Error{Code: w.Code, Message: w.Message})
+		texts = append(texts, text)
+	}
+	return slices.Compact(texts)
 }
 
 // optionLabels names a file's options as the payout form does, where messages name flags.

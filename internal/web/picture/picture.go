@@ -1,4 +1,5 @@
-package web
+// Package picture draws charts and QR codes for the wallet, as SVG paths.
+package picture
 
 import (
 	"fmt"
@@ -17,8 +18,8 @@ import (
 // style. They are drawn this many units wide and high, and stretched to fit.
 const canvas = 1000
 
-// A chart is a line of steps. Its labels are amounts and times, exact.
-type chart struct {
+// A Chart is a line of steps. Its labels are amounts and times, exact.
+type Chart struct {
 	Line, Area string // SVG paths
 	Zero       int64  // the height of 0
 	High, Low  string
@@ -36,10 +37,10 @@ func scale(part, whole *big.Rat) int64 {
 }
 
 // drawSteps draws a line that is at values[i] from xs[i] on. Zero is always in view.
-func drawSteps(xs []int64, values []string) *chart {
+func drawSteps(xs []int64, values []string) *Chart {
 	byValue := func(a, b string) int { return app.Value(a).Cmp(app.Value(b)) }
 	withZero := append([]string{"0"}, values...)
-	c := &chart{High: slices.MaxFunc(withZero, byValue), Low: slices.MinFunc(withZero, byValue), Last: values[len(values)-1]}
+	c := &Chart{High: slices.MaxFunc(withZero, byValue), Low: slices.MinFunc(withZero, byValue), Last: values[len(values)-1]}
 	low := app.Value(c.Low)
 	span := new(big.Rat).Sub(app.Value(c.High), low)
 	y := func(value string) int64 { return canvas - scale(new(big.Rat).Sub(app.Value(value), low), span) }
@@ -54,9 +55,9 @@ func drawSteps(xs []int64, values []string) *chart {
 	return c
 }
 
-// balanceChart gives each movement the same width, so that a busy hour is as
+// Balance gives each movement the same width, so that a busy hour is as
 // legible as a quiet month. One movement makes no chart.
-func balanceChart(s books.StatementResult) *chart {
+func Balance(s books.StatementResult) *Chart {
 	n := len(s.Movements)
 	if n < 2 {
 		return nil
@@ -70,7 +71,8 @@ func balanceChart(s books.StatementResult) *chart {
 	return c
 }
 
-func supplyChart(s books.SupplyResult, now time.Time) *chart {
+// Supply draws the supply up to now.
+func Supply(s books.SupplyResult, now time.Time) *Chart {
 	if len(s.Points) == 0 {
 		return nil
 	}
@@ -87,25 +89,26 @@ func supplyChart(s books.SupplyResult, now time.Time) *chart {
 	return c
 }
 
-// An identity is the audit's equation with the burned on the other side, so
+// An Identity is the audit's equation with the burned on the other side, so
 // that it makes two bars of one length.
-type identity struct{ Sources, Uses []segment }
+type Identity struct{ Sources, Uses []Segment }
 
-type segment struct {
+type Segment struct {
 	Class, Amount string
 	X, Width      int64
 }
 
-func drawIdentity(a books.AuditResult) identity {
-	id := identity{
-		Sources: []segment{{Class: "created", Amount: a.Created}, {Class: "overspent", Amount: a.Overspent}},
-		Uses: []segment{
+// Bars draws an audit's totals.
+func Bars(a books.AuditResult) Identity {
+	id := Identity{
+		Sources: []Segment{{Class: "created", Amount: a.Created}, {Class: "credit", Amount: a.OnCredit}, {Class: "overspent", Amount: a.BeyondCredit}},
+		Uses: []Segment{
 			{Class: "held", Amount: a.Held}, {Class: "flight", Amount: a.InFlight},
 			{Class: "burned", Amount: a.Burned},
 		},
 	}
 	longest := new(big.Rat)
-	for _, bar := range [][]segment{id.Sources, id.Uses} {
+	for _, bar := range [][]Segment{id.Sources, id.Uses} {
 		sum := new(big.Rat)
 		for _, s := range bar {
 			sum.Add(sum, app.Value(s.Amount))
@@ -114,7 +117,7 @@ func drawIdentity(a books.AuditResult) identity {
 			longest = sum
 		}
 	}
-	for _, bar := range [][]segment{id.Sources, id.Uses} {
+	for _, bar := range [][]Segment{id.Sources, id.Uses} {
 		sum := new(big.Rat)
 		for i := range bar {
 			bar[i].X = scale(sum, longest)
@@ -124,16 +127,17 @@ func drawIdentity(a books.AuditResult) identity {
 	return id
 }
 
-// A qr is a QR code with its quiet border, as an SVG path in a square of Size.
-type qr struct {
+// A QR is a QR code with its quiet border, as an SVG path in a square of Size.
+type QR struct {
 	Size int
 	Path string
 }
 
-func drawQR(text string) (qr, error) {
+// Code draws text.
+func Code(text string) (QR, error) {
 	code, err := qrcode.New(text, qrcode.Medium)
 	if err != nil {
-		return qr{}, err
+		return QR{}, err
 	}
 	rows := code.Bitmap()
 	var path strings.Builder
@@ -148,5 +152,5 @@ func drawQR(text string) (qr, error) {
 			}
 		}
 	}
-	return qr{len(rows), path.String()}, nil
+	return QR{len(rows), path.String()}, nil
 }

@@ -1,4 +1,4 @@
-package web
+package picture
 
 import (
 	"fmt"
@@ -10,6 +10,13 @@ import (
 
 	"example.com/tally/internal/app/books"
 )
+
+func must[T any](res T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return res
+}
 
 func TestSteps(t *testing.T) {
 	for _, c := range []struct{ values, line string }{
@@ -24,12 +31,12 @@ func TestSteps(t *testing.T) {
 }
 
 func TestIdentityBarsMatch(t *testing.T) {
-	id := drawIdentity(books.AuditResult{Created: "90", Overspent: "10", Held: "60", InFlight: "15", Burned: "25"})
+	id := Bars(books.AuditResult{Created: "90", OnCredit: "6", BeyondCredit: "4", Held: "60", InFlight: "15", Burned: "25"})
 	var got string
 	for _, s := range slices.Concat(id.Sources, id.Uses) {
 		got += fmt.Sprintf("%d+%d ", s.X, s.Width)
 	}
-	if want := "0+900 900+100 0+600 600+150 750+250 "; got != want {
+	if want := "0+900 900+60 960+40 0+600 600+150 750+250 "; got != want {
 		t.Errorf("drew %s, want %s", got, want)
 	}
 }
@@ -37,7 +44,7 @@ func TestIdentityBarsMatch(t *testing.T) {
 func TestQRPathIsTheCode(t *testing.T) {
 	const text = "tally:x?amount=12.5"
 	want := must(qrcode.New(text, qrcode.Medium)).Bitmap()
-	code := must(drawQR(text))
+	code := must(Code(text))
 	got := make([][]bool, code.Size)
 	for y := range got {
 		got[y] = make([]bool, code.Size)
@@ -50,16 +57,5 @@ func TestQRPathIsTheCode(t *testing.T) {
 	}
 	if !slices.EqualFunc(got, want, slices.Equal) {
 		t.Error("the path does not draw the code")
-	}
-}
-
-func TestLargeForkIsDrawnInPart(t *testing.T) {
-	for over := range 2 {
-		fork := &books.Fork{Branches: make([]books.Branch, maxBranches+over)}
-		fork.Branches[0].Steps = make([]books.Step, maxSteps+over)
-		d := drawFork(fork)
-		if len(d.Drawn) != maxBranches || d.MoreBranches != over || len(d.Drawn[0].Steps) != maxSteps || d.Drawn[0].MoreSteps != over {
-			t.Errorf("%d over the limits: %d more branches, %d more steps", over, d.MoreBranches, d.Drawn[0].MoreSteps)
-		}
 	}
 }
