@@ -7,12 +7,13 @@ import (
 	"example.com/tally/internal/app/books"
 	"example.com/tally/internal/app/owner"
 	"example.com/tally/internal/app/recovery"
+	"example.com/tally/internal/web/auditor"
 	"example.com/tally/internal/web/picture"
 	"example.com/tally/sign"
 )
 
 type auditPage struct {
-	*verdict
+	*auditor.Verdict
 	// Checking means that a newer verdict is on its way.
 	Checking bool
 	Failure  string
@@ -69,12 +70,12 @@ func (s *Wallet) audit(v *visit) error {
 			page.Own = &dossier{Party: &own.Account, Fork: drawFork(own.Fork), Plan: &own}
 		}
 	}
-	page.verdict, page.Checking = s.auditor.latest(false)
-	if page.verdict != nil && page.err != nil {
-		page.Failure, _ = v.explain(page.err)
-		page.verdict = nil
+	page.Verdict, page.Checking = s.auditor.Latest(false)
+	if page.Verdict != nil && page.Err != nil {
+		page.Failure, _ = v.explain(page.Err)
+		page.Verdict = nil
 	}
-	if page.verdict != nil {
+	if page.Verdict != nil {
 		page.Identity, page.Chart = picture.Bars(page.AuditResult), picture.Supply(page.Supply, page.At)
 		page.Cases = paged(v, dossiers(v, page.AuditResult, page.Own), pageFindings)
 		for _, d := range page.Cases.Rows {
@@ -85,7 +86,7 @@ func (s *Wallet) audit(v *visit) error {
 }
 
 // Ready reports whether there is a verdict to show.
-func (p auditPage) Ready() bool { return p.verdict != nil }
+func (p auditPage) Ready() bool { return p.Verdict != nil }
 
 // dossiers gathers findings by account, then lists past forks. Those of own's account go into own.
 func dossiers(v *visit, audit books.AuditResult, own *dossier) (list []*dossier) {
@@ -124,13 +125,13 @@ func (s *Wallet) markLocal(v *visit, p *app.Party) {
 }
 
 func (s *Wallet) auditAgain(v *visit) error {
-	s.auditor.latest(true)
+	s.auditor.Latest(true)
 	return v.redirect("/audit")
 }
 
 // proof serves the file that shows a fork to someone who has no history.
 func (s *Wallet) proof(v *visit) error {
-	if last, _ := s.auditor.latest(false); last != nil {
+	if last, _ := s.auditor.Latest(false); last != nil {
 		for _, f := range slices.Concat(last.Findings, last.History) {
 			if f.Proof != nil && len(f.Entries) > 0 && f.Entries[0].ID.String() == v.field("entry") {
 				v.w.Header().Set("Content-Type", "application/octet-stream")
@@ -148,7 +149,7 @@ func (s *Wallet) mend(v *visit) error {
 	if err != nil {
 		return s.audit(v.refused(err))
 	}
-	s.auditor.latest(true)
+	s.auditor.Latest(true)
 	if !res.Final {
 		return v.redirect("/", "done", "mending")
 	}

@@ -7,7 +7,6 @@ import (
 
 	"example.com/tally/internal/app"
 	"example.com/tally/internal/app/bills"
-	"example.com/tally/internal/sheet"
 )
 
 type billsPage struct {
@@ -112,7 +111,7 @@ func (s *Wallet) billForms(v *visit) error {
 
 type billPreview struct {
 	bills.Sent
-	upload
+	filePage
 	Shown []bills.Bill
 	Ref   string
 }
@@ -123,10 +122,10 @@ func (s *Wallet) sendBills(v *visit) error {
 	var page billPreview
 	memo, err := v.memo()
 	if kind, dryRun := v.field("kind"), v.field("sure") == ""; err == nil && kind == "file" {
-		req := bills.SendBillsRequest{As: v.As, Options: sheet.Options{Columns: v.field("columns")}, Memo: memo, DryRun: dryRun}
+		req := bills.SendBillsRequest{As: v.As, Options: v.fileRequest().Options, Memo: memo, DryRun: dryRun}
 		var name string
 		if name, req.Content, err = v.upload(); err == nil {
-			page.upload = uploadOf(name, req.Content)
+			page.filePage = newFilePage(name, req.Content, nil)
 			page.Sent, err = bills.SendFile(s.life, s.app, req)
 		}
 	} else if err == nil {

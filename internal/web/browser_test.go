@@ -15,6 +15,7 @@ import (
 	"github.com/chromedp/chromedp"
 
 	"example.com/tally/internal/app/owner"
+	"example.com/tally/internal/web/voice"
 )
 
 // startBrowser starts one Chromium that talks to nothing but what it is shown.
@@ -46,7 +47,7 @@ type window struct {
 	t   *testing.T
 	ctx context.Context
 	url string
-	voice
+	voice.Voice
 }
 
 // openWindow fails the test if a script throws, or the page breaks its own policy.
@@ -74,7 +75,7 @@ func openWindow(t *testing.T, browser context.Context, m *user) window {
 		}
 	})
 	check(t, chromedp.Do(ctx))
-	w := window{t, ctx, m.server.URL, voice{m.wallet.catalogue.Choose("", "en"), m.Unit()}}
+	w := window{t, ctx, m.server.URL, voice.New(m.wallet.catalogue.Choose("", "en"), m.Unit())}
 	w.do(chromedp.Navigate(m.login))
 	return w
 }

@@ -2,12 +2,10 @@ package web
 
 import (
 	"cmp"
-	"encoding/base64"
 	"strconv"
 
 	"example.com/tally/internal/app/operator"
 	"example.com/tally/internal/app/roll"
-	"example.com/tally/internal/sheet"
 	"example.com/tally/internal/web/picture"
 )
 
@@ -81,16 +79,9 @@ func (s *Wallet) inviteMember(v *visit, limit string) error {
 	return v.showInvite(invitePage{Invitation: res, Name: name, Limit: limit})
 }
 
-// An upload goes from its preview to its confirmation in the page, so the server keeps nothing.
-type upload struct{ File, Content string }
-
-func uploadOf(name string, content []byte) upload {
-	return upload{name, base64.StdEncoding.EncodeToString(content)}
-}
-
 type enrolledPage struct {
 	roll.Enrolled
-	upload
+	filePage
 	Codes []picture.QR // of the invites
 }
 
@@ -100,13 +91,13 @@ func (s *Wallet) enrolFile(v *visit, limit string) error {
 		return err
 	}
 	res, err := roll.AddFile(s.life, s.app, roll.AddMembersRequest{
-		As: v.As, Content: content, Options: sheet.Options{Columns: v.field("columns")}, Limit: limit,
+		As: v.As, Content: content, Options: v.fileRequest().Options, Limit: limit,
 		Invite: true, Expires: "30d", DryRun: v.field("sure") == "",
 	})
 	if err != nil {
 		return err
 	}
-	page := enrolledPage{Enrolled: res, upload: uploadOf(name, content)}
+	page := enrolledPage{Enrolled: res, filePage: newFilePage(name, content, nil)}
 	if res.DryRun {
 		return v.show("enrol-preview", page)
 	} else if len(res.Invites) == 0 {

@@ -41,7 +41,7 @@ func (v *visit) limit(name string) (string, error) {
 			example = "12.5"
 		}
 		return "", refuse(name, string(key), "text", text, "plain", strings.NewReplacer(",", "", ".", "").Replace(text),
-			"example", v.number(example), "smallest", v.money(v.smallest()))
+			"example", v.Amount(example), "smallest", v.Money(v.smallest()))
 	}
 	return plain, err
 }
@@ -135,3 +135,5 @@ func (v *visit) Field(name string, label any, options ...any) map[string]any {
 	}
 	return f
 }
+
+func itoa(n uint64) string { return strconv.FormatUint(n, 10) }

@@ -11,8 +11,10 @@ import (
 	"text/template"
 	"text/template/parse"
 
+	"example.com/tally/internal/app"
 	"example.com/tally/internal/app/owner"
 	"example.com/tally/internal/locale"
+	"example.com/tally/internal/web/voice"
 )
 
 // speaking makes a client's requests those of a browser set to a language.
@@ -58,9 +60,9 @@ func commands(node parse.Node, visit func(*parse.CommandNode)) {
 }
 
 func TestTemplatesFillEveryPlaceholder(t *testing.T) {
-	english, seen := voice{Locale: must(locale.Load(nil)).Choose("", "")}, 0
+	english, seen := voice.New(must(locale.Load(nil)).Choose("", ""), app.Unit{}), 0
 	for _, path := range append(must(fs.Glob(files, "templates/*.html")), must(fs.Glob(files, "templates/parts/*"))...) {
-		for _, defined := range must(template.New("").Funcs(english.funcs()).ParseFS(files, path)).Templates() {
+		for _, defined := range must(template.New("").Funcs(english.Funcs()).Funcs(helpers).ParseFS(files, path)).Templates() {
 			commands(defined.Root, func(c *parse.CommandNode) {
 				if c.Args[0].String() != "t" || c.Args[1].Type() != parse.NodeString {
 					return

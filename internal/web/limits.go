@@ -41,8 +41,4 @@ const (
 	arrivalShownFor = 5 * time.Minute
 	// liveInterval is how often an open page's stream looks for a change.
 	liveInterval = 250 * time.Millisecond
-	// auditPatience is how long the audit page waits for a result before it says "checking".
-	auditPatience = 40 * time.Millisecond
-	// auditRest is how many times as long as an audit took must pass before the next.
-	auditRest = 9
 )

@@ -16,7 +16,7 @@ import (
 func (s *Wallet) version() string {
 	h := fnv.New64a()
 	overview, _ := owner.Overview(s.life, s.app, owner.OverviewRequest{})
-	_, _ = fmt.Fprintln(h, overview.Entries, overview.Locked, overview.Guarded, s.auditor.generation())
+	_, _ = fmt.Fprintln(h, overview.Entries, overview.Locked, overview.Guarded, s.auditor.Generation())
 	peers, _ := operator.Peers(s.life, s.app, operator.PeersRequest{})
 	var sum uint64 // a sum, because their order changes with every contact
 	for _, p := range peers.Peers {

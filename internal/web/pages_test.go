@@ -250,11 +250,11 @@ func TestForkAsOthersSeeIt(t *testing.T) {
 func TestAuditIsNotRepeatedForAnUnchangedLog(t *testing.T) {
 	alice := founder(t)
 	alice.audited()
-	if alice.audited(); alice.wallet.auditor.generation() != 1 {
-		t.Errorf("%d audits for two looks", alice.wallet.auditor.generation())
+	if alice.audited(); alice.wallet.auditor.Generation() != 1 {
+		t.Errorf("%d audits for two looks", alice.wallet.auditor.Generation())
 	}
 	alice.post("/audit")
-	if alice.audited(); alice.wallet.auditor.generation() != 2 {
+	if alice.audited(); alice.wallet.auditor.Generation() != 2 {
 		t.Error(`"Check again" did not`)
 	}
 }

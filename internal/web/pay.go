@@ -11,6 +11,7 @@ import (
 	"example.com/tally/internal/app/operator"
 	"example.com/tally/internal/app/owner"
 	"example.com/tally/internal/web/picture"
+	"example.com/tally/internal/web/voice"
 )
 
 type payPage struct {
@@ -33,7 +34,7 @@ func (s *Wallet) payForm(v *visit) (err error) {
 	}
 	var names []string // those lately dealt with, then the others
 	for _, line := range newestFirst(statement.Movements) {
-		if p := line.Counterparty; p != nil && typed(*p) == p.Name && p.ID != v.Account.ID {
+		if p := line.Counterparty; p != nil && voice.Typed(*p) == p.Name && p.ID != v.Account.ID {
 			names = append(names, p.Name)
 		}
 	}
@@ -80,7 +81,7 @@ func (v *visit) order() (order owner.QuoteRequest, err error) {
 			return order, err
 		}
 		if link.Amount != "" && app.Value(link.Amount).Cmp(app.Value(order.Amount)) != 0 {
-			return order, refuse("amount", "problem.asked", "amount", v.money(link.Amount))
+			return order, refuse("amount", "problem.asked", "amount", v.Money(link.Amount))
 		}
 	}
 	order.Memo, err = v.memo()

@@ -20,7 +20,7 @@ import (
 
 var (
 	screenshots = flag.String("screenshots", "", "save a picture of every page in this `folder`")
-	language = flag.String("language", "en", "the `language` of the year's treasurer")
+	language    = flag.String("language", "en", "the `language` of the year's treasurer")
 )
 
 // market returns the wallet of a founder who has traded for some weeks.

@@ -13,12 +13,13 @@ import (
 	"example.com/tally/internal/access"
 	"example.com/tally/internal/app"
 	"example.com/tally/internal/app/owner"
+	"example.com/tally/internal/web/voice"
 )
 
 // A visit is one request, and the data of the template that answers it.
 type visit struct {
 	owner.OverviewResult
-	voice
+	voice.Voice
 	Witnessed bool
 	// As is the account that the visitor chose. It travels in every link and
 	// form, so that two tabs can act as two accounts.
@@ -46,7 +47,7 @@ func (s *Wallet) handler(handle func(*visit) error) http.Handler {
 		ctx, cancel := context.WithTimeout(r.Context(), pageTimeout)
 		defer cancel()
 		v := &visit{ctx: ctx, w: w, r: r, wallet: s, Witnessed: s.app.Charter().Witnessed(), status: http.StatusOK}
-		v.voice = voice{s.catalogue.Choose(pickedLanguage(r), r.Header.Get("Accept-Language")), s.app.Unit()}
+		v.Voice = voice.New(s.catalogue.Choose(pickedLanguage(r), r.Header.Get("Accept-Language")), s.app.Unit())
 		if r.Method == http.MethodGet {
 			v.Version = s.version() // before anything is read, so that no change is missed
 		}
@@ -97,7 +98,7 @@ func (v *visit) refused(err error) *visit {
 
 func (v *visit) show(page string, data any) error {
 	v.Page, v.Data = page, data
-	parsed, err := v.wallet.page(v.voice, page)
+	parsed, err := v.wallet.page(v.Voice, page)
 	if err != nil {
 		return err
 	}

@@ -6,12 +6,15 @@ package web
 import (
 	"context"
 	"embed"
+	"html/template"
 	"net/http"
 	"sync"
 
 	"example.com/tally/internal/access"
 	"example.com/tally/internal/app"
 	"example.com/tally/internal/locale"
+	"example.com/tally/internal/web/auditor"
+	"example.com/tally/internal/web/voice"
 )
 
 //go:embed templates static
@@ -23,7 +26,7 @@ type Wallet struct {
 	mux       *http.ServeMux
 	catalogue *locale.Catalogue
 	pages     sync.Map // parsed templates, by voice and name
-	auditor   *auditor
+	auditor   *auditor.Auditor
 	streams   chan struct{}
 
 	// life ends at Close. Work that a closed tab must not cut short runs under it.
@@ -35,7 +38,7 @@ type Wallet struct {
 func New(a *app.App) *Wallet {
 	s := &Wallet{app: a, mux: http.NewServeMux(), catalogue: loadCatalogue(a.Dir()), streams: make(chan struct{}, maxStreams)}
 	s.life, s.stop = context.WithCancel(context.Background())
-	s.auditor = &auditor{app: a, life: s.life}
+	s.auditor = auditor.New(s.life, a)
 	for pattern, handle := range map[string]func(*visit) error{
 		"GET /{$}":              s.home,
 		"POST /accept":          s.accept,
@@ -118,7 +121,32 @@ func (s *Wallet) ServeHTTP(w http.ResponseWriter, r *http.Request) { s.mux.Serve
 // Close stops the wallet's background work, and waits for it.
 func (s *Wallet) Close() {
 	s.stop()
-	s.auditor.wait()
+	s.auditor.Wait()
+}
+
+// page pairs the layout with a page, which defines "title" and "main".
+func (s *Wallet) page(v voice.Voice, name string) (*template.Template, error) {
+	type key struct {
+		voice.Voice
+		name string
+	}
+	known, _ := s.pages.Load(key{v, name})
+	if page, ok := known.(*template.Template); ok {
+		return page, nil
+	}
+	page, err := template.New("layout.html").Funcs(v.Funcs()).Funcs(helpers).
+		ParseFS(files, "templates/layout.html", "templates/parts/*.html", "templates/"+name+".html")
+	if err == nil {
+		s.pages.Store(key{v, name}, page)
+	}
+	return page, err
+}
+
+var helpers = template.FuncMap{
+	"sentence": sentence,
+	"few":      func(list []app.Promise) []app.Promise { return head(list, waitingRows) },
+	"list":     func(names ...string) []string { return names },
+	"pair":     func(v *visit, data any) any { return map[string]any{"V": v, "Data": data} },
 }
 
 func notFound(*visit) error { return app.Errorf(access.CodeNotFound, "there is no such page") }

@@ -45,7 +45,7 @@ func (v *visit) explain(err error) (text string, fields []string) {
 		if v.Account != nil {
 			spendable = v.Account.Spendable
 		}
-		return v.T(key, "spendable", v.money(spendable)), fieldsOf[code]
+		return v.T(key, "spendable", v.Money(spendable)), fieldsOf[code]
 	}
 	text = sentence(app.Explain(err).Error())
 	if !strings.HasPrefix(v.Language(), "en") {

@@ -1,4 +1,6 @@
-package web
+// Package auditor audits in the background, and only when the wallet's page is
+// looked at, because a large ledger takes seconds.
+package auditor
 
 import (
 	"context"
@@ -9,33 +11,42 @@ import (
 	"example.com/tally/internal/app/books"
 )
 
-// An auditor audits in the background, and only when the page is looked at,
-// because a large ledger takes seconds.
-type auditor struct {
+const (
+	// patience is how long Latest waits for a result before it says that one is coming.
+	patience = 40 * time.Millisecond
+	// restFactor is how many times as long as an audit took must pass before the next.
+	restFactor = 9
+)
+
+// An Auditor keeps the last audit of one directory.
+type Auditor struct {
 	app  *app.App
 	life context.Context
 
 	mu      sync.Mutex
-	last    *verdict
+	last    *Verdict
 	runs    int
 	running chan struct{} // closed when the audit under way ends; nil if there is none
 	hurry   func()        // ends the rest before it
 }
 
-// A verdict is the outcome of one audit. It is never changed.
+// New returns an auditor whose work ends with life.
+func New(life context.Context, a *app.App) *Auditor { return &Auditor{app: a, life: life} }
+
+// A Verdict is the outcome of one audit. It is never changed.
 type verdict struct {
 	books.AuditResult
 	Supply books.SupplyResult
 	At     time.Time
+	Err    error
 
-	err       error
 	length    uint64 // of the log when it began
 	restUntil time.Time
 }
 
-// latest returns the last verdict, or nil, and whether a newer one is coming.
+// Latest returns the last verdict, or nil, and whether a newer one is coming.
 // It begins an audit if the log has grown; with force it does in any case, and at once.
-func (a *auditor) latest(force bool) (last *verdict, coming bool) {
+func (a *Auditor) Latest(force bool) (last *Verdict, coming bool) {
 	a.mu.Lock()
 	if a.running == nil && a.life.Err() == nil && (force || a.last == nil || a.last.length != a.app.Entries()) {
 		var restUntil time.Time
@@ -54,7 +65,7 @@ func (a *auditor) latest(force bool) (last *verdict, coming bool) {
 	if running != nil {
 		select {
 		case <-running:
-		case <-time.After(auditPatience):
+		case <-time.After(patience):
 		}
 	}
 	a.mu.Lock()
@@ -62,13 +73,13 @@ func (a *auditor) latest(force bool) (last *verdict, coming bool) {
 	return a.last, a.running != nil
 }
 
-func (a *auditor) run(rest context.Context) {
+func (a *Auditor) run(rest context.Context) {
 	<-rest.Done()
-	v := &verdict{At: time.Now(), length: a.app.Entries()}
-	if v.AuditResult, v.err = books.Audit(a.life, a.app, books.AuditRequest{}); v.err == nil {
-		v.Supply, v.err = books.Supply(a.life, a.app, books.SupplyRequest{})
+	v := &Verdict{At: time.Now(), length: a.app.Entries()}
+	if v.AuditResult, v.Err = books.Audit(a.life, a.app, books.AuditRequest{}); v.Err == nil {
+		v.Supply, v.Err = books.Supply(a.life, a.app, books.SupplyRequest{})
 	}
-	v.restUntil = time.Now().Add(auditRest * time.Since(v.At))
+	v.restUntil = time.Now().Add(restFactor * time.Since(v.At))
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	a.hurry()
@@ -76,15 +87,15 @@ func (a *auditor) run(rest context.Context) {
 	a.last, a.running, a.runs = v, nil, a.runs+1
 }
 
-// generation counts the audits that have ended.
-func (a *auditor) generation() int {
+// Generation counts the audits that have ended.
+func (a *Auditor) Generation() int {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	return a.runs
 }
 
-// wait returns once the audit under way, if any, has ended.
-func (a *auditor) wait() {
+// Wait returns once the audit under way, if any, has ended.
+func (a *Auditor) Wait() {
 	a.mu.Lock()
 	running := a.running
 	a.mu.Unlock()

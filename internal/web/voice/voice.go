@@ -1,8 +1,8 @@
-package web
+// Package voice writes names, amounts and dates on the wallet's pages.
+package voice
 
 import (
 	"html/template"
-	"strconv"
 	"strings"
 	"time"
 
@@ -11,40 +11,26 @@ import (
 	"example.com/tally/internal/locale"
 )
 
-// A voice says things in one locale, about one ledger's amounts.
-type voice struct {
+// A Voice says things in one locale, about one ledger's amounts.
+type Voice struct {
 	locale.Locale
 	unit app.Unit
 }
 
-// page pairs the layout with a page, which defines "title" and "main".
-func (s *Wallet) page(v voice, name string) (*template.Template, error) {
-	type key struct {
-		voice
-		name string
-	}
-	known, _ := s.pages.Load(key{v, name})
-	if page, ok := known.(*template.Template); ok {
-		return page, nil
-	}
-	page, err := template.New("layout.html").Funcs(v.funcs()).ParseFS(files, "templates/layout.html", "templates/parts/*.html", "templates/"+name+".html")
-	if err == nil {
-		s.pages.Store(key{v, name}, page)
-	}
-	return page, err
-}
+// New returns the voice of a locale.
+func New(l locale.Locale, unit app.Unit) Voice { return Voice{l, unit} }
 
-func (v voice) funcs() template.FuncMap {
+// Funcs returns the functions that templates write with.
+func (v Voice) Funcs() template.FuncMap {
 	return template.FuncMap{
 		"t": v.HTML,
 		// All that other people wrote goes through text or t, which spell out what could reorder or hide in a line.
 		"text":     display.Line,
-		"sentence": sentence,
 		"party":    v.party,
-		"typed":    typed,
+		"typed":    Typed,
 		"initial":  initial,
-		"number":   v.number,
-		"money":    v.money,
+		"number":   v.Amount,
+		"money":    v.Money,
 		"signed":   v.signed,
 		"figure":   v.figure,
 		"bold":     func(text string) template.HTML { return "<b>" + escape(text) + "</b>" },
@@ -53,9 +39,6 @@ func (v voice) funcs() template.FuncMap {
 		"when":     v.when,
 		"day":      v.date,
 		"dated":    v.dated,
-		"few":      func(list []app.Promise) []app.Promise { return head(list, waitingRows) },
-		"fields":   func(names ...string) []string { return names },
-		"pair":     func(v *visit, data any) any { return map[string]any{"V": v, "Data": data} },
 	}
 }
 
@@ -64,7 +47,7 @@ func escape(text string) template.HTML {
 }
 
 // party writes every name, and marks one that is self-declared, or of a closed account.
-func (v voice) party(p app.Party) template.HTML {
+func (v Voice) party(p app.Party) template.HTML {
 	id, name := `<span class="id">`+escape(p.ID.Short())+`…</span>`, "<bdi>"+escape(p.Name)+"</bdi>"
 	switch {
 	case p.Name == "":
@@ -80,8 +63,8 @@ func (v voice) party(p app.Party) template.HTML {
 	return name
 }
 
-// typed is how a form names p: by a name that can be trusted and is its alone, or else by its id.
-func typed(p app.Party) string {
+// Typed is how a form names p: by a name that can be trusted and is its alone, or else by its id.
+func Typed(p app.Party) string {
 	if p.Name == "" || p.SelfDeclared || p.Namesake || p.Closed {
 		return p.ID.String()
 	}
@@ -98,22 +81,23 @@ func initial(p app.Party) string {
 	return "?"
 }
 
-func (v voice) number(amount string) string { return v.Number(v.unit.Number(amount)) }
+// Amount writes a result's amount, and Money adds the symbol.
+func (v Voice) Amount(amount string) string { return v.Number(v.unit.Number(amount)) }
 
-func (v voice) money(amount string) string {
-	return strings.TrimSpace(v.number(amount) + "\u00a0" + display.Line(v.unit.Symbol))
+func (v Voice) Money(amount string) string {
+	return strings.TrimSpace(v.Amount(amount) + "\u00a0" + display.Line(v.unit.Symbol))
 }
 
-func (v voice) signed(amount string) string {
+func (v Voice) signed(amount string) string {
 	if rest, ok := strings.CutPrefix(amount, "-"); ok {
-		return "−" + v.number(rest)
+		return "−" + v.Amount(rest)
 	}
-	return "+" + v.number(amount)
+	return "+" + v.Amount(amount)
 }
 
 // figure is an amount in large type. A long fraction is all there, but small.
-func (v voice) figure(amount string) template.HTML {
-	head, rest := v.Cents(v.number(amount))
+func (v Voice) figure(amount string) template.HTML {
+	head, rest := v.Cents(v.Amount(amount))
 	html := escape(head)
 	if rest != "" {
 		html += `<span class="fine">` + escape(rest) + `</span>`
@@ -122,7 +106,7 @@ func (v voice) figure(amount string) template.HTML {
 }
 
 // when writes a time in the zone of the computer that serves the page.
-func (v voice) when(t time.Time) string {
+func (v Voice) when(t time.Time) string {
 	if t = t.Local(); t.Year() != time.Now().Year() {
 		return v.Day(t)
 	}
@@ -131,7 +115,7 @@ func (v voice) when(t time.Time) string {
 
 // dated writes a payment's time. Its date is that of the books, in UTC, so the
 // hour is left out where the local day is another.
-func (v voice) dated(t time.Time) string {
+func (v Voice) dated(t time.Time) string {
 	if t.Local().Day() != t.UTC().Day() {
 		return v.Day(t.UTC())
 	}
@@ -139,7 +123,7 @@ func (v voice) dated(t time.Time) string {
 }
 
 // date writes a day or month of the books, given as a time, as 2026-01-31 or as 2026-01.
-func (v voice) date(date any) string {
+func (v Voice) date(date any) string {
 	if t, ok := date.(time.Time); ok {
 		return v.Day(t.UTC())
 	}
@@ -151,5 +135,3 @@ func (v voice) date(date any) string {
 	}
 	return text
 }
-
-func itoa(n uint64) string { return strconv.FormatUint(n, 10) }
