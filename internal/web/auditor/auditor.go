@@ -34,7 +34,7 @@ type Auditor struct {
 func New(life context.Context, a *app.App) *Auditor { return &Auditor{app: a, life: life} }
 
 // A Verdict is the outcome of one audit. It is never changed.
-type verdict struct {
+type Verdict struct {
 	books.AuditResult
 	Supply books.SupplyResult
 	At     time.Time
