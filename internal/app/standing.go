@@ -90,6 +90,7 @@ type AccountBalance struct {
 }
 
 func (a *App) AccountBalance(p Party, account replica.Account) AccountBalance {
+	p.Closed = account.Listing.Closed
 	return AccountBalance{
 		Party: p, Balance: a.Decimal(account.Balance), Credit: a.Decimal(account.Credit), Spendable: a.Decimal(account.Spendable()),
 		Creator: a.IsCreator(p.ID), Forked: account.Forked(), Overdrawn: account.Overdrawn(),

@@ -65,7 +65,7 @@ func (s *Wallet) members(v *visit) error {
 	return v.show("members", page)
 }
 
-// payees lists the names that a form completes: the contacts, then the open members.
+// payees lists the names that a form completes: the contacts, then the other open members.
 func (s *Wallet) payees(v *visit) (names []string, _ error) {
 	contacts, err := owner.Contacts(v.ctx, s.app, owner.ContactsRequest{})
 	if err != nil {
@@ -79,8 +79,8 @@ func (s *Wallet) payees(v *visit) (names []string, _ error) {
 		return nil, err
 	}
 	var listed []string
-	for _, l := range members.Listings {
-		if l.Name != "" && !l.Closed && !slices.Contains(names, l.Name) {
+	for id, l := range members.Listings {
+		if l.Name != "" && !l.Closed && (v.Account == nil || id != v.Account.ID) && !slices.Contains(names, l.Name) {
 			listed = append(listed, l.Name)
 		}
 	}

@@ -140,7 +140,7 @@ func TestBills(t *testing.T) {
 	unpaid := tess.get("/bills", "side", "sent").says(200, "7.00 RVR to collect", "Ana", "!Ben")
 	tess.post("/bills/withdraw", "entry", unpaid.find(entryField)).says(200, "withdrawn", "0.00 RVR to collect")
 	stranger := tess.newcomer("zed")
-	stranger.post("/bills/new", "kind", "one", "to", "Ana", "amount", "1").says(403, "Only a member on the roll")
+	stranger.post("/bills/new", "kind", "one", "to", "Ana", "amount", "1", "sure", "yes").says(403, "Only a member on the roll")
 }
 
 func TestARefundIsMadeOnceAndNeverAboveThePayment(t *testing.T) {
@@ -203,9 +203,9 @@ func TestHours(t *testing.T) {
 	ana := tess.enrolled("Ana")
 	ana.get("/confirm", "to", "Tess", "amount", "1.30").says(400, "not clear as a time")
 	ana.pay("Tess", "90m", "").says(200, "1:30")
-	ana.pay("Tess", "0,25", "").says(200, "0:15")
+	ana.pay("Tess", "0,5", "").says(200, "0:30")
 	tess.through(ana)
-	ana.get("/").says(200, "-1:45", "You can spend 48:15 h")
+	ana.get("/").says(200, "-2:00", "You can spend 48:00 h")
 	tess.post("/members", "amount", "0").says(200, "limit is saved", "!credit")
 }
 

@@ -3,6 +3,7 @@ package voice
 
 import (
 	"html/template"
+	"strconv"
 	"strings"
 	"time"
 
@@ -30,6 +31,7 @@ func (v Voice) Funcs() template.FuncMap {
 		"typed":    Typed,
 		"initial":  initial,
 		"number":   v.Amount,
+		"count":    func(n int) string { return v.Number(strconv.Itoa(n)) },
 		"money":    v.Money,
 		"signed":   v.signed,
 		"figure":   v.figure,
