@@ -64,7 +64,7 @@ func (s *Wallet) audit(v *visit) error {
 	var page auditPage
 	if v.Account != nil && v.Account.Forked {
 		own, err := recovery.Mend(v.ctx, s.app, recovery.MendRequest{As: v.As, DryRun: true})
-		if err != nil && !v.Locked { // a witnessed ledger's rehearsal needs the key
+		if err != nil && !v.Locked && !v.Guarded { // a witnessed ledger rehearses the write
 			return err
 		} else if own.Fork != nil {
 			page.Own = &dossier{Party: &own.Account, Fork: drawFork(own.Fork), Plan: &own}

@@ -75,6 +75,9 @@ func BenchmarkPages(b *testing.B) {
 		{"issue", "/issue"},
 		{"payout", "/payout"},
 		{"audit", "/audit"},
+		{"member", "/members/" + alice.id},
+		{"report", "/report"},
+		{"balances_at", "/balances?at=2024-02-01"},
 	} {
 		b.Run(page[0], func(b *testing.B) {
 			for b.Loop() {

@@ -9,7 +9,13 @@ import (
 	"example.com/tally/internal/web/picture"
 )
 
-func (s *Wallet) enrolForms(v *visit) error { return v.show("enrol", nil) }
+func (s *Wallet) enrolForms(v *visit) error {
+	members, err := s.app.Roll()
+	if err != nil {
+		return err
+	}
+	return v.show("enrol", struct{ Unlisted bool }{v.Account != nil && members.Listings[v.Account.ID].Name == ""})
+}
 
 // enrol adds one member by id, or invites one, or takes a file of them.
 func (s *Wallet) enrol(v *visit) error {

@@ -111,25 +111,23 @@ type arrival struct {
 	Final bool
 }
 
-// Arrival returns the newest payment to the account, in any state, if it was made just now.
-func (a activity) Arrival() *arrival {
-	var list []arrival
+// arrivals returns the payments that were made to the account just now, in any state, oldest first.
+func (a activity) arrivals() (list []arrival) {
 	for _, m := range a.Recent {
-		if m.Kind == "ack" {
-			list = append(list, arrival{app.Incoming{From: *m.Counterparty, Amount: m.Amount, Time: m.Time, Memo: m.Memo}, true})
+		if m.Kind == "ack" && m.Payment != nil {
+			list = append(list, arrival{app.Incoming{Entry: *m.Payment, From: *m.Counterparty, Amount: m.Amount, Time: m.Time}, true})
 		}
 	}
 	for _, from := range a.Waiting.Rows {
-		list = append(list, arrival{from.Payments[0], true})
+		for _, in := range from.Payments {
+			list = append(list, arrival{in, true})
+		}
 	}
 	for _, p := range a.Promised {
-		list = append(list, arrival{app.Incoming{From: p.From, Amount: p.Amount, Time: p.Time, Memo: p.Memo}, false})
+		list = append(list, arrival{app.Incoming{Entry: p.Entry, From: p.From, Amount: p.Amount, Time: p.Time}, false})
 	}
-	list = slices.DeleteFunc(list, func(in arrival) bool { return time.Since(in.Time).Abs() > arrivalShownFor })
-	if len(list) == 0 {
-		return nil
-	}
-	return new(slices.MaxFunc(list, func(x, y arrival) int { return x.Time.Compare(y.Time) }))
+	slices.SortFunc(list, func(x, y arrival) int { return x.Time.Compare(y.Time) })
+	return slices.DeleteFunc(list, func(in arrival) bool { return time.Since(in.Time).Abs() > arrivalShownFor })
 }
 
 func (s *Wallet) accept(v *visit) error {

@@ -33,7 +33,7 @@ const (
 	// importAccounts is how many balances the preview of an import lists.
 	importAccounts = 500
 	// quickNames is how many names the pay form shows, and listedNames how many a form completes.
-	quickNames, listedNames = 6, 500
+	quickNames, listedNames = 4, 500
 	// maxBranches and maxSteps bound the drawing of a fork.
 	maxBranches, maxSteps = 6, 20
 

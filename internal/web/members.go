@@ -1,6 +1,7 @@
 package web
 
 import (
+	"math/big"
 	"slices"
 
 	"example.com/tally/internal/app"
@@ -16,6 +17,11 @@ func (v *visit) Keeps() bool { return v.Witnessed && v.Account != nil && v.Accou
 type member struct {
 	roll.Member
 	Forked, Overdrawn bool
+}
+
+// Beyond reports whether it owes more than its limit, as it may once that is lowered.
+func (m member) Beyond() bool {
+	return !m.Overdrawn && new(big.Rat).Add(app.Value(m.Balance), app.Value(m.Credit)).Sign() < 0
 }
 
 func memberOf(b app.AccountBalance) member {

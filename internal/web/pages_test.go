@@ -133,7 +133,7 @@ func TestIssuing(t *testing.T) {
 	alice.post("/confirm", confirm("kind", "burn", "amount", "30")...).says(200, "Money burned")
 	alice.wantBalance("120")
 	grant := confirm("kind", "credit", "to", bob.id, "amount", "20")
-	alice.post("/confirm", grant...).says(200, "credit 20.00")
+	alice.post("/confirm", grant...).says(200, "limit 20.00")
 	entries := alice.Entries()
 	if alice.post("/confirm", grant...).says(200); alice.Entries() != entries {
 		t.Error("a repeated grant wrote again")

@@ -210,6 +210,8 @@ type requestPage struct {
 	Link   template.URL
 	QR     picture.QR
 	Amount string
+	// Arrival is the newest payment since the code was made.
+	Arrival *arrival
 }
 
 func (s *Wallet) request(v *visit) error {
@@ -232,6 +234,17 @@ func (s *Wallet) request(v *visit) error {
 	}
 	if page.activity, err = s.activity(v, recentRows); err != nil {
 		return err
+	}
+	// A new code notes the newest payment so far, so that the last customer's is not taken for this one's.
+	arrivals := page.arrivals()
+	if v.on("anew") {
+		v.As = ""
+		if len(arrivals) == 0 {
+			return v.redirect(v.Here("anew", ""))
+		}
+		return v.redirect(v.Here("anew", "", "after", arrivals[len(arrivals)-1].Entry.Short()))
+	} else if n := len(arrivals); n > 0 && arrivals[n-1].Entry.Short() != v.field("after") {
+		page.Arrival = &arrivals[n-1]
 	}
 	// With --auto-ack nothing ever waits, and this is where a shop sees that it was paid.
 	page.Recent = head(slices.DeleteFunc(page.Recent, func(m books.StatementLine) bool { return m.Kind != "ack" }), receivedRows)

@@ -82,6 +82,10 @@ func (w window) tour(m *user) {
 		w.visit(path)
 		w.shoot("page" + strings.NewReplacer("/", "-", "?", "-", "=", "-", "&", "-").Replace(path))
 	}
+	for _, name := range []string{"members", "report"} {
+		w.visit("/" + name)
+		w.save("screen-"+name, phoneWidth, 720)
+	}
 	w.visit("/?as=" + m.id)
 	w.save("wide", 1040, 700)
 	w.emulate("screen", "dark")

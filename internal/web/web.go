@@ -8,6 +8,7 @@ import (
 	"embed"
 	"html/template"
 	"net/http"
+	"strings"
 	"sync"
 
 	"example.com/tally/internal/access"
@@ -144,6 +145,7 @@ func (s *Wallet) page(v voice.Voice, name string) (*template.Template, error) {
 
 var helpers = template.FuncMap{
 	"sentence": sentence,
+	"command":  func(note string) bool { return strings.Contains(note, `"tally `) },
 	"few":      func(list []app.Promise) []app.Promise { return head(list, waitingRows) },
 	"list":     func(names ...string) []string { return names },
 	"pair":     func(v *visit, data any) any { return map[string]any{"V": v, "Data": data} },

@@ -73,6 +73,7 @@ func TestAPaymentIsPromisedAndThenFinal(t *testing.T) {
 	tess.through(ana, ben)
 	ana.get(receipt.path).says(200, "Payment made", "witnesses have approved", "!Cancel")
 	ben.get("/request").says(200, "Paid: 1.50 RVR from Ana")
+	ben.get("/request", "amount", "1.5", "anew", "yes").says(200, "!Paid:")
 	page := ben.get("/").says(200, "8.50 RVR from Ana", "3 payments, accepted together", "Bread", "4.00", "Jam", "3.00", "Apple", "1.50")
 	if label := page.find(`class="small accept" aria-label="([^"]*)"`); label != "Accept 8.50\u00a0RVR from Ana" {
 		t.Errorf("the button is named %q", label)
@@ -194,7 +195,7 @@ func TestInvitesAndTheWaitingList(t *testing.T) {
 	}
 	const applicant = `name="kind" value="(tly\w+)"`
 	page := tess.post("/members/waiting", "kind", tess.get("/members").says(200, "Waiting to be admitted", "“Eve”").find(applicant))
-	page.says(200, "is on the roll", "credit 30.00", "!“Eve”")
+	page.says(200, "is on the roll", "limit 30.00", "!“Eve”")
 	tess.post("/members/waiting", "kind", page.find(applicant), "decline", "yes").says(200, "!Waiting to be admitted", "!Fay")
 }
 
@@ -206,7 +207,7 @@ func TestHours(t *testing.T) {
 	ana.pay("Tess", "0,5", "").says(200, "0:30")
 	tess.through(ana)
 	ana.get("/").says(200, "-2:00", "You can spend 48:00 h")
-	tess.post("/members", "amount", "0").says(200, "limit is saved", "!credit")
+	tess.post("/members", "amount", "0").says(200, "limit is saved", "Ana beyond its limit", "!limit 50")
 }
 
 func TestWhatNeedsTheRollSaysSoOnAnOpenLedger(t *testing.T) {

@@ -100,6 +100,7 @@ func TestYear(t *testing.T) {
 	seller.sees("#arrival .good", "Imelipwa: 12.50 RVR kutoka kwa Ben Müller")
 	seller.until(`document.querySelector(".qr").getBoundingClientRect().bottom < innerHeight`)
 	seller.shoot("request")
+	seller.save("screen-request", phoneWidth, 720)
 	seller.press(".accept", enter)
 	seller.sees("#balance .figure", "12.50")
 
@@ -137,6 +138,7 @@ func TestYear(t *testing.T) {
 	treasurer.press("#confirm", enter)
 	treasurer.says("done.billed", "count", 60)
 	buyer.says("bills.due", "count", 1).shoot("home-bill")
+	buyer.save("screen-wallet", phoneWidth, 720)
 	buyer.press(".pay-bill", enter)
 	buyer.says("bills.empty")
 	hears(amina)
