@@ -75,9 +75,10 @@ func TestAPaymentIsPromisedAndThenFinal(t *testing.T) {
 	ben.get("/request").says(200, "Paid: 1.50 RVR from Ana")
 	ben.get("/request", "amount", "1.5", "anew", "yes").says(200, "!Paid:")
 	page := ben.get("/").says(200, "8.50 RVR from Ana", "3 payments, accepted together", "Bread", "4.00", "Jam", "3.00", "Apple", "1.50")
-	if label := page.find(`class="small accept" aria-label="([^"]*)"`); label != "Accept 8.50\u00a0RVR from Ana" {
+	if label := page.find(`class="small accept" aria-label="([^"]*)"`); label != "Accept 8.50 RVR from Ana" {
 		t.Errorf("the button is named %q", label)
 	}
+	ben.get("/statement").says(200, "Not yet accepted", "Jam", "+3.00")
 	ben.post("/accept").says(200, "once the witnesses approve", "8.50 RVR joins it")
 	tess.through(ben)
 	ben.wantBalance("8.5")

@@ -87,7 +87,7 @@ func initial(p app.Party) string {
 func (v Voice) Amount(amount string) string { return v.Number(v.unit.Number(amount)) }
 
 func (v Voice) Money(amount string) string {
-	return strings.TrimSpace(v.Amount(amount) + "\u00a0" + display.Line(v.unit.Symbol))
+	return strings.TrimSpace(v.Amount(amount) + " " + display.Line(v.unit.Symbol))
 }
 
 func (v Voice) signed(amount string) string {
