@@ -157,6 +157,10 @@ func (h *History) Add(e *Entry) error {
 		}
 		h.graph.index[e.ID], h.graph.heads[at] = at, true
 	}
+	// Most feeds are short, and append would leave a third of their room unused.
+	if size := len(h.nodes); size == cap(h.nodes) && size < 256 {
+		h.nodes = append(make([]node, 0, size+size/4+2), h.nodes...)
+	}
 	h.nodes = append(h.nodes, n)
 	return nil
 }

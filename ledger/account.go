@@ -47,8 +47,30 @@ func (c Counter[ID]) normal() Counter[ID] {
 // Operations change it in place; Clone keeps an earlier state.
 type Account[ID comparable] struct {
 	id       ID
-	counters map[Counter[ID]]count // never holds a zero
-	balance  Amount
+	counters []counted[ID] // never holds a zero
+	// index holds one more than each one's place. Most accounts have few counters, and save its memory.
+	index   map[Counter[ID]]int32
+	balance Amount
+}
+
+type counted[ID comparable] struct {
+	counter Counter[ID]
+	total   count
+}
+
+const fewCounters = 24
+
+// find returns −1 for a counter that is zero.
+func (a *Account[ID]) find(c Counter[ID]) int {
+	if a.index != nil {
+		return int(a.index[c]) - 1
+	}
+	for i := range a.counters {
+		if a.counters[i].counter == c {
+			return i
+		}
+	}
+	return -1
 }
 
 // NewAccount returns the state in which every counter is zero.
@@ -61,17 +83,22 @@ func (a *Account[ID]) ID() ID { return a.id }
 
 // Clone returns an independent copy.
 func (a *Account[ID]) Clone() *Account[ID] {
-	return &Account[ID]{a.id, maps.Clone(a.counters), a.balance}
+	return &Account[ID]{a.id, slices.Clone(a.counters), maps.Clone(a.index), a.balance}
 }
 
 // Total returns the value of one counter.
-func (a *Account[ID]) Total(c Counter[ID]) Amount { return a.counters[c.normal()].amount() }
+func (a *Account[ID]) Total(c Counter[ID]) Amount {
+	if i := a.find(c.normal()); i >= 0 {
+		return a.counters[i].total.amount()
+	}
+	return Amount{}
+}
 
 // Counters yields every counter above zero, in no fixed order.
 func (a *Account[ID]) Counters() iter.Seq2[Counter[ID], Amount] {
 	return func(yield func(Counter[ID], Amount) bool) {
-		for c, total := range a.counters {
-			if !yield(c, total.amount()) {
+		for _, c := range a.counters {
+			if !yield(c.counter, c.total.amount()) {
 				return
 			}
 		}
@@ -142,18 +169,33 @@ func (a *Account[ID]) increase(c Counter[ID], amount Amount) error {
 
 // raise returns by how much the counter grew.
 func (a *Account[ID]) raise(c Counter[ID], total Amount) Amount {
-	growth := total.Sub(a.counters[c].amount())
+	at, growth := a.find(c), total
+	if at >= 0 {
+		growth = total.Sub(a.counters[at].total.amount())
+	}
 	if growth.Sign() <= 0 {
 		return Amount{}
 	}
-	if a.counters == nil {
-		a.counters = map[Counter[ID]]count{}
+	if at < 0 {
+		at = a.add(c)
 	}
-	a.counters[c] = total.count()
+	a.counters[at].total = total.count()
 	if c.Side.Spends() {
 		a.balance = a.balance.Sub(growth)
 	} else {
 		a.balance = a.balance.Add(growth)
 	}
 	return growth
+}
+
+func (a *Account[ID]) add(c Counter[ID]) (at int) {
+	if a.counters = append(a.counters, counted[ID]{counter: c}); len(a.counters) > fewCounters {
+		if a.index == nil {
+			a.index = map[Counter[ID]]int32{}
+		}
+		for i := len(a.index); i < len(a.counters); i++ {
+			a.index[a.counters[i].counter] = int32(i + 1)
+		}
+	}
+	return len(a.counters) - 1
 }

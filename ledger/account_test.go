@@ -120,3 +120,19 @@ func TestSafetyCanFail(t *testing.T) {
 		require(t, l.Closure(id).Len() == want, "a closure holds the senders and no one else")
 	}
 }
+
+func TestAnAccountWithManyCounters(t *testing.T) {
+	a := ledger.NewAccount(0)
+	for round := range int64(2) {
+		for other := range 100 {
+			c := ledger.Counter[int]{Side: ledger.Acked, Other: other}
+			before := a.Clone()
+			if err := a.Raise(c, ledger.NewAmount(round+1)); err != nil || a.Total(c) != ledger.NewAmount(round+1) || before.Total(c) != ledger.NewAmount(round) {
+				t.Fatalf("counter %d is %s, and was %s: %v", other, a.Total(c), before.Total(c), err)
+			}
+		}
+	}
+	if a.Balance() != ledger.NewAmount(200) {
+		t.Fatalf("the balance is %s", a.Balance())
+	}
+}

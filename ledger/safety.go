@@ -39,7 +39,7 @@ func (l *Ledger[ID]) Closure(ids ...ID) *Ledger[ID] {
 			continue
 		}
 		closure.Add(a)
-		for c := range a.counters {
+		for c := range a.Counters() {
 			if c.Side == Acked {
 				todo = append(todo, c.Other)
 			}

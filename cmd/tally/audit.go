@@ -33,7 +33,6 @@ instead, which takes no directory and no keys. Exits with 3 if there are finding
 		SuggestFor:  []string{"verify"},
 		Annotations: map[string]string{needsNoDir: "true"},
 		RunE: func(cmd *cobra.Command, args []string) error {
-			heapGrowth.Store(auditGrowth)
 			res, err := c.audit(cmd, args)
 			if err != nil {
 				return err

@@ -12,12 +12,8 @@ type Fold struct {
 	*feed.Fold
 	// Tracker is nil on an open ledger.
 	Tracker *Tracker
-	// OnSettle and OnChange, if set, hear what the [Holder] does. OnChange gets
-	// nil for news that bears on every feed.
-	OnSettle func(*Promise)
-	OnChange func(*Feed)
 
-	feeds map[sign.ID]*foldedFeed
+	feeds map[sign.ID]*foldedFeed // left out: those that are one chain, all final
 }
 
 type foldedFeed struct {
@@ -28,7 +24,7 @@ type foldedFeed struct {
 
 // NewFold returns the fold of no entries. Invited is that of the [Board].
 func NewFold(c feed.Charter, invited []feed.ID) *Fold {
-	f := &Fold{Fold: feed.NewFold(c), feeds: map[sign.ID]*foldedFeed{}, OnSettle: func(*Promise) {}, OnChange: func(*Feed) {}}
+	f := &Fold{Fold: feed.NewFold(c), feeds: map[sign.ID]*foldedFeed{}}
 	if c.Witnessed() {
 		f.Tracker = New(NewBoard(c, invited), memory{f})
 	}
@@ -37,11 +33,15 @@ func NewFold(c feed.Charter, invited []feed.ID) *Fold {
 
 // Add is [feed.Fold.Add]. A promise's Pos is the number of entries before it.
 func (f *Fold) Add(e *feed.Entry) error {
-	pos := f.Len()
-	if err := f.Fold.Add(e); err != nil || f.Tracker == nil || f.Len() == pos {
+	if f.Tracker == nil {
+		return f.Fold.Add(e)
+	}
+	pos, own := f.Len(), memory{f}.feed(e.Author)
+	if err := f.Fold.Add(e); err != nil || f.Len() == pos {
 		return err
 	}
-	own, h := memory{f}.feed(e.Author), f.History(e.Author)
+	f.feeds[e.Author] = own
+	h := f.History(e.Author)
 	own.forked = own.forked || (h.Len() > 1 && (len(e.Parents) != 1 || e.Parents[0] != own.head))
 	if own.head = e.ID; e.Op.Kind != feed.Mend || !h.ByWitness(e.Link()) {
 		f.Tracker.Add(e, h.Len()-1, pos)
@@ -55,7 +55,10 @@ func (m memory) feed(author sign.ID) *foldedFeed {
 	f := m.feeds[author]
 	if f == nil {
 		f = &foldedFeed{Feed: Feed{Author: author}}
-		m.feeds[author] = f
+		if h := m.History(author); h.Len() > 0 {
+			head := h.Heads()[0]
+			f.head, f.Tops = head.ID, []Place{{head, h.Len() - 1}}
+		}
 	}
 	return f
 }
@@ -63,7 +66,7 @@ func (m memory) feed(author sign.ID) *foldedFeed {
 func (m memory) Feed(author sign.ID) *Feed { return &m.feed(author).Feed }
 
 func (m memory) Single(author sign.ID) int {
-	if m.feed(author).forked {
+	if f := m.feeds[author]; f != nil && f.forked {
 		return Forked
 	}
 	return 0
@@ -78,15 +81,17 @@ func (m memory) Balance(id sign.ID) ledger.Amount { return m.State().Ledger.Acco
 
 func (m memory) Settle(p *Promise) {
 	_ = m.Fold.Settle(p.Entry) // a valid entry's total fits
-	m.OnSettle(p)
 }
 
-func (m memory) Changed(f *Feed) { m.OnChange(f) }
+func (m memory) Changed(f *Feed) {
+	if own := m.feeds[f.Author]; own != nil && !own.forked && len(f.Promises()) == 0 {
+		delete(m.feeds, f.Author)
+	}
+}
 
 func (m memory) BoardChanged(wide bool) {
 	if wide {
 		m.Tracker.Board.Appoint(m.State())
-		m.OnChange(nil)
 	}
 }
 
