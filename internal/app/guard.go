@@ -48,7 +48,7 @@ func (r *recovery) expects(peers []p2p.Peer) bool {
 func (a *App) guardError(guard *keyring.Guard) error {
 	const override = `if you are sure that none is missing, "tally restore --allow-writes" overrides this`
 	waiting := `run "tally sync" or "tally bundle apply FILE" to get them from someone who has them`
-	if _, witness := a.WitnessID(); a.replica != nil && (guard.Reason == keyring.Repaired || witness) {
+	if a.replica != nil && guard.Reason == keyring.Repaired {
 		if unheard, err := a.UnheardPeers(guard); err == nil && len(unheard) > 0 {
 			waiting = display.Sprintf(`it takes a sync with %s more: run "tally sync %s"`, display.Count(len(unheard), "peer", "peers"), unheard[0])
 		} else if held := a.replica.Len(); held < guard.Entries {
@@ -96,8 +96,7 @@ func (a *App) RecoverFromSync(ctx context.Context, peer p2p.ID, stats replica.Sy
 		if err != nil || len(guard.Heard) == 0 || own.lacksFirst || a.recovery.expects(node.Peers()) {
 			return false, err
 		}
-		// One peer can vouch for an owner's feed, whose fork costs only its owner.
-		if _, witness := a.WitnessID(); guard.Reason == keyring.Restored && !witness {
+		if guard.Reason == keyring.Restored {
 			return true, nil
 		}
 		unheard, err := a.UnheardPeers(guard)

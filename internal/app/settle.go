@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"sync"
 	"time"
 
 	"example.com/tally/replica"
@@ -80,9 +81,16 @@ func (a *App) Deliver(ctx context.Context) {
 // directory's own witness wrote for it has reached a peer.
 func (a *App) settled(rec replica.Record) func() (bool, error) {
 	var delivered func() (bool, error)
+	var looked uint64
+	standings := Kept[sharedStandings](a)
 	return func() (bool, error) {
 		if delivered == nil {
-			if standing, err := a.replica.Standing(rec); err != nil || standing == replica.Promised {
+			length := a.replica.Len()
+			if length == looked {
+				return false, nil
+			}
+			looked = length
+			if standing, err := standings.of(a.replica, rec, length); err != nil || standing == replica.Promised {
 				return false, err
 			} else if !a.Witnessing() {
 				return true, nil
@@ -91,6 +99,34 @@ func (a *App) settled(rec replica.Record) func() (bool, error) {
 		}
 		return delivered()
 	}
+}
+
+// sharedStandings lets a crowd of waiting payments share one reading after each commit.
+type sharedStandings struct {
+	mu     sync.Mutex
+	length uint64
+	asked  int
+	all    func(replica.Record) replica.Standing
+}
+
+// of returns an entry's standing at that length of the log, or later.
+func (s *sharedStandings) of(r *replica.Replica, rec replica.Record, length uint64) (replica.Standing, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if length > s.length {
+		s.length, s.asked, s.all = length, 0, nil
+	}
+	if s.asked++; s.asked < crowdOfWaiters {
+		return r.Standing(rec)
+	}
+	if s.all == nil {
+		all, err := r.Standings()
+		if err != nil {
+			return "", err
+		}
+		s.all = all
+	}
+	return s.all(rec), nil
 }
 
 // delivered returns a test of whether a peer holds all that the replica holds now.

@@ -144,11 +144,14 @@ func Found(ctx context.Context, dir string, charter feed.Charter, as string, ter
 	if err != nil {
 		return Founded{}, err
 	}
-	_, err = keyring.Open(dir)
-	if errors.Is(err, keyring.ErrNoKeys) && charter.Witnessed() && keyring.HasWitness(dir) {
-		err = nil
+	if charter.Witnessed() && keyring.HasWitness(dir) {
+		// Any peer may hold an approval that the lost store had, as after a repair.
+		guard, as = &keyring.Guard{Reason: keyring.Repaired, Entries: cmp.Or(guard, &keyring.Guard{}).Entries}, ""
+		if err := keyring.SetGuard(dir, *guard); err != nil {
+			return Founded{}, err
+		}
 	}
-	if !errors.Is(err, keyring.ErrNoKeys) {
+	if _, err := keyring.Open(dir); !errors.Is(err, keyring.ErrNoKeys) {
 		if err == nil && guard == nil {
 			err = keyring.SetGuard(dir, keyring.Guard{Reason: keyring.Restored})
 		}
