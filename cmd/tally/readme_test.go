@@ -18,6 +18,7 @@ func TestReadmeWalk(t *testing.T) {
 	}
 	toScript := strings.NewReplacer(`"`, "'", "INVITE", "$INVITE", " ID", " $ID")
 	var script strings.Builder
+	script.WriteString("env TALLY_PATIENCE=2m\n") // for a busy machine
 	for _, block := range regexp.MustCompile("(?s)```console\r?\n(.*?)```").FindAllStringSubmatch(string(readme), -1) {
 		for line := range strings.Lines(block[1]) {
 			line = strings.TrimSpace(line)

@@ -13,6 +13,7 @@ import (
 	"sync"
 	"sync/atomic"
 	"syscall"
+	"time"
 
 	"example.com/tally/feed"
 	"example.com/tally/internal/keyring"
@@ -34,6 +35,7 @@ type App struct {
 
 	recovery recovery
 	office   office
+	patience time.Duration // if not zero, how long to wait for peers in place of the usual
 	ranking  ranking
 	kept     sync.Map // see Kept
 
@@ -88,7 +90,11 @@ func Open(dir string) (*App, error) {
 		return nil, err
 	}
 	// A long list of accounts loads meanwhile. An error comes again when the keys are needed.
-	a := &App{dir: dir}
+	patience, err := readPatience()
+	if err != nil {
+		return nil, err
+	}
+	a := &App{dir: dir, patience: patience}
 	var loading sync.WaitGroup
 	loading.Go(func() { _, _ = a.Keys() })
 	r, err := replica.Open(StoreDir(dir))

@@ -1,6 +1,7 @@
 package app
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"sync"
@@ -116,7 +117,7 @@ func (a *App) syncReachable(ctx context.Context) (reached bool, err error) {
 	CallerOf(ctx).Progress(Progress{Label: "Catching up"})
 	calls, giveUp := context.WithCancel(ctx)
 	defer giveUp()
-	patience := time.AfterFunc(answerPatience, func() {
+	patience := time.AfterFunc(cmp.Or(a.patience, answerPatience), func() {
 		if !node.Reached() {
 			giveUp()
 		}

@@ -1,8 +1,10 @@
 package app
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"os"
 	"slices"
 	"sync"
 	"time"
@@ -46,6 +48,17 @@ func ParseWait(text string) (*time.Duration, error) {
 		return nil, Errorf(CodeInvalid, `"%s" is not a time to wait, such as 30s or 5m`, text)
 	}
 	return &wait, nil
+}
+
+// readPatience reads how long the keeper of a slow link wants commands to wait for peers.
+func readPatience() (time.Duration, error) {
+	wait, err := ParseWait(os.Getenv("TALLY_PATIENCE"))
+	if err != nil {
+		return 0, Errorf(CodeInvalid, "TALLY_PATIENCE: %v", err)
+	} else if wait == nil {
+		return 0, nil
+	}
+	return *wait, nil
 }
 
 // NotFinalError is the failure of a wait for what is only promised.
@@ -146,7 +159,7 @@ func (a *App) tryPeers(ctx context.Context, done func() (bool, error), hopeless 
 	if err != nil || a.office.alone.Load() && !a.Serving() {
 		return
 	}
-	ctx, cancel := context.WithTimeout(ctx, settlePatience)
+	ctx, cancel := context.WithTimeout(ctx, cmp.Or(a.patience, settlePatience))
 	defer cancel()
 	ended := make(chan struct{})
 	go func() {
