@@ -13,6 +13,8 @@ import (
 const (
 	// CarryRef marks what hands a replaced account's credit or debt to its successor.
 	CarryRef = "carry:"
+	// OpeningRef marks what a founder carries over from an old ledger.
+	OpeningRef = "opening:"
 	// RefundRef is followed by the id of the give, a colon and a key. An open
 	// ledger has no other way to tie the two.
 	RefundRef = "refund:"

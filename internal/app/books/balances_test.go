@@ -28,7 +28,8 @@ func TestSupplyOverTime(t *testing.T) {
 	write(alice, 2020, "100")
 	write(alice, 1000, "-1") // before anything was created
 	write(alice, 9000, "-2")
-	write(second, 2022, "130") // a branch: only 30 of it is more
+	write(second, 2020, "1")   // a branch: this or as much of the 100 is absorbed, whichever has the higher id
+	write(second, 2022, "129") // only 30 of it is more
 	apptest.CarryBundle(t, second, alice)
 
 	var got []string

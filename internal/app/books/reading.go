@@ -3,6 +3,7 @@ package books
 import (
 	"context"
 	"slices"
+	"strings"
 
 	"example.com/tally/feed"
 	"example.com/tally/internal/app"
@@ -78,7 +79,8 @@ func (r *reading) answered(give replica.Record) (*replica.Record, error) {
 	return nil, err
 }
 
-// carries reports whether a give hands over a replaced account's credit, or pays its debt.
+// carries reports whether a give hands over a credit, or pays a debt, from a replaced
+// account or an old ledger.
 func (r *reading) carries(give replica.Record) (bool, error) {
 	if give.Op.For != nil {
 		bill, err := r.answered(give)
@@ -86,6 +88,9 @@ func (r *reading) carries(give replica.Record) (bool, error) {
 			return false, err
 		}
 		give = *bill
+	}
+	if strings.HasPrefix(give.Op.Ref, app.OpeningRef) {
+		return r.app.Charter().Witnessed() && r.app.Charter().IsCreator(give.Author), nil
 	}
 	return r.app.IsCarry(give)
 }

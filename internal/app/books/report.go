@@ -48,7 +48,7 @@ type ReportRow struct {
 }
 
 // Trade sums up the payments from one account to another, accepted or not. The
-// handing over of a replaced account's balance is none.
+// carrying over of a balance is none.
 type Trade struct {
 	Turnover string `json:"turnover"`
 	Payments int    `json:"payments"`

@@ -14,6 +14,7 @@ import (
 	"example.com/tally/internal/app/books"
 	"example.com/tally/internal/app/operator"
 	"example.com/tally/internal/lab/apptest"
+	"example.com/tally/replica"
 )
 
 // year has trade on credit, a payment accepted in the next year and one never, and on
@@ -67,6 +68,17 @@ func TestReportOfAYear(t *testing.T) {
 	apptest.Must(0, r.WriteCSV(&out))(t)
 	rows := apptest.Must(csv.NewReader(strings.NewReader(out.String())).ReadAll())(t)
 	wantLines(t, rows[9], "total", "", "", "0", "48.5", "26", "22.5", "4", "15.5", "4")
+}
+
+func TestOpeningBalancesAreNoTurnover(t *testing.T) {
+	w := newTown(t, witnessed, "bob")
+	w.create("9")
+	w.giveNoted("alice", "bob", "7", replica.Note{Ref: app.OpeningRef})
+	w.ack("bob", "alice")
+	w.giveNoted("bob", "alice", "2", replica.Note{Ref: app.OpeningRef}) // he is no founder
+	if r := apptest.Must(books.Report(t.Context(), w.App, books.ReportRequest{}))(t); r.Turnover != "2" {
+		t.Errorf("the turnover is %s", r.Turnover)
+	}
 }
 
 func hledgerRows(t *testing.T, journal string, args ...string) [][]string {

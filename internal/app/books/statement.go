@@ -53,7 +53,7 @@ type StatementLine struct {
 	Bill     *feed.ID `json:"bill,omitempty"`
 	// Refunded is how much of this payment later lines return.
 	Refunded string `json:"refunded,omitempty"`
-	// Carried marks the handing over of a replaced account's credit or debt.
+	// Carried marks the handing over of a credit or debt from a replaced account or an old ledger.
 	Carried bool `json:"carried,omitempty"`
 	// Account is set on the lines of an account that the statement's has replaced.
 	Account *app.Party `json:"account,omitempty"`

@@ -197,7 +197,7 @@ func (v *inventory) transfers(ctx context.Context, a *app.App, s app.Signer, not
 		steps = append(steps, func(tx *replica.Tx) (replica.Receipt, error) { return tx.Bill(s.Key, to, amount, note) })
 	}
 	for _, o := range v.accounts {
-		amount := o.carried()
+		amount, note := o.carried(), replica.Note{Memo: note.Memo, Ref: app.OpeningRef + o.id.String()}
 		switch {
 		case o.id == s.ID || amount.IsZero():
 			continue
