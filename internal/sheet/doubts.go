@@ -19,7 +19,7 @@ var (
 	// otherHeadings head words that are not the names of senders, and numbers that are not amounts.
 	otherHeadings = union(emailWords, setOf(`phone telephone mobile tel telefono telefon telefone telefoon street city town village region state country zip postcode
 		direccion ciudad adresse ville ort stadt cidade citta plaats ciutat office branch department team group role title job language locale gender
-		category tag tags type kind method label project event skill item product task subject categoria categorie kategorie tipo typ soort tipus
+		remark remarks info observations category tag tags type kind method label project event skill item product task subject categoria categorie kategorie tipo typ soort tipus
 		month year week period mes mois monat mese maand date updated created no nr n num number numero row ref reference id hash key uuid iban bic url ens data index block blockno`))
 	tokenWords = setOf("token tokenaddress tokenname tokencontract contract contractaddress symbol ticker coin currencycode assetcode mint denom")
 	// flagWords head a yes or no on which a payment depends.
