@@ -19,6 +19,7 @@ type item struct {
 	partner  int32 // the index of its item on the other side, plus one
 	dated    bool
 	inBatch  bool // of this file
+	counts   bool // it can be paired with a row whose details differ
 }
 
 // A pairing matches such rows with such payments, one for one, the surest first.
@@ -69,6 +70,10 @@ func (p *pairing) addEarlier(r ref, pay Payment) {
 	if it.inBatch, it.dated = p.file.inBatch(p.file.batch, &r, pay, p.comparison.Issuer); !it.inBatch {
 		it.dated = it.milli%1000 == 0 // the clock seldom shows a whole second
 	}
+	// Under a batch's name no other batch counts, though an edited list may have gained the name.
+	if it.counts = it.inBatch || p.file.batch == ""; !it.counts && p.comparison.Edited {
+		it.counts, _ = p.file.inBatch("", &r, pay, p.comparison.Issuer)
+	}
 	p.earlier = append(p.earlier, it)
 }
 
@@ -110,6 +115,9 @@ func (p *pairing) adopt(placed int) {
 
 func (p *pairing) join(row, earlier int, status Status) {
 	r := &p.rows[row]
+	if e := &p.earlier[earlier]; status == Alike && p.file.batch != "" && e.ref.details() != r.ref.details() && !e.inBatch {
+		status = Amended // the name says that it is new, so it is not left out in silence
+	}
 	r.partner, p.earlier[earlier].partner, p.statuses[r.row] = int32(earlier+1), int32(row+1), status
 }
 
@@ -124,8 +132,7 @@ type bucket struct {
 func (p *pairing) pair(status Status, bucketOf func(*item) bucket, fits func(row, earlier *item, index int) bool) (paired int) {
 	latest, before := map[bucket]*int32{}, make([]int32, len(p.earlier)) // lists of indexes plus one
 	for i := range p.earlier {
-		// Under a batch's name, the user has said that no other batch counts.
-		if e := &p.earlier[i]; e.partner == 0 && (e.inBatch || p.file.batch == "" || bucketOf(e).from < 0) {
+		if e := &p.earlier[i]; e.partner == 0 && (e.counts || bucketOf(e).from < 0) {
 			b := bucketOf(e)
 			if latest[b] == nil {
 				latest[b] = new(int32)
@@ -203,7 +210,8 @@ func (p *pairing) isSame(row, e *item, _ int) bool {
 	case row.day() == e.day():
 		return memos != otherPeriod
 	}
-	return month && memos <= mistyped
+	// A list to pay that is dated a little before the last one is not the next.
+	return memos <= mistyped && (month || p.file.scope == Payout && row.milli < e.milli && !p.apart(row, e, memos))
 }
 
 // isAmended reports whether a row says of itself that it is a payment with its amount put right.

@@ -38,8 +38,12 @@ func FuzzRead(f *testing.F) {
 	f.Add([]byte("sep=;\nto;amount;date\na;1.234,5 €;31 Jan 24 1:02 pm +01\nTotal;1e3;"), uint8(18))
 	f.Add([]byte("\xff\xfet\x00o\x00"), uint8(0))
 	f.Add([]byte(saveWorkbook(f, [][]any{{"to", "amount"}, {"a", 1.5}}, nil)), uint8(2))
+	f.Add([]byte(saveODS(f, odsRow(odsText("1.2.24"), odsText("a"), odsText("b"), odsText("1h30")), "")), uint8(2))
+	f.Add([]byte("date,name,debit,credit,status\n2024-01-01,a,5,,ok\n2024-01-01,b,,5,ok\n,Total,5,5,"), uint8(102))
+	f.Add([]byte("date,note,a,b\n2024-01-01,x,1,-1\n,Total,1,-1"), uint8(102))
+	f.Add([]byte("name balance limit\na -1:30 2\nb 1:30 0"), uint8(200))
 	f.Fuzz(func(t *testing.T, data []byte, decimals uint8) {
-		table, err := Read(data, Currency{Symbol: "RVR", Decimals: int(decimals % 19)}, Options{})
+		table, err := Read(data, Currency{Symbol: "RVR", Decimals: int(decimals % 100 % 19), Hours: decimals >= 200}, Options{MutualCredit: decimals >= 100})
 		if err != nil {
 			return
 		}

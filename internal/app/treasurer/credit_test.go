@@ -218,8 +218,8 @@ func TestAMemoSurvivesExportAndImport(t *testing.T) {
 	apptest.Must(books.Export(app.WithCaller(t.Context(), app.Caller{Output: &file}), a, books.ExportRequest{Format: "csv"}))(t)
 	importText(t, b, file.String())
 	memos := func(a *app.App) (all []string) {
-		for r := range a.Replica().Log(0) {
-			if r.Op.Kind == feed.Give {
+		for r, err := range a.Replica().Log(0) {
+			if apptest.Must(r, err)(t).Op.Kind == feed.Give {
 				all = append(all, r.Op.Memo)
 			}
 		}

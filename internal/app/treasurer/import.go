@@ -178,8 +178,10 @@ func (im *importRun) hasColumn(role string) bool { return im.table.Reading.Colum
 // local accounts and creators count, so no other member can suppress a row.
 func (im *importRun) compareWithLedger(ctx context.Context) error {
 	var exported string // an entry that the file lists, if it is an export
-	for row := range im.table.Rows() {
-		if im.hasColumn("operation") {
+	for row, err := range im.table.Rows() {
+		if err != nil {
+			return err
+		} else if im.hasColumn("operation") {
 			exported = row.ID
 		}
 		break

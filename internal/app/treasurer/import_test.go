@@ -61,7 +61,8 @@ func TestImportKeepsKeysCloseToTheirNames(t *testing.T) {
 		t.Errorf("the preview has %d rows and %d accounts: %v", len(im.res.Preview), len(im.result.Accounts), refusal)
 	}
 	w := &writer{importRun: im}
-	for row := range im.table.Rows() {
+	for row, err := range im.table.Rows() {
+		apptest.Must(0, err)(t)
 		w.window = append(w.window, step{pair: pair{im.holders[row.From], im.holders[row.To]}})
 	}
 	err := w.prepare(t.Context())

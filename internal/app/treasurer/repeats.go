@@ -73,7 +73,7 @@ func (f *fileRun) isDue(i int, row *sheet.Row, to string) bool {
 	case status == rowref.Changed && row.ID != "":
 		f.problem(row, "id", row.ID, "this id was paid before with a different sender, recipient, amount, day or memo (if this file has ids of its own, pass --batch NAME)")
 	case status == rowref.Changed:
-		f.problem(row, "", "", "it was paid before, but read differently then; use the same options again, or --batch NAME to pay it anew")
+		f.problem(row, "", "", "it was paid before, but read differently then; use the same options again, or pass --batch NAME to pay it a second time")
 	case status == rowref.Paid, status == rowref.Alike && f.req.OnlyNew:
 		f.res.Repeated++
 	case status == rowref.Amended && f.req.OnlyNew:
