@@ -190,7 +190,7 @@ func billsApproveCommand(c *cli) *cobra.Command {
 		Short: "Pay one biller unasked, up to an amount a month",
 		Long: `Set a standing approval: bills from WHO are paid without asking, up to AMOUNT in each
 calendar month (UTC). An AMOUNT of 0 ends it. It stays in this directory, which pays
-such bills now, after each "tally sync", and as they arrive while "tally serve" runs.`,
+such bills now, after each sync or bundle, and as they arrive while "tally serve" runs.`,
 		Example:           "  tally bills approve Treasury 2",
 		Args:              exactly("WHO", "AMOUNT"),
 		ValidArgsFunction: c.completeWho,
@@ -216,7 +216,7 @@ func (c *cli) printApproved(r bills.Settled) {
 	}
 }
 
-// payApproved follows a sync. That has succeeded, so a failure here is only a warning.
+// payApproved follows a sync or a bundle. That has succeeded, so a failure here is only a warning.
 func (c *cli) payApproved(cmd *cobra.Command) {
 	if !bills.HasApprovals(c.dir) {
 		return

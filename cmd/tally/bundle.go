@@ -69,6 +69,7 @@ func bundleApplyCommand(c *cli) *cobra.Command {
 				return err
 			}
 			res, err := call(cmd, c, operator.ApplyBundle, operator.ApplyBundleRequest{Path: path})
+			defer c.payApproved(cmd)
 			defer c.warn(res.Warnings)
 			if err != nil {
 				return err

@@ -67,6 +67,8 @@ func (a *App) Account(as string) (keyring.Account, error) {
 		}
 	} else if account, ok := keys.ByName(strings.TrimSpace(as)); ok {
 		return account, nil
+	} else if account, ok := a.localMember(keys, as); ok {
+		return account, nil
 	}
 	if near := nearest(as, accountNames(keys)); near != "" {
 		return keyring.Account{}, Errorf(CodeNoAccount, `there is no local account "%s"; did you mean "%s"?`, as, near)

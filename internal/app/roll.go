@@ -5,6 +5,7 @@ import (
 	"sync"
 
 	"example.com/tally/feed"
+	"example.com/tally/internal/keyring"
 	"example.com/tally/internal/spelling"
 	"example.com/tally/replica"
 	"example.com/tally/sign"
@@ -102,6 +103,16 @@ func (r *Roll) named(name string) []sign.ID {
 
 // Latest returns the account that carries on for id: itself, unless it has been replaced.
 func (r *Roll) Latest(id sign.ID) sign.ID { return r.successors.Latest(id) }
+
+// localMember returns the local account that bears a name on the roll.
+func (a *App) localMember(keys *keyring.Keyring, name string) (account keyring.Account, found bool) {
+	if roll, err := a.Roll(); err == nil {
+		if ids := roll.named(name); len(ids) == 1 {
+			return keys.ByID(ids[0])
+		}
+	}
+	return account, false
+}
 
 // NeedRoll refuses, on an open ledger, what only a roll allows.
 func (a *App) NeedRoll(what string) error {

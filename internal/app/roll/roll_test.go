@@ -47,6 +47,7 @@ func TestANameOnTheRollIsAWhoForEveryone(t *testing.T) {
 		p := Must(ana.Resolve(who))(t)
 		want(t, who, p.ID.String()+p.Label(), ben+"Ben Müller")
 	}
+	want(t, "her own name", Must(ana.Account("ana ruiz"))(t).ID.String(), town.ID(ana))
 	want(t, "the search", names(t, ana, "MULL"), "Ben Müller 0")
 	want(t, "the hint", strings.Contains(refused(ana.Resolve("ben"))(t, app.CodeUnknownName), `did you mean "Ben Müller"?`), true)
 
