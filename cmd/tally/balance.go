@@ -27,7 +27,9 @@ func balanceCommand(c *cli) *cobra.Command {
 			defer c.warn(res.Warnings)
 			return c.show(res, func() {
 				c.printf("%s has %s\n", res.Label(), res.Format(res.Balance))
-				if !app.IsZero(res.Credit) {
+				if res.Closed {
+					c.printf("The account is closed, and can neither pay nor be paid (\"tally member list\" shows any successor)\n")
+				} else if !app.IsZero(res.Credit) {
 					c.printf("Can spend %s, with a credit limit of %s\n", res.Format(res.Spendable), res.Number(res.Credit))
 				} else if !app.IsZero(res.PromisedOut) || !app.IsZero(res.Accepting) {
 					c.printf("Can spend %s\n", res.Format(res.Spendable))

@@ -57,14 +57,18 @@ func (c *cli) printEnrolled(r roll.Enrolled) {
 		}
 		c.printMembers(r.Members, r.Unit)
 	}
-	c.printf("%s %s; %d with a new limit, %d unchanged.\n", verb, display.Count(r.Added, "member", "members"), len(r.Members)-r.Added, r.Same)
+	if len(r.Members)+r.Same > 0 {
+		c.printf("%s %s; %d with a new limit, %d unchanged.\n", verb, display.Count(r.Added, "member", "members"), len(r.Members)-r.Added, r.Same)
+	}
 	if r.DryRun && len(r.Invites) > 0 {
 		c.printf("Would make %s.\n", display.Count(len(r.Invites), "invite", "invites"))
 	} else if len(r.Invites) > 0 {
 		c.printf("Give each person their own invite, to redeem while \"tally serve\" runs here:\n")
+		t := c.table("NAME", "INVITE")
 		for _, invitee := range r.Invites {
-			c.printf("%s\t%s\n", invitee.Name, invitee.Invite)
+			t.Row(invitee.Name, invitee.Invite)
 		}
+		c.flush(t)
 	}
 	c.printNotes(r.Notes)
 	c.printOutcome(r.Outcome)

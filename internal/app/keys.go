@@ -115,7 +115,7 @@ func (a *App) Signer(ctx context.Context, as string) (Signer, error) {
 
 // EnsureSigner is Signer for an account that is added if it is not there.
 func (a *App) EnsureSigner(ctx context.Context, name string) (Signer, error) {
-	if _, err := a.Account(name); err != nil {
+	if account, err := a.Account(name); err != nil || keyring.Fold(account.Name) != keyring.Fold(name) { // the roll's names do not count
 		if _, err := a.AddAccounts(ctx, name); err != nil {
 			return Signer{}, err
 		}

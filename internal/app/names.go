@@ -218,24 +218,24 @@ func (n *Names) unknown(who string) error {
 	}
 	slices.Sort(known[len(known)-len(n.roll.byName):])
 	slices.Sort(partly)
-	named := "a contact"
+	named, news := "a contact", ""
 	if n.app.charter.Witnessed() {
-		named = "a member, a contact"
+		named, news = "a member, a contact", `. A new member's name arrives with "tally sync"`
 	}
 	if len(partly) > 0 {
 		return Errorf(CodeUnknownName, `"%s" is only part of a member's name; did you mean "%s"?`, who, strings.Join(partly[:min(len(partly), maxNamesOffered)], `" or "`))
 	}
 	if claimants := n.claimantsOf(who); len(claimants) == 1 {
 		return Errorf(CodeUnknownName, `"%s" is not %s or a local account. %s calls itself that, but anyone can declare any name: `+
-			`check the id with its owner, then run "tally contact add NAME ID"`, who, named, claimants[0])
+			`check the id with its owner, then run "tally contact add NAME ID"%s`, who, named, claimants[0], news)
 	} else if len(claimants) > 1 {
 		return Errorf(CodeUnknownName, `"%s" is not %s or a local account. %d accounts call themselves that, and anyone can declare any name: `+
-			`ask for the id, then run "tally contact add NAME ID"`, who, named, len(claimants))
+			`ask for the id, then run "tally contact add NAME ID"%s`, who, named, len(claimants), news)
 	}
 	if near := nearest(who, known); near != "" {
 		return Errorf(CodeUnknownName, `"%s" is not an id, %s or a local account; did you mean "%s"?`, who, named, near)
 	}
-	return Errorf(CodeUnknownName, `"%s" is not an id, %s or a local account; ask for their id ("tally id"), then run "tally contact add NAME ID"`, who, named)
+	return Errorf(CodeUnknownName, `"%s" is not an id, %s or a local account; ask for their id ("tally id"), then run "tally contact add NAME ID"%s`, who, named, news)
 }
 
 func (n *Names) claimantsOf(name string) []sign.ID {

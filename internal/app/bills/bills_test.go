@@ -1,8 +1,11 @@
 package bills_test
 
 import (
+	"context"
 	"fmt"
+	"log/slog"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -188,4 +191,21 @@ func TestAStandingApprovalKeepsToItsMonth(t *testing.T) {
 	Want(t, "used", Must(bills.List(ctx, ana, bills.BillsRequest{}))(t).Approvals[0].Used, "5")
 	Must(bills.Approve(ctx, ana, bills.ApproveBillerRequest{Biller: "alice", Amount: "0"}))(t)
 	Want(t, "approvals left", bills.HasApprovals(ana.Dir()), false)
+}
+
+func TestAServePaysApprovedBillsAsTheyArrive(t *testing.T) {
+	t.Parallel()
+	town := New(t)
+	ana := town.Member("Ana", "10")
+	Must(bills.Approve(t.Context(), ana, bills.ApproveBillerRequest{Biller: "alice", Amount: "2"}))(t)
+	ctx, stop := context.WithTimeout(t.Context(), time.Minute)
+	var serving sync.WaitGroup
+	serving.Go(func() { bills.KeepApproved(ctx, ana, slog.New(slog.DiscardHandler)) })
+	defer serving.Wait()
+	defer stop()
+	send(t, town.Alice, "Ana", "2")
+	CarryBundle(t, town.Alice, ana)
+	Must(ana.Replica().Wait(ctx, town.Alice.Entries()))(t)
+	town.Sync(ana)
+	Want(t, "the biller's list", states(t, town.Alice), "Ana 2 paid")
 }

@@ -183,3 +183,7 @@ func least(x, y ledger.Amount) ledger.Amount {
 	}
 	return y
 }
+
+func lapsed(what string, o app.Outcome) error {
+	return app.Errorf(app.CodeLapsed, "%s was not made: %s (this directory was behind, as an old backup is). It cost nothing; run the command again", what, o.Holdup.Message)
+}

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 
 	"example.com/tally/feed"
 	"example.com/tally/internal/app"
@@ -82,18 +81,28 @@ func (req PayBillsRequest) choose(b *book, bills []*bill) ([]*bill, error) {
 	return []*bill{x}, err
 }
 
-// due returns the bills that the account has to pay.
+// due returns the bills that the account has to pay, oldest first. A debt that was
+// carried over is older than its bill.
 func (b *book) due(bills []*bill) []*bill {
-	return slices.DeleteFunc(slices.Clone(bills), func(x *bill) bool { return x.state != Due || !b.received(x) })
+	var debts, others []*bill
+	for _, x := range bills {
+		if x.state != Due || !b.received(x) {
+			continue
+		} else if carry, _ := b.app.IsCarry(x.Record); carry { // an error costs only the order
+			debts = append(debts, x)
+		} else {
+			others = append(others, x)
+		}
+	}
+	return append(debts, others...)
 }
 
 // A settlement is one run of payments.
 type settlement struct {
 	paid, left []*bill
-	repeated   *bill
+	repeated   bool
 	total      ledger.Amount
 	last       replica.Record
-	account    replica.Account
 }
 
 // settle pays those of the chosen bills that are due.
@@ -123,35 +132,45 @@ func settle(ctx context.Context, a *app.App, as, ref string, choose func(*book, 
 	if err != nil {
 		return Settled{}, err
 	}
-	res := Settled{
-		Account: s.Party(), Bills: []Bill{}, Left: []Bill{}, Total: a.Decimal(run.total), Repeated: run.repeated != nil,
-		Balance: a.Decimal(run.account.Balance.Add(run.account.Ahead)), Unit: a.Unit(),
-	}
+	return run.report(ctx, last, s.Party())
+}
+
+// report gives the witnesses a little time, and describes the run.
+func (run *settlement) report(ctx context.Context, b *book, payer app.Party) (res Settled, err error) {
+	a := b.app
+	res = Settled{Account: payer, Bills: []Bill{}, Left: []Bill{}, Total: a.Decimal(run.total), Repeated: run.repeated, Unit: a.Unit()}
 	if res.Outcome, err = a.Settle(ctx, run.last); err != nil {
 		return Settled{}, err
+	} else if res.Lapsed() {
+		return Settled{}, lapsed("the payment", res.Outcome)
 	}
+	account, err := a.Replica().Account(payer.ID)
+	if err != nil {
+		return Settled{}, err
+	}
+	res.Balance = a.Decimal(account.Balance.Add(account.Ahead))
 	for _, x := range run.paid {
 		if x.state = Paying; res.Final {
 			x.state = Paid
 		}
-		res.Bills = append(res.Bills, last.describe(x))
+		res.Bills = append(res.Bills, b.describe(x))
 	}
 	var short ledger.Amount
 	for _, x := range run.left {
-		res.Left, short = append(res.Left, last.describe(x)), short.Add(x.owed())
+		res.Left, short = append(res.Left, b.describe(x)), short.Add(x.owed())
 	}
 	if len(run.left) > 0 {
 		res.Refusal = &app.Error{Code: app.CodeFunds, Message: display.Sprintf("cannot pay %s of %s: %s",
-			display.Count(len(run.left), "bill", "bills"), a.Format(short), a.DescribeFunds(s.Party(), run.account))}
+			display.Count(len(run.left), "bill", "bills"), a.Format(short), a.DescribeFunds(payer, account))}
 	}
 	return res, nil
 }
 
-func (run *settlement) write(tx *replica.Tx, b *book, s app.Signer, ref string, bills []*bill) (err error) {
+func (run *settlement) write(tx *replica.Tx, b *book, s app.Signer, ref string, bills []*bill) error {
 	*run = settlement{}
 	for _, x := range bills {
 		if x.state != Due {
-			run.repeated, run.last = x, x.gives[len(x.gives)-1]
+			run.repeated, run.last = true, x.gives[len(x.gives)-1]
 			continue
 		} else if tx.Full() { // thousands; the next run goes on
 			break
@@ -169,6 +188,5 @@ func (run *settlement) write(tx *replica.Tx, b *book, s app.Signer, ref string, 
 			run.paid, run.total, run.last = append(run.paid, x), run.total.Add(x.owed()), receipt.Record
 		}
 	}
-	run.account, err = tx.Account(s.ID)
-	return err
+	return nil
 }

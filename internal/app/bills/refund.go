@@ -81,7 +81,9 @@ func Refund(ctx context.Context, a *app.App, req RefundRequest) (Refunded, error
 		return r.res, nil
 	}
 	r.res.Entry, r.res.Time = r.written.ID, app.EntryTime(r.written.Time)
-	r.res.Outcome, err = a.Settle(ctx, r.written)
+	if r.res.Outcome, err = a.Settle(ctx, r.written); r.res.Lapsed() {
+		return Refunded{}, lapsed("the refund", r.res.Outcome)
+	}
 	return r.res, err
 }
 
