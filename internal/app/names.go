@@ -280,31 +280,6 @@ func ParseID(text string) (sign.ID, error) {
 	return id, nil
 }
 
-// A Page picks part of a list of accounts. The zero Page is all of it.
-type Page struct {
-	// Search keeps the accounts whose name contains it, whatever the case and
-	// accents, or whose id begins with it.
-	Search string `json:"search"`
-	Offset int    `json:"offset"`
-	Limit  int    `json:"limit"` // 0 for no limit
-}
-
-// PageOf returns the part of list that p picks, and how many are on all pages.
-func PageOf[T any](list []T, p Page, partyOf func(T) Party) (page []T, total int) {
-	if search := spelling.Plain(p.Search); search != "" {
-		list = slices.DeleteFunc(slices.Clone(list), func(item T) bool {
-			party := partyOf(item)
-			byID := LooksLikeID(search) && strings.HasPrefix(party.ID.String(), strings.TrimRight(search, ".…"))
-			return !byID && !strings.Contains(spelling.Plain(party.Name), search)
-		})
-	}
-	page = list[min(max(p.Offset, 0), len(list)):]
-	if p.Limit > 0 {
-		page = page[:min(p.Limit, len(page))]
-	}
-	return page, len(list)
-}
-
 // CheckName refuses a name for an account or contact that could not be typed as WHO.
 func CheckName(name string) error {
 	if err := keyring.CheckName(name); err != nil {

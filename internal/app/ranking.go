@@ -3,9 +3,11 @@ package app
 import (
 	"cmp"
 	"slices"
+	"strings"
 	"sync"
 
 	"example.com/tally/feed"
+	"example.com/tally/internal/spelling"
 	"example.com/tally/replica"
 	"example.com/tally/sign"
 )
@@ -92,4 +94,29 @@ func (c *ranking) caughtUp(r *replica.Replica) ([]*replica.Account, error) {
 		list = append(list, &account)
 	}
 	return list, nil
+}
+
+// A Page picks part of a list of accounts. The zero Page is all of it.
+type Page struct {
+	// Search keeps the accounts whose name contains it, whatever the case and
+	// accents, or whose id begins with it.
+	Search string `json:"search"`
+	Offset int    `json:"offset"`
+	Limit  int    `json:"limit"` // 0 for no limit
+}
+
+// PageOf returns the part of list that p picks, and how many are on all pages.
+func PageOf[T any](list []T, p Page, partyOf func(T) Party) (page []T, total int) {
+	if search := spelling.Plain(p.Search); search != "" {
+		list = slices.DeleteFunc(slices.Clone(list), func(item T) bool {
+			party := partyOf(item)
+			byID := LooksLikeID(search) && strings.HasPrefix(party.ID.String(), strings.TrimRight(search, ".…"))
+			return !byID && !strings.Contains(spelling.Plain(party.Name), search)
+		})
+	}
+	page = list[min(max(p.Offset, 0), len(list)):]
+	if p.Limit > 0 {
+		page = page[:min(p.Limit, len(page))]
+	}
+	return page, len(list)
 }

@@ -103,8 +103,8 @@ func (c *clerk) succeed(ctx context.Context, old change, req ReplaceMemberReques
 		return heir, app.Errorf(app.CodeClosed, "cannot carry a balance over to %s: that account is closed", heir.Short())
 	case c.listings[c.ID].Closed, old.id == c.ID && heir != old.id:
 		return heir, app.Errorf(app.CodeClosed, `%s cannot carry over a balance from a closed account of its own; another creator has to ("tally amend --add-creator")`, c.Name)
-	case heir == latest:
-		return heir, nil
+	case heir == latest, next.Succeeds == old.id:
+		return heir, c.closeAgain(ctx, next.Succeeds)
 	case latest != old.id:
 		return heir, app.Errorf(app.CodeClosed, `%s has been replaced already, by %s; to replace that in turn, run "tally member replace %s %s"`, old.id.Short(), latest.Short(), latest, heir)
 	case next.Succeeds != (sign.ID{}):
@@ -120,6 +120,16 @@ func (c *clerk) succeed(ctx context.Context, old change, req ReplaceMemberReques
 	}
 	next.Name, next.Limit, next.Succeeds, old.Closed = old.Name, old.Limit, old.id, true
 	return heir, c.write(ctx, old, next)
+}
+
+// closeAgain is for a replaced account whose close another creator has outranked, unaware of it.
+func (c *clerk) closeAgain(ctx context.Context, id sign.ID) error {
+	old := c.current(id)
+	if old.Closed {
+		return nil
+	}
+	old.Closed = true
+	return c.write(ctx, old)
 }
 
 // carry hands over what is due, once the earlier carries are final.

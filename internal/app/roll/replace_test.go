@@ -4,6 +4,7 @@ import (
 	"strings"
 	"testing"
 
+	"example.com/tally/feed"
 	"example.com/tally/internal/app"
 	"example.com/tally/internal/app/operator"
 	"example.com/tally/internal/app/owner"
@@ -127,4 +128,20 @@ func TestAnImportedAccountGoesToItsOwnerAndAnotherCreatorGoesOn(t *testing.T) {
 	Must(operator.Amend(ctx, town.Alice, operator.AmendRequest{AddCreators: []string{"Nia"}, RemoveCreators: []string{"alice"}}))(t)
 	town.Sync(nia)
 	want(t, "the next treasurer's run", replace(t, nia, "Dina", town.ID(dina)), "0/0")
+}
+
+func TestReplaceClosesAgainWhatARivalRecordHasOpened(t *testing.T) {
+	t.Parallel()
+	town := towntest.New(t)
+	ben, heir := town.Member("Ben", "9"), town.Stranger()
+	replace(t, town.Alice, "Ben", town.ID(heir))
+	s := Must(town.Alice.Signer(t.Context(), ""))(t)
+	Must(0, town.Alice.Write(t.Context(), func(tx *replica.Tx) error {
+		_, err := tx.Member(s.Key, Must(ben.Account(""))(t).ID, func(m *feed.Membership) { m.Closed = false })
+		return err
+	}))(t)
+	town.Give(ben, "alice", "4")
+	town.Sync(ben)
+	want(t, "the next run", replace(t, town.Alice, town.ID(ben), town.ID(heir)), "0/4")
+	want(t, "the roll", names(t, town.Alice, "ben"), "Ben 9, Ben (closed) 9")
 }
