@@ -201,7 +201,11 @@ func (t *town) audit(p *post) *replica.Report {
 	return report
 }
 
-func (t *town) auditEarly() { t.audit(pick(t.world, t.posts)) }
+func (t *town) auditEarly() {
+	if p := pick(t.world, t.posts); !t.gapped {
+		t.audit(p)
+	}
+}
 
 // checkEnd expects every post to have come to what the view of all holds.
 func (t *town) checkEnd() {

@@ -163,6 +163,7 @@ func (t *town) dismiss() {
 	for _, w := range liars {
 		t.approve(w, old, amendment, false)
 	}
+	t.gapped = true
 	// Those who have yet to see the create learn of the new term first, and seal without it.
 	for _, w := range staffed {
 		for _, vouch := range filter(t.written, func(e *entry) bool {

@@ -33,6 +33,8 @@ type town struct {
 	rolls  map[feed.ID]*reference.Entry // the author's final record as each entry was signed
 	hidden []*entry
 	robbed bool
+	// gapped is true once a post may hold a vouch without all that its witness knew.
+	gapped bool
 }
 
 // A post is a machine with one replica, and perhaps a witness's key.
@@ -87,6 +89,9 @@ func (w *world) runTown() {
 	}
 	for range stepsPerTown {
 		pick(w, steps)()
+	}
+	if t.oneIn(6) {
+		t.overtake()
 	}
 	t.heal()
 	t.checkEnd()
