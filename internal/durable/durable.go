@@ -1,12 +1,12 @@
 // Package durable writes files so that they outlive a crash or a power cut.
-// When one of its functions returns nil, its work is on the disk.
+// When one of its writes returns nil, its work is on the disk. It also knows the
+// accidents that keep a file from being written.
 package durable
 
 import (
 	"errors"
 	"os"
 	"path/filepath"
-	"runtime"
 	"sync"
 )
 
@@ -50,16 +50,4 @@ func Rename(from, to string) error {
 		return err
 	}
 	return SyncDir(filepath.Dir(to))
-}
-
-// SyncDir makes the names in a folder durable.
-func SyncDir(dir string) error {
-	if runtime.GOOS == "windows" {
-		return nil // it cannot sync a folder, and journals renames itself
-	}
-	f, err := os.Open(dir)
-	if err != nil {
-		return err
-	}
-	return errors.Join(f.Sync(), f.Close())
 }

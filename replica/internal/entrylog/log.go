@@ -66,8 +66,8 @@ func Open(dir string, openStore func(string) (*store.Store, error)) (*Log, error
 	}
 	length, err := Read(r, (*View).length)
 	// Writing on a store that has fallen back would fork its owner's feed.
-	if mark, _ := store.Mark(dir); err == nil && length < mark {
-		err = store.Damaged("it holds %d entries, but once held %d", length, mark)
+	if err == nil {
+		err = r.store.Confirm(length)
 	}
 	if err != nil {
 		return nil, errors.Join(err, r.store.Close(), r.unlock())

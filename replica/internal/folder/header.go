@@ -84,7 +84,7 @@ func readHeader(dir, name string) (h Header, err error) {
 // ReadHeader falls back on the header's copy.
 func ReadHeader(dir string) (Header, error) {
 	c, err := readHeader(dir, headerFiles[0])
-	if errors.Is(err, store.ErrDamaged) || errors.Is(err, fs.ErrNotExist) {
+	if _, unread := errors.AsType[*fs.PathError](err); unread || errors.Is(err, store.ErrDamaged) {
 		if spare, spareErr := readHeader(dir, headerFiles[1]); !errors.Is(spareErr, fs.ErrNotExist) {
 			return spare, spareErr
 		}
@@ -144,7 +144,7 @@ func Create(dir string, h Header) error {
 // Lock keeps every other user of the store out until unlock is called.
 func Lock(dir string) (unlock func() error, err error) {
 	lock := flock.New(filepath.Join(dir, "lock"))
-	locked, err := lock.TryLock()
+	locked, err := durable.TryLock(lock)
 	if err == nil && !locked {
 		err = fmt.Errorf("%s: %w", dir, ErrInUse)
 	}
@@ -193,8 +193,10 @@ func Inspect(dir string) (damage []store.Damage, err error) {
 		return nil, err
 	}
 	for _, name := range headerFiles {
-		if _, err := readHeader(dir, name); err != nil {
+		if _, err := readHeader(dir, name); errors.Is(err, fs.ErrNotExist) || errors.Is(err, store.ErrDamaged) {
 			damage = append(damage, store.Damage{File: name, Detail: "the file is missing or fails its checksum"})
+		} else if err != nil {
+			return nil, errors.Join(err, unlock())
 		}
 	}
 	found, err := store.Inspect(dir)

@@ -119,9 +119,12 @@ func findChunks(ctx context.Context, dir string) (found []entrylog.RawChunk, err
 	if err != nil {
 		return nil, err
 	}
+	strays := store.Strays(dir)
 	for _, file := range files {
-		if ext := filepath.Ext(file.Name()); ext != ".sst" && ext != ".vlog" && ext != ".mem" {
+		if ext := filepath.Ext(file.Name()); ext != ".sst" && ext != ".vlog" && ext != ".mem" && ext != ".replayed" {
 			continue
+		} else if slices.Contains(strays, file.Name()) {
+			continue // a copy from another moment may hold what was never committed
 		}
 		path := filepath.Join(dir, file.Name())
 		// After a bad sector, what was read before it is still worth searching.
@@ -152,11 +155,10 @@ func Check(ctx context.Context, dir string) ([]store.Damage, error) {
 		openStore = store.Open
 	}
 	r, err := entrylog.Open(dir, openStore)
-	if errors.Is(err, folder.ErrInUse) || errors.Is(err, store.ErrDiskFull) {
-		return nil, err
-	}
-	if err != nil {
+	if errors.Is(err, store.ErrDamaged) {
 		return []store.Damage{{Detail: err.Error()}}, nil
+	} else if err != nil {
+		return nil, err
 	}
 	report, err := audit.Log(ctx, r)
 	if errors.Is(err, store.ErrDamaged) {

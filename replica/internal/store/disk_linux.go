@@ -1,7 +1,9 @@
 package store
 
 import (
+	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"strings"
@@ -10,11 +12,18 @@ import (
 )
 
 func allocate(f *os.File, from, to int64) error {
-	if unix.Fallocate(int(f.Fd()), 0, from, to-from) == nil {
-		return nil
+	err := unix.Fallocate(int(f.Fd()), 0, from, to-from)
+	for errors.Is(err, unix.EINTR) {
+		err = unix.Fallocate(int(f.Fd()), 0, from, to-from)
 	}
-	return writeZeros(f, from, to)
+	if err != nil {
+		return &fs.PathError{Op: "reserve room in", Path: f.Name(), Err: err}
+	}
+	return nil
 }
+
+// syncMapped has nothing to add to Badger's msync, which here is as good as fdatasync.
+func syncMapped([]string) error { return nil }
 
 // unmapValueLogs takes the value logs' pages out of this process's memory. They
 // stay in the kernel's cache, and come back when read. The logs must not be

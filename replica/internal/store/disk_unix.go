@@ -3,9 +3,8 @@
 package store
 
 import (
-	"io/fs"
+	"fmt"
 	"os"
-	"syscall"
 
 	"golang.org/x/sys/unix"
 )
@@ -16,7 +15,14 @@ func freeBytes(dir string) (uint64, error) {
 	return uint64(stat.Bavail) * uint64(stat.Bsize), os.NewSyscallError("statfs", err)
 }
 
-// allocatedBytes leaves out the holes of a sparse file.
-func allocatedBytes(info fs.FileInfo) uint64 {
-	return uint64(info.Sys().(*syscall.Stat_t).Blocks) * 512
+// lastErrno is the highest error that is looked for in Badger's text.
+const lastErrno = 133
+
+// checkFileSizeLimit refuses a limit that one of Badger's logs, or the reserve, would pass.
+func checkFileSizeLimit() error {
+	var limit unix.Rlimit
+	if unix.Getrlimit(unix.RLIMIT_FSIZE, &limit) == nil && limit.Cur < maxFileBytes {
+		return fmt.Errorf("the store needs files of up to %d kB, and the limit is %d kB: %w", maxFileBytes/1000, limit.Cur/1000, unix.EFBIG)
+	}
+	return nil
 }

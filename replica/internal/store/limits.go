@@ -1,5 +1,7 @@
 package store
 
+import "time"
+
 const (
 	// InlineBytes is the size from which a value goes to the value log, where it is
 	// written once and never compacted. Every run that writes there adds a file.
@@ -19,16 +21,23 @@ const (
 	// residentLogBytes is how much of the value logs stays mapped in memory.
 	residentLogBytes = 8 << 20
 
-	// looseTables is how many unmerged tables make Close merge them.
-	looseTables = 24
+	// Close merges tables once looseTables of them overlap, and a run that goes on
+	// writing does at flushedTables. A run of smallRunBytes is always worth taking in.
+	looseTables   = 24
+	flushedTables = 8
+	smallRunBytes = 256 << 10
+	tableBytes    = 8 << 20
+	blockBytes    = 4 << 10
+	lastLevel     = 6
 
-	// openCheckBytes is how much of the tables, newest first, has its checksums
-	// verified at each start.
-	openCheckBytes = 16 << 20
+	// minFreeBytes must stay free on the disk, besides room for the commit and a table.
+	minFreeBytes    = 1 << 20
+	minReserveBytes = 256 << 10
+	// maxFileBytes is the size of a log while it is written.
+	maxFileBytes = 2 * max(memtableBytes, valueLogBytes)
 
-	// minFreeBytes must stay free on the disk, besides room for the commit and for
-	// a compaction, which takes at most maxCompactionBytes.
-	minFreeBytes       = 1 << 20
-	maxCompactionBytes = 512 << 20
-	minReserveBytes    = 256 << 10
+	// A commit, and each step of closing, is given up on after so long.
+	commitPatience = 2 * time.Minute
+	closePatience  = 30 * time.Second
+	patienceSteps  = 10
 )

@@ -2,10 +2,7 @@ package store
 
 import (
 	"encoding/binary"
-	"errors"
 	"fmt"
-
-	"github.com/dgraph-io/badger/v4"
 )
 
 // One vouch can make any number of entries final, so a commit can be larger than a
@@ -20,7 +17,7 @@ func split(writes []Write) (first []Write, overflowed bool) {
 	room := maxTxnBytes
 	for i, w := range writes {
 		size := len(w.Key) + keyOverheadBytes
-		if len(w.Value)+SealBytes < InlineBytes {
+		if !w.bulk() {
 			size += len(w.Value)
 		}
 		if room -= max(size, minWriteBytes); room < 0 {
@@ -64,13 +61,15 @@ func writesIn(piece []byte) (writes []Write) {
 
 // finishCommit carries out the pieces that the last commit left, if any.
 func (s *Store) finishCommit() error {
-	snapshot := &Snapshot{s, s.db.NewTransaction(false)}
+	snapshot, err := s.snapshot(1)
+	if err != nil {
+		return err
+	}
 	defer snapshot.txn.Discard()
 	return snapshot.Scan([]byte{overflowKeys}, nil, func(key, piece []byte) error {
-		err := s.transact(append(writesIn(piece), Write{Key: key}))
-		if errors.Is(err, badger.ErrReadOnlyTxn) {
-			return fmt.Errorf("a write was cut short, and the store must be opened for writing once to finish it: %w", err)
+		if s.unwritable != nil {
+			return fmt.Errorf("a write was cut short, and the store must be opened for writing once to finish it: %w", s.unwritable)
 		}
-		return err
+		return s.engine.transact(append(writesIn(piece), Write{Key: key}))
 	})
 }

@@ -24,7 +24,7 @@ func TestACommitLargerThanATransactionIsWhole(t *testing.T) {
 			t.Fatal("the commit fits one transaction")
 		} else if !crash {
 			err = s.Commit(writes, 1)
-		} else if err = s.transact(first); err == nil {
+		} else if err = s.engine.transact(first); err == nil {
 			if err = s.Close(); err == nil {
 				s, err = Open(dir)
 			}

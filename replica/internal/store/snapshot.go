@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"hash/crc32"
@@ -11,38 +12,47 @@ import (
 // A Snapshot reads the store as it was after one commit. Values that it returns
 // are the caller's own.
 type Snapshot struct {
-	store *Store
-	txn   *badger.Txn
+	store  *Store
+	txn    *badger.Txn
+	serial uint64
+	tables []*tableFile // any that Badger adds later, it makes from memory
 }
 
 // Snapshot returns the present state. Release it when done.
 func (s *Store) Snapshot() (*Snapshot, error) {
 	s.whole.RLock()
 	defer s.whole.RUnlock()
-	if s.unfinished != nil {
-		return nil, s.unfinished
+	serial, err := s.enter()
+	if err != nil {
+		return nil, err
 	}
-	s.mu.Lock()
-	closed := s.closed
-	if !closed {
-		s.readers.Add(1)
+	snapshot, err := s.snapshot(serial)
+	if err != nil {
+		s.leave()
 	}
-	s.mu.Unlock()
-	if closed {
-		return nil, ErrClosed
+	return snapshot, err
+}
+
+func (s *Store) snapshot(serial uint64) (*Snapshot, error) {
+	tables, err := s.engine.currentTables()
+	if err != nil {
+		return nil, err
 	}
-	return &Snapshot{s, s.db.NewTransaction(false)}, nil
+	return &Snapshot{s, s.engine.db.NewTransaction(false), serial, tables}, nil
 }
 
 // Release ends the snapshot.
 func (s *Snapshot) Release() {
 	s.txn.Discard()
-	s.store.readers.Done()
+	s.store.leave()
 }
 
 // Get returns the value of key, or nil if it has none.
 func (s *Snapshot) Get(key []byte) (value []byte, err error) {
-	defer recoverDamage(&err)
+	if err := s.verifyKey(key); err != nil {
+		return nil, err
+	}
+	defer recoverRead(&err)()
 	item, err := s.txn.Get(key)
 	if errors.Is(err, badger.ErrKeyNotFound) {
 		return nil, nil
@@ -59,17 +69,27 @@ var Stop = errors.New("stop") //nolint:staticcheck // a signal, like fs.SkipAll
 // Scan calls visit for each key that has the prefix and is not below from, in
 // order, until visit returns an error. The key is valid only during the call.
 func (s *Snapshot) Scan(prefix, from []byte, visit func(key, value []byte) error) error {
+	if len(from) == 0 {
+		from = prefix
+	}
+	passed := s.sweep(prefix, from)
+	if err := passed.reach(from); err != nil {
+		return err
+	}
 	it := s.txn.NewIterator(badger.IteratorOptions{Prefix: prefix})
 	defer it.Close()
 	step := func(first bool) (key, value []byte, err error) {
-		defer recoverDamage(&err)
+		defer recoverRead(&err)()
 		if first {
 			it.Seek(from)
 		} else {
 			it.Next()
 		}
 		if !it.Valid() {
-			return nil, nil, Stop
+			return nil, nil, cmp.Or(passed.finish(), Stop)
+		}
+		if err := passed.reach(it.Item().Key()); err != nil {
+			return nil, nil, err
 		}
 		value, err = s.unseal(it.Item())
 		return it.Item().Key(), value, err
@@ -118,11 +138,4 @@ func (s *Snapshot) unseal(item *badger.Item) ([]byte, error) {
 		return value, nil
 	}
 	return nil, Damaged("the value of key %x fails its checksum", item.Key())
-}
-
-// recoverDamage turns Badger's panic on a mangled block into an error.
-func recoverDamage(err *error) {
-	if r := recover(); r != nil {
-		*err = Damaged("%v", r)
-	}
 }

@@ -1,11 +1,13 @@
 package store
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
+	"syscall"
 )
 
 // Badger writes through memory maps, where a full disk is a fatal signal and not
@@ -15,35 +17,15 @@ const reserveFile = "reserve"
 
 type space struct {
 	dir      string
-	tables   uint64 // bytes that a compaction may rewrite
-	logged   uint64 // bytes that closing may have to write as a table
+	logged   uint64 // bytes that Badger may have to write as a table
 	reserved uint64
+	proven   uint64 // bytes that may be written before the next try of the quota
 }
 
 // Crashed reports whether the store is open, or was not closed properly.
 func Crashed(dir string) bool {
 	_, err := os.Stat(filepath.Join(dir, reserveFile))
 	return err == nil
-}
-
-func claimSpace(dir string, tableBytes uint64) (*space, error) {
-	s := &space{dir: dir, tables: tableBytes, logged: recoveryBytes(dir)}
-	if err := s.admit(0, 0); err != nil {
-		return nil, err
-	}
-	return s, nil
-}
-
-// recoveryBytes is the room that turning a crashed run's logs into tables takes.
-func recoveryBytes(dir string) uint64 {
-	bytes := uint64(minReserveBytes / 4)
-	logs, _ := os.ReadDir(dir)
-	for _, log := range logs {
-		if info, err := log.Info(); err == nil && filepath.Ext(log.Name()) == ".mem" {
-			bytes += allocatedBytes(info)
-		}
-	}
-	return bytes
 }
 
 // admit makes sure of room for a commit, and for what follows from it.
@@ -53,32 +35,51 @@ func (s *space) admit(inline, bulk uint64) error {
 	for reserve < logged+minReserveBytes/2 {
 		reserve = max(minReserveBytes, reserve+reserve/2)
 	}
-	if err := s.require(2*inline + bulk + reserve - s.reserved); err != nil {
+	bytes := 2*inline + bulk + reserve - s.reserved
+	if err := s.require(bytes); err != nil {
 		return err
 	}
-	if reserve > s.reserved {
-		f, err := os.OpenFile(filepath.Join(s.dir, reserveFile), os.O_WRONLY|os.O_CREATE, 0o600)
-		if err != nil {
+	if reserve > s.reserved || bytes > s.proven {
+		// The free space does not show a quota. Only taking the room does.
+		proven := bytes + max(minFreeBytes, logged/2)
+		if err := s.reserve(reserve, proven+min(logged, memtableBytes)); err != nil {
 			return err
 		}
-		if err := errors.Join(allocate(f, int64(s.reserved), int64(reserve)), f.Close()); err != nil {
-			return fmt.Errorf("%w: %w", ErrDiskFull, err)
-		}
+		s.proven = proven
 	}
-	s.logged, s.reserved, s.tables = logged, reserve, s.tables+inline
+	s.logged, s.reserved, s.proven = logged, reserve, s.proven-bytes
 	return nil
 }
 
-func (s *space) require(bytes uint64) error {
-	free, err := freeBytes(s.dir)
+// reserve grows the reserve to size, if there is room for spare bytes more.
+func (s *space) reserve(size, spare uint64) error {
+	f, err := os.OpenFile(filepath.Join(s.dir, reserveFile), os.O_WRONLY|os.O_CREATE, 0o600)
 	if err != nil {
 		return err
 	}
-	if need := minFreeBytes + min(s.tables, maxCompactionBytes) + bytes; free < need {
-		return fmt.Errorf("%w: writing needs %d kB free and there are %d; free some space and try again",
-			ErrDiskFull, need/1000, free/1000)
+	if err = allocate(f, int64(s.reserved), int64(size+spare)); errors.Is(err, errors.ErrUnsupported) {
+		err = writeZeros(f, int64(s.reserved), int64(size))
 	}
-	return nil
+	if err != nil {
+		size = s.reserved
+	}
+	err = cmp.Or(err, f.Truncate(int64(size)))
+	if err = cmp.Or(err, f.Close()); errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT) {
+		return fmt.Errorf("%w: %w", ErrDiskFull, err)
+	}
+	return err
+}
+
+func (s *space) require(bytes uint64) error {
+	return requireFree(s.dir, minFreeBytes+min(s.logged, memtableBytes)+bytes)
+}
+
+func requireFree(dir string, need uint64) error {
+	free, err := freeBytes(dir)
+	if err == nil && free < need {
+		err = fmt.Errorf("%w: writing needs %d kB free and there are %d; free some space and try again", ErrDiskFull, need/1000, free/1000)
+	}
+	return err
 }
 
 // releaseReserve frees the space but keeps the file, as the sign of a crash.

@@ -1,21 +1,14 @@
-// Package store is Badger made fit for money: a commit is atomic and synced, a
-// full disk is an error, and damage is reported instead of skipped.
+// Package store is Badger made fit for money: a commit is atomic and on the disk, no
+// answer rests on unverified bytes, and an accident is an error that names its cause.
+// docs/internals/store.md says where Badger falls short of that, and what is done here.
 package store
 
 import (
 	"errors"
 	"fmt"
 	"os"
-	"path/filepath"
-	"strings"
 	"sync"
 	"sync/atomic"
-	"syscall"
-
-	"github.com/dgraph-io/badger/v4"
-	"github.com/dgraph-io/badger/v4/options"
-
-	"example.com/tally/internal/durable"
 )
 
 // Errors that the replica passes on as its own.
@@ -30,183 +23,97 @@ var (
 // A Store is an open folder of keys and values. One goroutine may commit while
 // any number read.
 type Store struct {
-	dir      string
-	db       *badger.DB
-	complain *complaints
-	space    *space   // nil when the disk was too full to open for writing
-	mark     *os.File // likewise
-	bulky    bool     // something went to the value log
+	dir string
+
+	// These change only while the store has no users.
+	engine     *engine
+	unwritable error    // why it is open for reading only, if it is
+	shadow     string   // see startReading
+	space      *space   // nil if unwritable
+	mark       *os.File // likewise
+
+	recovered   *inventory // of the start, until Confirm
+	bulky       bool       // something went to the value log
+	unconfirmed bool       // it has crashed since it was last confirmed, or a commit is in doubt
+	merged      uint64     // the newest table when the last merge began, or at the start
 
 	// mapping is held by a commit, the only thing that remaps a value log.
 	mapping sync.Mutex
 	touched atomic.Uint64 // bytes of the value logs, since they were last unmapped
 
-	// whole keeps snapshots from seeing a part of a commit that overflowed.
-	whole      sync.RWMutex
-	unfinished error
+	// whole keeps snapshots from seeing a commit before all of it is on the disk.
+	whole sync.RWMutex
 
 	mu      sync.Mutex
-	closed  bool
-	readers sync.WaitGroup
+	failed  error // ErrClosed, or why it must be opened again
+	merge   *merge
+	serial  uint64 // of the last user
+	users   int    // snapshots and commits
+	working sync.WaitGroup
 }
 
-// Open opens the store in dir, or starts one there. On a full disk it opens
-// for reading, and every Commit fails with ErrDiskFull.
-func Open(dir string) (*Store, error) { return finished(start(dir)) }
-
-// finished completes the opening of a store.
-func finished(s *Store, err error) (*Store, error) {
-	if err != nil {
-		return nil, err
-	}
-	if err := s.finishCommit(); err != nil {
-		return nil, errors.Join(err, s.Close())
-	}
-	return s, nil
-}
-
-func start(dir string) (*Store, error) {
-	crashed := Crashed(dir)
-	if err := removeEmptyLogs(dir); err != nil {
-		return nil, err
-	}
-	tableBytes, damage, err := inspect(dir, openCheckBytes)
-	if err != nil {
-		return nil, err
-	}
-	if len(damage) > 0 {
-		return nil, Damaged("%s", damage[0])
-	}
-	s := &Store{dir: dir, complain: new(complaints)}
-	s.space, err = claimSpace(dir, tableBytes)
-	if errors.Is(err, ErrDiskFull) {
-		return s, s.openFull(crashed, err)
-	}
-	if err != nil {
-		return nil, err
-	}
-	if s.mark, err = os.OpenFile(filepath.Join(dir, markFile), os.O_RDWR|os.O_CREATE, 0o600); err == nil {
-		if s.db, err = open(s.options()); err == nil {
-			// Badger does not wait for the names of its new logs to reach the disk.
-			if err = durable.SyncDir(dir); err == nil {
-				return s, nil
-			}
-			_ = s.db.Close()
-		}
-		_ = s.mark.Close()
-	}
-	return nil, err
-}
-
-// OpenReadOnly opens a store that was closed properly, and changes none of its files.
-func OpenReadOnly(dir string) (*Store, error) {
-	s := &Store{dir: dir, complain: new(complaints)}
-	db, err := open(s.options().WithReadOnly(true))
-	s.db = db
-	return finished(s, err)
-}
-
-// openFull opens for reading. Badger cannot do that after a crash until it has
-// recovered, for which the reserve that the crash left behind makes room.
-func (s *Store) openFull(crashed bool, full error) (err error) {
-	if _, err := os.Stat(filepath.Join(s.dir, badger.ManifestFilename)); err != nil {
-		return full
-	}
-	if crashed {
-		if err := releaseReserve(s.dir); err != nil {
-			return err
-		}
-		if free, err := freeBytes(s.dir); err != nil || free < recoveryBytes(s.dir) {
-			return full
-		}
-		if err := cycle(s.options()); err != nil {
-			return err
-		}
-		if err := removeReserve(s.dir); err != nil {
-			return err
-		}
-	}
-	s.db, err = open(s.options().WithReadOnly(true))
-	return err
-}
-
-func (s *Store) options() badger.Options {
-	return badger.DefaultOptions(s.dir).
-		WithLogger(s.complain).
-		WithMetricsEnabled(false).
-		WithSyncWrites(true).
-		WithDetectConflicts(false).
-		// The replica holds the folder's lock, from before the checks above.
-		WithBypassLockGuard(true).
-		// Ids and signatures do not compress, and repair finds entries in the raw files.
-		WithCompression(options.None).
-		WithBlockCacheSize(0).
-		// Badger treats a block that fails its checksum as empty, and answers with
-		// an older value. Our own checksum on each value fails loudly instead.
-		WithChecksumVerificationMode(options.NoVerification).
-		WithMemTableSize(memtableBytes).
-		WithNumMemtables(2).
-		WithNumCompactors(2).
-		WithValueThreshold(InlineBytes).
-		WithValueLogFileSize(valueLogBytes).
-		WithNumLevelZeroTables(8).
-		WithNumLevelZeroTablesStall(4 * looseTables)
-}
-
-func open(opts badger.Options) (db *badger.DB, err error) {
-	defer recoverDamage(&err)
-	db, err = badger.Open(opts)
-	if err == nil {
-		return db, nil
-	}
-	// Badger turns its causes into text, and has no one error for damage.
-	for _, errno := range []syscall.Errno{syscall.EACCES, syscall.EPERM, syscall.EROFS, syscall.ENOSPC, syscall.ENOMEM, syscall.EMFILE} {
-		if strings.Contains(err.Error(), errno.Error()) {
-			return nil, fmt.Errorf("cannot open the store: %w", err)
-		}
-	}
-	return nil, fmt.Errorf("%w: %w", ErrDamaged, err)
-}
-
-func cycle(opts badger.Options) error {
-	db, err := open(opts)
-	if err != nil {
-		return err
-	}
-	return db.Close()
-}
-
-// removeEmptyLogs removes what a crash leaves between creating a log and sizing
-// it. Badger refuses to open with one there.
-func removeEmptyLogs(dir string) error {
-	files, err := os.ReadDir(dir)
-	for _, f := range files {
-		if ext := filepath.Ext(f.Name()); ext == ".mem" || ext == ".vlog" {
-			if info, infoErr := f.Info(); infoErr == nil && info.Size() == 0 {
-				err = errors.Join(err, os.Remove(filepath.Join(dir, f.Name())))
+// enter admits a user. A finished merge is installed when nobody else is inside.
+func (s *Store) enter() (serial uint64, err error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if m := s.merge; s.failed == nil && s.users == 0 && m != nil && m.finished() && !s.unconfirmed {
+		if m.err != nil {
+			s.merge = nil // the next flush tries again, and Close tells
+		} else if s.space.require(0) == nil {
+			if s.failed = s.stop(); s.failed == nil {
+				s.failed = s.start()
 			}
 		}
 	}
-	return err
+	if s.failed != nil {
+		return 0, s.failed
+	}
+	s.users, s.serial = s.users+1, s.serial+1
+	s.working.Add(1)
+	return s.serial, nil
+}
+
+func (s *Store) leave() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.users--
+	s.working.Done()
+}
+
+// Unwritable returns why the store is open for reading only, or nil.
+func (s *Store) Unwritable() error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.unwritable
 }
 
 // A Write sets one key, or removes it if the value is nil.
 type Write struct{ Key, Value []byte }
 
+// bulk reports whether the value goes to the value log.
+func (w Write) bulk() bool { return len(w.Value)+SealBytes >= InlineBytes }
+
 // Commit makes all the writes or none, and returns once they are on the disk.
 // It then notes mark, a number that never falls; see [Mark]. An error means
 // that nothing was written, unless it is ErrUncertain.
 func (s *Store) Commit(writes []Write, mark uint64) error {
-	if s.space == nil {
-		return fmt.Errorf("%w: the store was opened for reading only; free some space and start again", ErrDiskFull)
+	if _, err := s.enter(); err != nil {
+		return err
+	}
+	defer s.leave()
+	if s.unwritable != nil {
+		return s.unwritable
+	}
+	if err := s.engine.complain.failingFlush(); err != nil {
+		return err
 	}
 	writes, overflowed := split(writes)
 	var inline, bulk uint64
 	for _, w := range writes {
-		if size := uint64(len(w.Key) + len(w.Value) + keyOverheadBytes); len(w.Value)+SealBytes < InlineBytes {
-			inline += size
-		} else {
+		if size := uint64(len(w.Key) + len(w.Value) + keyOverheadBytes); w.bulk() {
 			bulk += size
+		} else {
+			inline += size
 		}
 	}
 	if overflowed {
@@ -219,39 +126,28 @@ func (s *Store) Commit(writes []Write, mark uint64) error {
 	s.touch(bulk)
 	s.mapping.Lock()
 	defer s.mapping.Unlock()
-	if overflowed {
-		s.whole.Lock()
-		defer s.whole.Unlock()
+	s.whole.Lock()
+	defer s.whole.Unlock()
+	err := s.engine.transact(writes)
+	if err == nil && overflowed {
+		if err = s.finishCommit(); err != nil && !errors.Is(err, ErrUncertain) {
+			err = fmt.Errorf("%w: %w", ErrUncertain, err)
+		}
 	}
-	if err := s.transact(writes); err != nil {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if errors.Is(err, ErrUncertain) {
+		// What can be read now may not be on the disk, and must not reach a peer.
+		if s.unconfirmed = true; s.failed == nil {
+			s.failed = err
+		}
+	}
+	if err != nil {
 		return err
 	}
-	if overflowed {
-		if err := s.finishCommit(); err != nil {
-			s.unfinished = fmt.Errorf("%w: %w", ErrUncertain, err)
-			return s.unfinished
-		}
-	}
 	writeMark(s.mark, mark)
-	return nil
-}
-
-func (s *Store) transact(writes []Write) error {
-	txn := s.db.NewTransaction(true)
-	defer txn.Discard()
-	for _, w := range writes {
-		var err error
-		if w.Value == nil {
-			err = txn.Delete(w.Key)
-		} else {
-			err = txn.Set(w.Key, seal(w.Key, w.Value))
-		}
-		if err != nil {
-			return err
-		}
-	}
-	if err := errors.Join(txn.Commit(), s.complain.failedSync()); err != nil {
-		return fmt.Errorf("%w: %w", ErrUncertain, err)
+	if tables := s.engine.knownTables(); s.merge == nil && s.engine.synced > s.merged && loose(tables) >= flushedTables {
+		s.merge, s.merged = startMerge(s.dir, tables, 0), s.engine.synced
 	}
 	return nil
 }
@@ -265,53 +161,17 @@ func (s *Store) touch(bytes uint64) {
 	}
 }
 
-// Close waits for every snapshot to be released, and closes the store.
+// Close waits for every snapshot to be released, and closes the store. Whatever
+// goes wrong here, every commit that succeeded is on the disk.
 func (s *Store) Close() error {
 	s.mu.Lock()
-	s.closed = true
+	s.failed = ErrClosed
 	s.mu.Unlock()
-	s.readers.Wait()
-	if s.space == nil {
-		return s.db.Close()
+	if within(closePatience, nil, func() error { s.working.Wait(); return nil }) != nil {
+		return fmt.Errorf("the store is still being read after %v", closePatience)
 	}
-	loose := s.db.Levels()[0].NumTables >= looseTables
-	if err := errors.Join(releaseReserve(s.dir), s.mark.Close(), s.db.Close()); err != nil {
-		return err
+	if s.engine == nil {
+		return nil // it failed to start again after a merge
 	}
-	// Each short run that writes leaves a table, which Badger's background work
-	// has no time to merge. And each start reads the newest value log through, and
-	// cuts it at the first damaged byte. One more start settles both.
-	if (loose || s.bulky) && s.space.require(0) == nil {
-		if err := cycle(s.options().WithCompactL0OnClose(loose)); err != nil {
-			return err
-		}
-	}
-	return removeReserve(s.dir)
-}
-
-// complaints is Badger's logger. Badger only logs a value log that failed to
-// sync, and goes on to report the commit as done.
-type complaints struct{ sync atomic.Pointer[error] }
-
-func (c *complaints) Errorf(format string, args ...any) {
-	if format == "Error while curlf sync: %v\n" {
-		err := fmt.Errorf("sync: %v", fmt.Sprint(args...))
-		c.sync.Store(&err)
-	}
-}
-
-func (c *complaints) failedSync() error {
-	if err := c.sync.Load(); err != nil {
-		return *err
-	}
-	return nil
-}
-
-func (*complaints) Warningf(string, ...any) {}
-func (*complaints) Infof(string, ...any)    {}
-func (*complaints) Debugf(string, ...any)   {}
-
-// Damaged is an [ErrDamaged] with its details.
-func Damaged(format string, args ...any) error {
-	return fmt.Errorf("%w: %s", ErrDamaged, fmt.Sprintf(format, args...))
+	return s.stop()
 }

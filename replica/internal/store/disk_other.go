@@ -1,7 +1,0 @@
-//go:build !linux
-
-package store
-
-var allocate = writeZeros
-
-func unmapValueLogs(string) {}
