@@ -20,7 +20,7 @@ var (
 	// ErrDiskFull refuses a write and changes nothing. Reading still works.
 	ErrDiskFull = store.ErrDiskFull
 	// ErrUncertain means that the disk failed during a write, which may have been
-	// saved all the same. Nothing more is written until the store is opened again.
+	// saved all the same. Nothing more is read or written until the store is opened again.
 	ErrUncertain = store.ErrUncertain
 )
 

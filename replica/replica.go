@@ -46,7 +46,8 @@ func CreateInvited(dir string, c feed.Charter, terms []feed.ID) (*Replica, error
 	return Open(dir)
 }
 
-// Open opens the store in dir, for this Replica alone.
+// Open opens the store in dir, for this Replica alone. One that can be read and not
+// written opens too; see [Replica.Unwritable].
 func Open(dir string) (*Replica, error) {
 	log, err := entrylog.Open(dir, store.Open)
 	if err != nil {
@@ -61,6 +62,10 @@ func Exists(dir string) bool { return folder.Exists(dir) }
 // Close ends every sync, waits for other calls to finish, and closes the store.
 // Later calls fail with [ErrClosed].
 func (r *Replica) Close() error { return r.log.Close() }
+
+// Unwritable returns why the store could be opened for reading only, or nil. Every
+// write then fails with that error, until the store is opened again.
+func (r *Replica) Unwritable() error { return r.log.Unwritable() }
 
 // Charter returns the ledger's charter.
 func (r *Replica) Charter() feed.Charter { return r.log.Charter() }
@@ -136,6 +141,10 @@ const (
 // It changes nothing, except to finish the recovery from a crash.
 func Check(ctx context.Context, dir string) ([]Damage, error) { return repair.Check(ctx, dir) }
 
+// Strays names the files that another program, such as a sync tool, has put into
+// a store's folder under names like the store's own. They are not used.
+func Strays(dir string) []string { return store.Strays(dir) }
+
 // Damage is a place where a store's bytes are not what was written: the File in
 // its folder (empty if no one file is to blame), the Offset there, and a Detail.
 type Damage = store.Damage
@@ -146,6 +155,7 @@ type Damage = store.Damage
 func Repair(ctx context.Context, dir string) (Repaired, error) { return repair.Rebuild(ctx, dir) }
 
 // Repaired tells how many entries [Repair] Kept, and how many are known to be Lost,
-// with those that built on them. Aside is the folder of the old files. Unless it is
+// with those that built on them. If none is, Invalid counts those that were all there and
+// break the rules: a damaged store had its owner sign them. Aside is the folder of the old files. Unless it is
 // Whole, do not write to a feed before a sync has brought it back, or it may fork.
 type Repaired = repair.Repaired

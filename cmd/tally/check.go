@@ -1,6 +1,7 @@
 package main
 
 import (
+	"runtime"
 	"slices"
 	"strings"
 
@@ -25,7 +26,11 @@ anything is. ("tally audit" asks whether the ledger's members kept the rules.)
 With --repair, rebuild the store from the entries that survive, keep the damaged
 files aside, and fetch what was lost from peers. If any entry may be lost,
 nothing can be written until your own are known to be back; it exits with 1
-until then. Stop "tally serve" first.`,
+until then. Stop "tally serve" first.
+
+What Tally has reported as done outlives a power cut, unless the disk lies about
+having written, or, on Windows, the directory is not on NTFS. On Windows and macOS
+a cut in the midst of writing can call for a repair, which then loses none of it.`,
 		Example: "  tally check\n  tally check --repair",
 		Args:    exactly(),
 		RunE: func(cmd *cobra.Command, _ []string) error {
@@ -54,6 +59,9 @@ until then. Stop "tally serve" first.`,
 				default:
 					c.printf("No damage found.\n")
 				}
+				if runtime.GOOS == "windows" {
+					c.warnf("note: only on NTFS can Tally make a new file's name outlive a power cut; keep this directory there\n")
+				}
 			})
 		},
 	}
@@ -72,6 +80,10 @@ func (c *cli) repair(cmd *cobra.Command) error {
 		}
 		if res.Rebuilt {
 			c.printf("Rebuilt the store from %s; %d lost.\n", display.Count(res.Kept, "entry", "entries"), res.Lost)
+		}
+		if res.Invalid > 0 {
+			c.printf("Left out %s that the damaged store had made invalid; \"tally disown\" clears the audit's findings about that.\n",
+				display.Count(res.Invalid, "entry", "entries"))
 		}
 		if res.Fetched > 0 {
 			c.printf("Fetched %s from peers.\n", display.Count(res.Fetched, "entry", "entries"))

@@ -21,6 +21,7 @@ type cli struct {
 
 	stdout, stderr io.Writer
 	progress       *progress
+	closings       control.Closings
 	started        bool
 	outputErr      error    // the first failure to print a result
 	temporary      []string // files to remove at the end
@@ -30,7 +31,11 @@ func newCLI() *cli {
 	return &cli{stdout: os.Stdout, stderr: os.Stderr, progress: newProgress(os.Stderr)}
 }
 
-func (c *cli) cleanUp() {
+// cleanUp comes after the result is printed.
+func (c *cli) cleanUp(ctx context.Context) {
+	if err := c.closings.Wait(app.WithCaller(ctx, app.Caller{Notice: c.notice})); err != nil {
+		c.warnf("warning: all that was reported is saved, but the store did not close properly: %v\n", err)
+	}
 	for _, path := range c.temporary {
 		_ = os.Remove(path)
 	}
@@ -44,6 +49,7 @@ func (c *cli) context(cmd *cobra.Command, out io.Writer) context.Context {
 	}
 	return app.WithCaller(cmd.Context(), app.Caller{
 		Progress:   c.progress.show,
+		Notice:     c.notice,
 		Output:     out,
 		Passphrase: func() (string, error) { return c.passphrase(cmd.Context()) },
 	})
@@ -97,6 +103,8 @@ func (c *cli) warnf(format string, args ...any) {
 	c.progress.clear()
 	_, _ = io.WriteString(c.stderr, display.Sprintf(format, args...))
 }
+
+func (c *cli) notice(text string) { c.warnf("%s\n", text) }
 
 // warn prints what the owner has to put right, also beside JSON.
 func (c *cli) warn(warnings []app.Warning) {

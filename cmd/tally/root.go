@@ -166,10 +166,10 @@ func findDir(flag string) (string, error) {
 // execute runs one command line and returns the exit code.
 func execute(ctx context.Context, args []string) int {
 	c := newCLI()
-	defer c.cleanUp()
+	defer c.cleanUp(ctx)
 	root := rootCommand(c)
 	root.SetArgs(args)
-	cmd, err := root.ExecuteContextC(ctx)
+	cmd, err := root.ExecuteContextC(c.closings.In(ctx))
 	c.progress.clear()
 	if err == nil {
 		err = c.outputErr

@@ -4,6 +4,7 @@
 package app
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io/fs"
@@ -32,6 +33,9 @@ type App struct {
 	keyring *keyring.Keyring // nil until first needed
 
 	namesMu sync.Mutex
+
+	unanchored error  // why it is unknown whether keys and store belong together
+	unfollow   func() // see followLog; nil if there is nothing to stop
 
 	recovery recovery
 	office   office
@@ -103,6 +107,11 @@ func Open(dir string) (*App, error) {
 		return nil, Explain(err)
 	}
 	a.replica, a.charter = r, r.Charter()
+	if a.unanchored = a.checkAnchor(); a.unanchored == nil {
+		a.unfollow = a.followLog()
+	} else if CodeOf(a.unanchored) != CodeDamaged {
+		a.unanchored = Errorf(CodeGuarded, "nothing can be written, since the keys and the store may not belong together: %v", Explain(a.unanchored))
+	}
 	return a, nil
 }
 
@@ -113,6 +122,9 @@ func (a *App) Close() (err error) {
 	a.nodeMu.Unlock()
 	if node != nil {
 		err = node.Close()
+	}
+	if a.unfollow != nil {
+		a.unfollow()
 	}
 	return errors.Join(err, a.replica.Close())
 }
@@ -169,7 +181,7 @@ func (a *App) Write(ctx context.Context, fn func(*replica.Tx) error) error {
 func (a *App) Writable() error {
 	guard, err := keyring.ReadGuard(a.dir)
 	if err != nil || guard == nil {
-		return err
+		return cmp.Or(err, a.unanchored)
 	}
 	return a.guardError(guard)
 }

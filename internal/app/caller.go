@@ -12,6 +12,8 @@ import (
 type Caller struct {
 	// Progress is told how long work is going. It may be called often, from any goroutine.
 	Progress func(Progress)
+	// Notice is told what the command is waiting for. Unlike progress, it is always shown.
+	Notice func(string)
 	// Output receives results too large to return, such as a bundle.
 	Output io.Writer
 	// Passphrase is called when encrypted keys are needed.
@@ -45,6 +47,9 @@ func CallerOf(ctx context.Context) Caller {
 	c, _ := ctx.Value(callerKey{}).(Caller)
 	if c.Progress == nil {
 		c.Progress = func(Progress) {}
+	}
+	if c.Notice == nil {
+		c.Notice = func(string) {}
 	}
 	if c.Output == nil {
 		c.Output = io.Discard

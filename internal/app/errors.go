@@ -9,6 +9,7 @@ import (
 
 	"example.com/tally/feed"
 	"example.com/tally/internal/display"
+	"example.com/tally/internal/durable"
 	"example.com/tally/internal/keyring"
 	"example.com/tally/replica"
 	"example.com/tally/sign"
@@ -103,6 +104,7 @@ var causes = []struct {
 	{replica.ErrUncertain, CodeOutcomeUnknown},
 	{replica.ErrDiskFull, CodeDiskFull},
 	{syscall.ENOSPC, CodeDiskFull},
+	{syscall.EDQUOT, CodeDiskFull},
 	{replica.ErrNoStore, CodeNoLedger},
 	{replica.ErrExists, CodeExists},
 	{replica.ErrVersion, CodeVersion},
@@ -134,6 +136,9 @@ var causes = []struct {
 	{keyring.ErrDamaged, CodeDamaged},
 	{fs.ErrNotExist, CodeFile},
 	{fs.ErrPermission, CodeFile},
+	{syscall.EROFS, CodeFile},
+	{syscall.EIO, CodeFile},
+	{syscall.EFBIG, CodeFile},
 }
 
 // Explain returns err as an *Error, or nil if it is nil.
@@ -155,6 +160,8 @@ func Explain(err error) error {
 	message := display.Lines(err.Error())
 	if errors.Is(err, replica.ErrDamaged) && !strings.Contains(message, "tally check") {
 		message += `; run "tally check"`
+	} else if advice := durable.Advice(err); advice != "" {
+		message += "; " + display.Line(advice)
 	}
 	return &Error{Code: code, Message: message}
 }

@@ -55,6 +55,9 @@ func (a *App) guardError(guard *keyring.Guard) error {
 			waiting = display.Count(guard.Entries-held, "entry is", "entries are") + " still lost; " + waiting
 		}
 	}
+	if guard.Cause != "" {
+		return Errorf(CodeGuarded, "%s, so nothing can be written until your own entries are back, or your feed would fork; %s (%s)", guard.Cause, waiting, override)
+	}
 	return Errorf(CodeGuarded, "nothing can be written after a %s until your own entries are back, or your feed would fork; %s (%s)",
 		string(guard.Reason), waiting, override)
 }

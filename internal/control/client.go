@@ -16,9 +16,15 @@ import (
 var errNoAnswer = errors.New("serve does not answer")
 
 // A client is a connection on which serve has promised to run one call.
-type client struct{ *wire }
+type client struct {
+	*wire
+	pulses bool // serve is never silent for long
+}
 
-func connect(ctx context.Context, dir string) (*client, error) {
+const silentServe = `Waiting for "tally serve", which does not answer. If it is suspended, resume it with "fg".`
+
+// connect pauses the watch on the queue while it has a serve to wait for.
+func connect(ctx context.Context, dir string, queue *watch) (*client, error) {
 	if _, err := os.Lstat(socketPath(dir)); err != nil {
 		if errors.Is(err, fs.ErrPermission) {
 			return nil, err
@@ -35,13 +41,19 @@ func connect(ctx context.Context, dir string) (*client, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &client{newWire(conn)}
-	stop := context.AfterFunc(ctx, c.close)
+	queue.pause()
+	defer queue.reset()
+	c := &client{wire: newWire(conn)}
+	stop, gaveUp := context.AfterFunc(ctx, c.close), false
+	silence := startWatch(ctx, silentServe, servePatience, func() { gaveUp = true; c.close() })
 	hello, err := c.receive()
-	if !stop() || err != nil {
-		c.close()
+	if silence.stop(); !stop() || err != nil || gaveUp {
+		if c.close(); gaveUp {
+			return nil, app.Errorf(app.CodeFailed, `nothing was done: "tally serve" holds %s, and has not answered for %v; resume it with "fg", or end it`, dir, servePatience)
+		}
 		return nil, errNoAnswer
 	}
+	c.pulses = hello.Pulses
 	if hello.Kind != kindHello || hello.Version != protocolVersion {
 		c.close()
 		return nil, otherVersion()
@@ -58,6 +70,11 @@ func (c *client) call(ctx context.Context, useCase string, req, res any) error {
 	if err != nil {
 		return app.Explain(err)
 	}
+	silence := startWatch(ctx, silentServe, servePatience, c.close)
+	defer silence.stop()
+	if !c.pulses {
+		silence.stop()
+	}
 	if err := c.send(frame{Kind: kindCall, UseCase: useCase, Body: body}); err != nil {
 		return outcomeUnknown()
 	}
@@ -69,8 +86,9 @@ func (c *client) call(ctx context.Context, useCase string, req, res any) error {
 
 	caller := app.CallerOf(ctx)
 	for {
+		silence.reset()
 		f, err := c.receive()
-		if err != nil {
+		if silence.pause(); err != nil { // a pager or a prompt may take any time
 			return outcomeUnknown()
 		}
 		switch f.Kind {

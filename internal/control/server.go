@@ -97,7 +97,7 @@ func (s *Server) answer(ctx context.Context, w *wire) {
 	defer w.close()
 	// A command that has stopped reading must not keep serve from stopping.
 	defer context.AfterFunc(ctx, func() { _ = w.conn.SetDeadline(time.Now().Add(stopGrace)) })()
-	if w.send(frame{Kind: kindHello, Version: protocolVersion}) != nil {
+	if w.send(frame{Kind: kindHello, Version: protocolVersion, Pulses: true}) != nil {
 		return
 	}
 	call, err := w.receive()
@@ -112,6 +112,7 @@ func (s *Server) answer(ctx context.Context, w *wire) {
 		defer cancel()
 		caller.listen()
 	})
+	s.running.Go(caller.pulse)
 	ctx = app.WithCaller(ctx, app.Caller{Progress: caller.progress, Output: caller, Passphrase: caller.passphrase})
 
 	done := frame{Kind: kindDone}
@@ -145,6 +146,18 @@ func (c *remoteCaller) listen() {
 		select {
 		case c.answers <- f:
 		default:
+		}
+	}
+}
+
+// pulse lets the command tell long work from a serve that is suspended.
+func (c *remoteCaller) pulse() {
+	for {
+		select {
+		case <-c.gone:
+			return
+		case <-time.After(tick):
+			_ = c.send(frame{Kind: kindPulse}) // listen notices a lost connection
 		}
 	}
 }

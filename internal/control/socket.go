@@ -25,6 +25,7 @@ const protocolVersion = 1
 //	serve:   hello, which promises to run the call and answer it
 //	command: call
 //	serve:   progress, output and ask, any number; the command answers each ask
+//	serve:   pulse, each second, if the hello said so
 //	command: cancel, if it is interrupted
 //	serve:   done
 //
@@ -32,6 +33,7 @@ const protocolVersion = 1
 type frame struct {
 	Kind       string          `json:"kind"`
 	Version    int             `json:"version,omitempty"`
+	Pulses     bool            `json:"pulses,omitempty"`
 	UseCase    string          `json:"use_case,omitempty"`
 	Body       json.RawMessage `json:"body,omitempty"`
 	Progress   *app.Progress   `json:"progress,omitempty"`
@@ -47,6 +49,7 @@ const (
 	kindOutput   = "output"
 	kindAsk      = "ask"
 	kindAnswer   = "answer"
+	kindPulse    = "pulse"
 	kindCancel   = "cancel"
 	kindDone     = "done"
 )

@@ -24,6 +24,8 @@ const (
 // have signed, so that writing could fork their feeds.
 type Guard struct {
 	Reason Reason `json:"reason"`
+	// Cause says what was noticed, if nobody asked for the restore.
+	Cause string `json:"cause,omitempty"`
 	// Entries is how many the replica is known to have held.
 	Entries uint64 `json:"entries,omitempty"`
 	// Heard lists the peers since synced with that had some of the owner's feeds.

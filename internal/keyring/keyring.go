@@ -4,7 +4,8 @@
 // key of account i is derived from it. The keys file holds only that seed,
 // encrypted once a passphrase is set. The accounts file lists ids and names,
 // and is readable without the passphrase. The guard file, while it exists, says
-// that the replica may lack entries that these keys have signed.
+// that the replica may lack entries that these keys have signed, and the anchor
+// file shows when that has come about unannounced.
 //
 // Callers hold the directory's lock: only one process may use these files.
 package keyring
@@ -75,6 +76,9 @@ func Create(dir string) (*Keyring, error) {
 	}
 	seed := Seed{new([seedBytes]byte)}
 	_, _ = rand.Read(seed.secret[:]) // it never fails
+	if err := anchorNewKey(dir, func(a *Anchor) { a.Keys = seed.fingerprint() }); err != nil {
+		return nil, err
+	}
 	// The keys file goes last: until it exists, the directory has no keys.
 	if _, err := writeList(dir, seed.fingerprint(), false, nil); err != nil {
 		return nil, fmt.Errorf("cannot write the accounts file: %w", err)

@@ -55,6 +55,9 @@ func NewWitness(dir string) (sign.Key, error) {
 	}
 	var seed [32]byte
 	_, _ = rand.Read(seed[:]) // it never fails
+	if err := anchorNewKey(dir, func(a *Anchor) { a.Witness = sign.NewKey(seed).ID() }); err != nil {
+		return sign.Key{}, err
+	}
 	data := append(binary.BigEndian.AppendUint16([]byte(witnessMagic), formatVersion), seed[:]...)
 	if err := durable.WriteFile(filepath.Join(dir, WitnessFile), withChecksum(data)); err != nil {
 		return sign.Key{}, fmt.Errorf("cannot write the witness key: %w", err)

@@ -118,6 +118,9 @@ func Init(ctx context.Context, dir string, req InitRequest) (Founded, error) {
 	if err := prepare(dir); err != nil {
 		return Founded{}, err
 	}
+	if err := keyring.AnchorToNewLedger(dir); err != nil {
+		return Founded{}, err
+	}
 	var witness sign.Key
 	if req.Witnessed {
 		var err error

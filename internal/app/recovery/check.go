@@ -3,7 +3,9 @@ package recovery
 import (
 	"context"
 	"errors"
+	"os"
 	"path"
+	"path/filepath"
 	"strings"
 
 	"example.com/tally/internal/app"
@@ -105,6 +107,9 @@ func checkFiles(a *app.App, res Checked) (Checked, error) {
 		return res, err
 	}
 	if a.Replica() != nil {
+		if err := a.Replica().Unwritable(); err != nil {
+			res.Warnings = append(res.Warnings, app.Warning{Code: app.CodeOf(err), Message: app.Explain(err).Error()})
+		}
 		if file, err := damagedPeerFile(a); err != nil {
 			return res, err
 		} else if file != "" {
@@ -115,6 +120,12 @@ func checkFiles(a *app.App, res Checked) (Checked, error) {
 				return res, err
 			}
 		}
+	}
+	if strays := replica.Strays(app.StoreDir(a.Dir())); len(strays) > 0 {
+		res.Warnings = append(res.Warnings, app.Warning{Code: app.CodeFile, Message: display.Sprintf(
+			"another program, perhaps a sync tool, has put %s into %s, such as %s; Tally does not use them, and they can be deleted. "+
+				"Keep this directory out of such tools: writing from two copies forks your feed",
+			display.Count(len(strays), "file", "files"), app.StoreDir(a.Dir()), strays[0])})
 	}
 	guarded, err := a.GuardWarnings()
 	res.OK, res.Warnings = len(res.Damage) == 0, append(res.Warnings, guarded...)
@@ -128,7 +139,10 @@ func checkFiles(a *app.App, res Checked) (Checked, error) {
 // damagedPeerFile names the file that stops the node from opening, if one does.
 func damagedPeerFile(a *app.App) (string, error) {
 	_, err := a.Node()
+	_, noKey := os.Lstat(filepath.Join(a.Dir(), peerKeyFile))
 	switch {
+	case noKey != nil && !errors.Is(err, replica.ErrDamaged):
+		return "", nil // the node makes its key, which a check need not be able to
 	case !errors.Is(err, replica.ErrDamaged):
 		return "", err
 	case strings.Contains(err.Error(), peerKeyFile):

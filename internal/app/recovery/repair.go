@@ -5,9 +5,11 @@ import (
 	"errors"
 	"io/fs"
 	"os"
+	"path"
 	"path/filepath"
 	"slices"
 	"strings"
+	"syscall"
 
 	"example.com/tally/internal/app"
 	"example.com/tally/internal/app/operator"
@@ -31,13 +33,19 @@ type Repaired struct {
 	Kept    uint64 `json:"kept"`
 	Lost    uint64 `json:"lost"`
 	Fetched uint64 `json:"fetched"`
+	// Invalid entries were there too, and are left out: the damaged store had signed them.
+	Invalid uint64 `json:"invalid"`
 }
 
 // Repair mends what Check finds, as far as can be done without the recovery
 // phrase, and deletes nothing. The caller holds the directory's lock.
 func Repair(ctx context.Context, dir string, req CheckRequest) (res Repaired, err error) {
 	res.Aside = []string{}
-	if res.Checked, err = CheckDir(ctx, dir, req); err != nil {
+	res.Checked, err = CheckDir(ctx, dir, req)
+	// A bad sector is no wrong byte, but the way past it is the same.
+	if unread, ok := errors.AsType[*fs.PathError](err); ok && errors.Is(err, syscall.EIO) && filepath.Dir(unread.Path) == app.StoreDir(dir) {
+		res.Damage = append(res.Damage, Damage{File: path.Join(storeFolder, filepath.Base(unread.Path)), Detail: "the disk fails to read it"})
+	} else if err != nil {
 		return res, err
 	}
 	res.Found = res.Damage
@@ -121,6 +129,12 @@ func (res *Repaired) rebuildStore(ctx context.Context, dir string) error {
 	}
 	res.Rebuilt, res.Kept, res.Lost = true, repaired.Kept, repaired.Lost
 	res.Aside = append(res.Aside, filepath.Base(repaired.Aside))
+	// They are no sign that the store has fallen behind the keys.
+	if res.Invalid = repaired.Invalid; res.Invalid > 0 {
+		if anchor, _ := keyring.ReadAnchor(dir); anchor != nil && anchor.Tip.Entries <= res.Kept+res.Invalid {
+			_ = keyring.MoveAnchor(dir, keyring.Tip{}) // or else the guard goes up
+		}
+	}
 	switch {
 	case reader:
 		return nil

@@ -58,6 +58,7 @@ type auditor struct {
 	expected entrylog.Expectations
 	report   *Report
 	refused  int
+	disowned disowned
 	gaps     map[sign.ID]bool // feeds already reported as lacking an entry
 	branched map[sign.ID][]feed.Fork
 	// On a witnessed ledger:
@@ -68,7 +69,7 @@ type auditor struct {
 func newAuditor(c feed.Charter, invited []feed.ID) *auditor {
 	return &auditor{
 		fold: finality.NewFold(c, invited), expected: entrylog.Expectations{}, report: &Report{Signed: true, Names: map[sign.ID]string{}},
-		gaps: map[sign.ID]bool{}, branched: map[sign.ID][]feed.Fork{}, clashes: map[feed.Link][]sign.ID{},
+		disowned: disowned{}, gaps: map[sign.ID]bool{}, branched: map[sign.ID][]feed.Fork{}, clashes: map[feed.Link][]sign.ID{},
 	}
 }
 
@@ -86,6 +87,7 @@ func (a *auditor) foldAll(ctx context.Context, src verify.Source) error {
 			}
 			if err == nil {
 				a.expected.Note(entrylog.Record{Entry: e, Pos: pos})
+				a.disowned.note(e)
 				a.offices = a.offices || e.Op.Kind == feed.Amend || e.Op.Kind == feed.Seal
 			} else {
 				a.refuse(e, err, "")
@@ -126,8 +128,12 @@ func (a *auditor) retry(e *feed.Entry) {
 	if e.Verify() != nil {
 		return // its author is not to blame
 	}
-	if err := a.fold.Check(e); err != nil {
-		a.refuse(e, err, "; its author signed it, and it was refused when it arrived")
+	err := a.fold.Check(e)
+	if seq, ok := a.disowned[disowning{e.Author, Disowning(e.ID)}]; ok && err != nil {
+		a.report.History = append(a.report.History, Finding{Kind: FindingInvalidEntry, Account: e.Author, Entries: []feed.Link{e.Link()},
+			Detail: fmt.Sprintf("%v; it never counted, and entry %d disowns it", err, seq)})
+	} else if err != nil {
+		a.refuse(e, err, fmt.Sprintf(`; its author signed it, and it was refused when it arrived (if by accident, the author can run "tally disown %s")`, e.ID))
 	}
 }
 

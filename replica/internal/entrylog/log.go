@@ -86,6 +86,8 @@ func Open(dir string, openStore func(string) (*store.Store, error)) (*Log, error
 
 func (r *Log) Close() error { return r.close() }
 
+func (r *Log) Unwritable() error { return r.store.Unwritable() }
+
 func (r *Log) Charter() feed.Charter { return r.header.Charter }
 
 func (r *Log) Ledger() feed.ID { return r.ledger }

@@ -21,6 +21,7 @@ import (
 
 type Repaired struct {
 	Kept, Lost uint64
+	Invalid    uint64
 	Whole      bool // nothing can have been lost
 	Aside      string
 }
@@ -60,6 +61,7 @@ func rebuild(ctx context.Context, from, to string, header folder.Header) (Repair
 	}
 	mark, marked := store.Mark(from)
 	length, run := mark, pack.NewRun(r.Charter())
+	var intact uint64 // every entry before this position is in a chunk whose checksum is right
 	in := entrylog.Ingester{Log: r}
 	err = in.Run(ctx, func(emit func(verify.Parcel) error) error {
 		for _, at := range found {
@@ -71,7 +73,10 @@ func rebuild(ctx context.Context, from, to string, header folder.Header) (Repair
 			run.Reset()
 			entries, _ := run.Unpack(value, len(value))
 			if at.Sealed {
-				length = max(length, at.First+uint64(len(entries)))
+				end := at.First + uint64(len(entries))
+				if length = max(length, end); at.First <= intact {
+					intact = max(intact, end)
+				}
 			}
 			if err := emit(verify.Parcel{Entries: entries}); err != nil {
 				return err
@@ -83,6 +88,9 @@ func rebuild(ctx context.Context, from, to string, header folder.Header) (Repair
 		err = copyEvidence(ctx, from, r)
 	}
 	result := Repaired{Kept: r.Len(), Lost: length - min(length, r.Len())}
+	if intact == length { // so what was not kept, no peer has either
+		result.Lost, result.Invalid = 0, result.Lost
+	}
 	result.Whole = result.Lost == 0 && marked && !store.Crashed(from)
 	return result, errors.Join(err, r.Close())
 }
