@@ -89,7 +89,7 @@ func TestLock(t *testing.T) {
 	check(t, err)
 	defer unlock()
 	ctx, cancel := context.WithCancel(t.Context())
-	ctx = app.WithCaller(ctx, app.Caller{Progress: func(app.Progress) { cancel() }})
+	ctx = app.WithCaller(ctx, app.Caller{Notice: func(string) { cancel() }})
 	if _, err := Lock(ctx, dir); app.CodeOf(err) != app.CodeInterrupted {
 		t.Errorf("interrupted once it said that it was waiting: %v", err)
 	}
@@ -113,7 +113,7 @@ func connectTo(t *testing.T, dir string, p probe) *client {
 	before := goleak.IgnoreCurrent()
 	server, err := listen(app.New(dir, nil), []offering{offer(p.run)})
 	check(t, err)
-	c, err := connect(t.Context(), dir)
+	c, err := connect(t.Context(), dir, new(watch))
 	check(t, err)
 	t.Cleanup(func() {
 		c.close()
@@ -178,7 +178,7 @@ func TestServeDiesDuringACall(t *testing.T) {
 			w.close()
 		}
 	})
-	c, err := connect(t.Context(), dir)
+	c, err := connect(t.Context(), dir, new(watch))
 	check(t, err)
 	defer c.close()
 	if _, err := c.probe(t.Context()); app.CodeOf(err) != app.CodeOutcomeUnknown {
