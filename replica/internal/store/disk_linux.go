@@ -25,18 +25,18 @@ func allocate(f *os.File, from, to int64) error {
 // syncMapped has nothing to add to Badger's msync, which here is as good as fdatasync.
 func syncMapped([]string) error { return nil }
 
-// unmapValueLogs takes the value logs' pages out of this process's memory. They
-// stay in the kernel's cache, and come back when read. The logs must not be
-// remapped meanwhile.
-func unmapValueLogs(dir string) {
+// dropPages takes the pages of the value logs, the tables and one memtable's log out of
+// this process's memory. They stay in the kernel's cache, and come back when read. None of
+// these may be unmapped meanwhile, as a reader can do to an older memtable's log.
+func dropPages(dir, memLog string) {
 	dir, err := filepath.EvalSymlinks(dir)
 	if err != nil {
 		return
 	}
 	maps, _ := os.ReadFile("/proc/self/maps")
 	for line := range strings.Lines(string(maps)) {
-		_, name, ours := strings.Cut(line, " "+dir+"/")
-		if !ours || !strings.HasSuffix(name, ".vlog\n") || strings.Contains(name, "/") {
+		_, name, ours := strings.Cut(strings.TrimSuffix(line, "\n"), " "+dir+"/")
+		if ext := filepath.Ext(name); !ours || ext != valueLogExt && ext != tableExt && name != memLog || strings.Contains(name, "/") {
 			continue
 		}
 		var from, to uintptr

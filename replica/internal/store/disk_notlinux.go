@@ -9,7 +9,7 @@ import (
 
 func allocate(*os.File, int64, int64) error { return errors.ErrUnsupported }
 
-func unmapValueLogs(string) {}
+func dropPages(_, _ string) {}
 
 // syncMapped puts on the disk what Badger wrote to files through memory. Sync is
 // F_FULLFSYNC on macOS, and FlushFileBuffers on Windows.

@@ -18,8 +18,8 @@ const (
 	valueLogBytes    = 32 << 20
 	keyOverheadBytes = 32 // what Badger adds to a key and its value
 
-	// residentLogBytes is how much of the value logs stays mapped in memory.
-	residentLogBytes = 8 << 20
+	// residentBytes is how much is read or written before the files' pages leave the memory.
+	residentBytes = 8 << 20
 
 	// Close merges tables once looseTables of them overlap, and a run that goes on
 	// writing does at flushedTables. A run of smallRunBytes is always worth taking in.

@@ -131,9 +131,7 @@ func Unseal(key, sealed []byte) (value []byte, ok bool) {
 
 func (s *Snapshot) unseal(item *badger.Item) ([]byte, error) {
 	sealed, err := item.ValueCopy(nil)
-	if len(sealed) >= InlineBytes {
-		s.store.touch(uint64(len(sealed)))
-	}
+	s.store.touch(uint64(len(sealed)))
 	if value, ok := Unseal(item.Key(), sealed); ok && err == nil {
 		return value, nil
 	}

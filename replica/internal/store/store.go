@@ -37,9 +37,9 @@ type Store struct {
 	unconfirmed bool       // it has crashed since it was last confirmed, or a commit is in doubt
 	merged      uint64     // the newest table when the last merge began, or at the start
 
-	// mapping is held by a commit, the only thing that remaps a value log.
+	// mapping is held by a commit, the only thing that remaps a log in use.
 	mapping sync.Mutex
-	touched atomic.Uint64 // bytes of the value logs, since they were last unmapped
+	touched atomic.Uint64 // bytes read or written, since pages were last dropped
 
 	// whole keeps snapshots from seeing a commit before all of it is on the disk.
 	whole sync.RWMutex
@@ -123,7 +123,7 @@ func (s *Store) Commit(writes []Write, mark uint64) error {
 		return err
 	}
 	s.bulky = s.bulky || bulk > 0
-	s.touch(bulk)
+	s.touch(inline + bulk)
 	s.mapping.Lock()
 	defer s.mapping.Unlock()
 	s.whole.Lock()
@@ -154,10 +154,10 @@ func (s *Store) Commit(writes []Write, mark uint64) error {
 
 // touch keeps a pass over the whole log from holding all of it in memory.
 func (s *Store) touch(bytes uint64) {
-	if s.touched.Add(bytes) >= residentLogBytes && s.mapping.TryLock() {
+	if s.touched.Add(bytes) >= residentBytes && s.mapping.TryLock() {
 		defer s.mapping.Unlock()
 		s.touched.Store(0)
-		unmapValueLogs(s.dir)
+		dropPages(s.dir, fileName(s.engine.memLog, memLogExt))
 	}
 }
 
