@@ -46,7 +46,8 @@ func largeLedger(b *testing.B) *user {
 	return alice
 }
 
-// BenchmarkPages times whole requests over loopback. Each should take under 100 ms.
+// BenchmarkPages times whole requests over loopback. Each should take under 100 ms,
+// but for the report and the balances at a day, which read the whole log.
 func BenchmarkPages(b *testing.B) {
 	alice := largeLedger(b)
 	alice.listen() // as serve does

@@ -142,7 +142,7 @@ func (s *Wallet) sendBills(v *visit) error {
 	case app.CodeOf(err) == app.CodeNotCreator:
 		return s.billForms(v.refused(&refusal{code: app.CodeNotCreator, key: "problem.biller"}))
 	case err != nil:
-		return s.billForms(v.refused(err))
+		return s.billForms(v.refusedAt("to", err))
 	case page.DryRun:
 		page.Shown = head(page.Bills, previewRows)
 		return v.show("bill-preview", page)

@@ -166,7 +166,9 @@ func TestScreenshots(t *testing.T) {
 	w.says("done.promised")
 	tess.through(ana)
 	w.says("promise.again").shoot("lapsed")
-	must(roll.Enrol(t.Context(), tess.App, roll.Applicant{Account: must(ana.newcomer("Ben").Account("")).ID, Limit: "30"}))
+	for _, name := range []string{"Ben", "ANA"} {
+		must(roll.Enrol(t.Context(), tess.App, roll.Applicant{Account: must(tess.newcomer(name).Account("")).ID, Limit: "30"}))
+	}
 	w = openPhone(t, browser, tess, *language)
 	w.visit("/members")
 	w.shoot("applicants")

@@ -96,6 +96,14 @@ func (v *visit) refused(err error) *visit {
 	return v
 }
 
+// refusedAt is refused, for a form whose invalid requests are all about one field.
+func (v *visit) refusedAt(field string, err error) *visit {
+	if v.refused(err); v.faulty == nil && app.CodeOf(err) == app.CodeInvalid {
+		v.faulty = []string{field}
+	}
+	return v
+}
+
 func (v *visit) show(page string, data any) error {
 	v.Page, v.Data = page, data
 	parsed, err := v.wallet.page(v.Voice, page)

@@ -64,7 +64,7 @@ func (s *Wallet) amend(v *visit) error {
 	}
 	res, err := operator.Amend(v.ctx, s.app, req)
 	if err != nil {
-		return s.witnesses(v.refused(err))
+		return s.witnesses(v.refusedAt("to", err))
 	}
 	return v.settled(res.Outcome, "/witnesses", "done", "amended")
 }
