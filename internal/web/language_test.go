@@ -26,8 +26,9 @@ func (language speaking) RoundTrip(r *http.Request) (*http.Response, error) {
 	return http.DefaultTransport.RoundTrip(r)
 }
 
-// unfilled finds a placeholder or a link that was given no value.
-var unfilled = regexp.MustCompile(`\{[a-z_]+\}|\]\([a-z_]+\)`)
+// unfilled finds a placeholder or a link that was given no value, and a key that
+// was put together from a result and has no message.
+var unfilled = regexp.MustCompile(`\{[a-z_]+\}|\]\([a-z_]+\)|\b(finding|holdup|movement|share|standing|state|step)\.[a-z_]+`)
 
 // commands visits every command of a template.
 func commands(node parse.Node, visit func(*parse.CommandNode)) {
