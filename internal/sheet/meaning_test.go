@@ -8,6 +8,8 @@ import (
 	"strings"
 	"testing"
 
+	"pgregory.net/rapid"
+
 	"example.com/tally/ledger"
 )
 
@@ -43,7 +45,8 @@ func TestUsualHeadings(t *testing.T) {
 		"Date;De;À;Montant;Libellé", "Date;Expéditeur;Bénéficiaire;Montant en euros;Motif", "Datum;Von;An;Betrag;Verwendungszweck",
 		"Datum;Absender;Empfänger;Stunden;Beschreibung", "Data;Remetente;Destinatário;Valor;Descrição", "Data;Da;A;Importo;Causale",
 		"Datum;Van;Naar;Bedrag;Omschrijving", "Data;Origen;Destí;Quantitat;Anunci", "Date;Buyer;Seller;Amount EUR;Note", "Date;From member;To member;Time;Service",
-		"Date;Client;Volunteer;Duration;Activity", "Fecha;Receptor;Oferente;Horas;Servicio", "createdAt;payerAccountCode;payeeAccountCode;amount;description",
+		"Date;Client;Volunteer;Duration;Activity", "Date;Receiver;Provider;Hours;Service", "created;payer.code;payee.code;amount;description",
+		"Fecha;Receptor;Oferente;Horas;Servicio", "createdAt;payerAccountCode;payeeAccountCode;amount;description",
 	} {
 		if got := render(mustRead(t, header+"\n2024-03-04;Nuria;Pau;2;bread", Options{})); !slices.Equal(got, []string{"|2024-03-04|Nuria|Pau|2|bread"}) {
 			t.Errorf("%s: read %q", header, got)
@@ -222,6 +225,32 @@ func TestLegsInAnyOrderFindTheirPayments(t *testing.T) {
 	if slices.Sort(want); !slices.Equal(got, want) {
 		t.Errorf("read %q", got)
 	}
+}
+
+// A fuzzer seldom gets past the header, so these tables are made of words that mean something.
+func TestAnyTableIsRefusedOrGivesSoundRows(t *testing.T) {
+	headings := strings.Split("from,to,name,amount,balance,debit,credit,hours,minutes,date,time,id,status,type,unit,memo,from/to,limit,surname,fee,Nuria,Pau,", ",")
+	values := strings.Split("Nuria,Pau,Total,1,-1,2,-2,0,1:30,-,,,ok,failed,spent,earned,2024-01-13,min,#N/A", ",")
+	options := []Options{{}, mutual, mutual, {Against: "Pot"}, {Payout: true}, {Columns: "other=1"}, {Columns: "plus=2"}, {Minus: []string{"1=spent"}}, {NoHeader: true, Columns: "to=1,amount=2"}}
+	rapid.Check(t, func(t *rapid.T) {
+		lines := [][]string{rapid.SliceOfNDistinct(rapid.SampledFrom(headings), 2, 5, rapid.ID).Draw(t, "header")}
+		width := len(lines[0])
+		lines = append(lines, rapid.SliceOfN(rapid.SliceOfN(rapid.SampledFrom(values), width-1, width), 1, 4).Draw(t, "rows")...)
+		separator, opts, file := rapid.SampledFrom([]string{",", " "}).Draw(t, "separator"), rapid.SampledFrom(options).Draw(t, "options"), ""
+		for _, line := range lines {
+			file += strings.Join(line, separator) + "\n"
+		}
+		table, err := Read([]byte(file), river, opts)
+		if err != nil {
+			return
+		}
+		pairs := opts.MutualCredit && table.Reading.Columns["from"] == ""
+		for _, row := range rowsOf(table) {
+			if row.Amount.Sign() <= 0 || row.From+row.To == "" || (pairs || opts.Against != "") && (row.From == "" || row.To == "") {
+				t.Fatalf("%q gave %+v", file, row)
+			}
+		}
+	})
 }
 
 func TestReadList(t *testing.T) {

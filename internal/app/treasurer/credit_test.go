@@ -165,6 +165,9 @@ func TestASoleWitnessImportsInOneRun(t *testing.T) {
 	if !maps.Equal(apptest.BalancesByName(t, a), want) || accountOf(t, a, "m7").Listing.Name != "m7" {
 		t.Error("the balances or the roll are not the file's")
 	}
+	if importText(t, a, "from,to,amount,tally_operation\nx,Rut,9,credit"); accountOf(t, a, "rut").Listing.Name != "Rut" {
+		t.Error("an export's credit left no name on the roll")
+	}
 	hours := witnessed(t, true)
 	importText(t, hours, "to,hours\nPau,1:20\nPau,0.5")
 	if got := accountOf(t, hours, "pau").Balance.String(); got != "110" {

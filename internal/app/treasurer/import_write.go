@@ -220,6 +220,9 @@ func (w *writer) writeStep(tx *replica.Tx, s *step) error {
 			w.result.Acknowledged++
 		}
 		return err
+	case row.Kind == sheet.Credit && w.witnessed && s.to.isNew: // a limit puts it on the roll, where it needs its name
+		_, err := tx.Member(w.creator.key, s.to.id, func(record *feed.Membership) { record.Name, record.Limit = s.to.name, row.Amount })
+		return err
 	case row.Kind == sheet.Credit:
 		_, err := tx.Credit(w.creator.key, s.to.id, row.Amount)
 		return err
