@@ -4,6 +4,7 @@ import (
 	"context"
 	"io"
 	"os"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -104,7 +105,17 @@ func (c *cli) warnf(format string, args ...any) {
 	_, _ = io.WriteString(c.stderr, display.Sprintf(format, args...))
 }
 
-func (c *cli) notice(text string) { c.warnf("%s\n", text) }
+// jsonNoticeDelay keeps an ordinary queue out of the error that a script parses.
+const jsonNoticeDelay = 15 * time.Second
+
+// notice says what the command is waiting for.
+func (c *cli) notice(text string) {
+	if c.json {
+		time.AfterFunc(jsonNoticeDelay, func() { _ = display.JSON(c.stderr, map[string]string{"notice": text}) })
+	} else {
+		c.warnf("%s\n", text)
+	}
+}
 
 // warn prints what the owner has to put right, also beside JSON.
 func (c *cli) warn(warnings []app.Warning) {
