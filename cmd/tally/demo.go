@@ -65,7 +65,7 @@ funds is topped up.`,
 			if err := c.show(res, func() {}); err != nil || !web {
 				return err
 			}
-			return c.serveDemo(ctx, town.Residents())
+			return c.serveDemo(ctx, town)
 		},
 	}
 	fileFlags(&history.FileRequest).VisitAll(func(f *pflag.Flag) {
@@ -74,23 +74,31 @@ funds is topped up.`,
 		}
 	})
 	cmd.Flags().AddFlagSet(historyFlags(&history))
-	cmd.Flags().BoolVar(&web, "web", false, "afterwards, serve each member's wallet until Ctrl-C")
+	cmd.Flags().BoolVar(&web, "web", false, "afterwards, serve each member's wallet, and two for phones, until Ctrl-C")
 	return cmd
 }
 
-func (c *cli) serveDemo(ctx context.Context, members []*demo.Resident) error {
+func (c *cli) serveDemo(ctx context.Context, town *demo.Town) error {
 	say := c.printf
 	if c.json {
 		say = c.warnf // stdout has had its one value
 	}
 	say("\nTheir wallets are open and connected. Pay from one, and accept in another:\n")
-	for _, m := range members {
+	for _, m := range town.Residents() {
 		site, err := serve.OpenSite(ctx, m.App, slog.New(slog.DiscardHandler))
 		if err != nil {
 			return err
 		}
 		defer site.Close()
 		say("   %-5s  %s\n", m.Name, site.Login)
+	}
+	links, err := town.OpenMarket(ctx)
+	if err != nil {
+		return err
+	}
+	say("Two phone wallets, on a witnessed ledger with %s of credit each. Open them in narrow windows:\n", demo.PhoneCredit)
+	for _, link := range links {
+		say("   %-5s  %s\n", link.Name, link.Invite)
 	}
 	say("Ctrl-C ends the demo, and removes it.\n")
 	if c.outputErr == nil {

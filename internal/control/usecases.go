@@ -15,6 +15,7 @@ import (
 	"example.com/tally/internal/app/recovery"
 	"example.com/tally/internal/app/roll"
 	"example.com/tally/internal/app/treasurer"
+	"example.com/tally/internal/phone/invites"
 )
 
 // offered is every use case that a command can call. No two requests share a name.
@@ -74,6 +75,7 @@ var offered = []offering{
 	offer(operator.Sync),
 	offer(operator.WitnessID),
 	offer(operator.Witnesses),
+	offer(invites.Invite),
 	offer(recovery.AllowWrites),
 	offer(recovery.Check),
 	offer(recovery.Mend),

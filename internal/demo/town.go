@@ -14,6 +14,7 @@ import (
 	"example.com/tally/internal/app"
 	"example.com/tally/internal/app/operator"
 	"example.com/tally/internal/app/owner"
+	"example.com/tally/internal/phone"
 	"example.com/tally/replica/p2p"
 )
 
@@ -32,6 +33,8 @@ type Town struct {
 	folder            string
 	alice, bob, carol *Resident
 	copy              *Resident // of alice's directory, once the story has made it
+	market            *Resident // the hub of the phones, after OpenMarket
+	phones            []*phone.Listener
 }
 
 // Residents returns alice, bob and carol. After Run they are connected.
@@ -44,12 +47,15 @@ func NewTown() (*Town, error) {
 		return nil, fmt.Errorf("cannot make a folder for the demo: %w", err)
 	}
 	resident := func(name string) *Resident { return &Resident{Name: name, Dir: filepath.Join(folder, name)} }
-	return &Town{folder, resident("alice"), resident("bob"), resident("carol"), resident("copy")}, nil
+	return &Town{folder: folder, alice: resident("alice"), bob: resident("bob"), carol: resident("carol"), copy: resident("copy"), market: resident("market")}, nil
 }
 
 // Close stops the replicas and removes their directories.
 func (t *Town) Close() error {
-	return errors.Join(t.alice.close(), t.bob.close(), t.carol.close(), t.copy.close(), os.RemoveAll(t.folder))
+	for _, listener := range t.phones {
+		listener.Close()
+	}
+	return errors.Join(t.alice.close(), t.bob.close(), t.carol.close(), t.copy.close(), t.market.close(), os.RemoveAll(t.folder))
 }
 
 func (m *Resident) open(ctx context.Context) (err error) {

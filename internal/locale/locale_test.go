@@ -39,7 +39,7 @@ func TestNoMessageIsMissingFromALanguage(t *testing.T) {
 
 var (
 	quotedKey = regexp.MustCompile(`["']([a-z]+\.[a-z0-9_.]*)["']`)
-	askedKey  = regexp.MustCompile(`(?:[{(]t |\b(?:t|T|HTML|AmountError)\()["']([a-z]+\.[a-z0-9_.]*[a-z0-9])["']`)
+	askedKey  = regexp.MustCompile(`(?:[{(]t |\b(?:t|T|HTML|AmountError|Refusal)\()["']([a-z]+\.[a-z0-9_.]*[a-z0-9])["']`)
 )
 
 // A key counts as used where a source quotes it, or quotes its beginning up to a dot.
@@ -49,7 +49,7 @@ func TestSourcesAndCatalogueAgree(t *testing.T) {
 		if err == nil && d.Name() == "node_modules" {
 			return fs.SkipDir
 		}
-		if err != nil || !slices.Contains([]string{".go", ".html", ".ts"}, filepath.Ext(path)) || strings.HasSuffix(path, "_test.go") {
+		if err != nil || !slices.Contains([]string{".go", ".html", ".ts", ".tsx"}, filepath.Ext(path)) || strings.HasSuffix(path, "_test.go") {
 			return err
 		}
 		source, err := os.ReadFile(path)

@@ -16,6 +16,7 @@ import (
 	"example.com/tally/internal/app/owner"
 	"example.com/tally/internal/app/roll"
 	"example.com/tally/internal/control"
+	"example.com/tally/internal/phone"
 	"example.com/tally/replica/p2p"
 )
 
@@ -27,6 +28,8 @@ type Options struct {
 	HTTP string
 	// HTTPHosts are further names that HTTP clients may call it by, such as a proxy's.
 	HTTPHosts []string
+	// Phones, unless it is zero, is where the wallet for phones is served.
+	Phones phone.Options
 	// Unlock asks the caller for the passphrase at the start, if the keys need one.
 	Unlock bool
 	// AutoAck accepts payments to the local account As, or to all if that is empty.
@@ -47,6 +50,8 @@ type Ready struct {
 	Peer   p2p.ID  `json:"peer"`
 	Ledger feed.ID `json:"ledger"`
 	Name   string  `json:"name"`
+	// Phones is where phones find their wallet, if they are served.
+	Phones string `json:"phones,omitempty"`
 }
 
 // Run serves dir until the context ends, which is no error. It calls ready once,
@@ -101,6 +106,13 @@ func Run(ctx context.Context, dir string, opts Options, ready func(Ready) error)
 		return err
 	}
 	defer site.Close()
+	phones := new(phone.Listener) // which never fails
+	if opts.Phones != (phone.Options{}) {
+		if phones, err = phone.Listen(ctx, a, opts.Phones, log); err != nil {
+			return err
+		}
+		defer phones.Close()
+	}
 	commands, err := control.Listen(a)
 	if err != nil {
 		return err
@@ -112,13 +124,15 @@ func Run(ctx context.Context, dir string, opts Options, ready func(Ready) error)
 
 	charter := a.Charter()
 	log.Info("serving", "ledger", charter.ID(), "peer", node.ID(), "address", address, "http", listener.Addr().String())
-	if err := ready(Ready{Address: address, Addresses: node.Addresses(), URL: site.URL, Login: site.Login, Peer: node.ID(), Ledger: charter.ID(), Name: charter.Name}); err != nil {
+	if err := ready(Ready{Address: address, Addresses: node.Addresses(), URL: site.URL, Login: site.Login, Peer: node.ID(), Ledger: charter.ID(), Name: charter.Name, Phones: phones.URL}); err != nil {
 		return err
 	}
 	select {
 	case <-ctx.Done():
 		log.Info("stopping")
 		return nil
+	case err := <-phones.Failed:
+		return err
 	case err := <-site.failed:
 		return err
 	}

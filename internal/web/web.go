@@ -81,6 +81,8 @@ func New(a *app.App) *Wallet {
 		"GET /contacts":         s.contacts,
 		"POST /contacts":        s.addContact,
 		"POST /contacts/remove": s.removeContact,
+		"GET /phones":           s.phones,
+		"POST /phones":          s.invitePhones,
 		"GET /peers":            s.peers,
 		"POST /peers/invite":    s.invite,
 		"POST /peers/remove":    s.removePeer,

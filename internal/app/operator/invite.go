@@ -41,7 +41,7 @@ type Invitation struct {
 func Invite(_ context.Context, a *app.App, req InviteRequest) (Invitation, error) {
 	res := Invitation{Uses: max(req.Uses, 1), Serving: a.Serving()}
 	opts := p2p.InviteOptions{Uses: req.Uses, Label: strings.TrimSpace(req.Label), Addresses: req.Addresses, Note: req.Note}
-	life, err := parseLife(req.Expires)
+	life, err := ParseLife(req.Expires)
 	if err != nil {
 		return Invitation{}, err
 	}
@@ -61,8 +61,8 @@ func Invite(_ context.Context, a *app.App, req InviteRequest) (Invitation, error
 	return res, nil
 }
 
-// parseLife returns 0 for an invite that never expires.
-func parseLife(text string) (time.Duration, error) {
+// ParseLife returns 0 for an invite that never expires.
+func ParseLife(text string) (time.Duration, error) {
 	switch text = strings.TrimSpace(text); text {
 	case "":
 		text = DefaultInviteLife

@@ -1,0 +1,157 @@
+package phone
+
+import (
+	"bytes"
+	"compress/gzip"
+	"crypto/sha256"
+	"embed"
+	"encoding/base64"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"maps"
+	"net/http"
+	"strconv"
+	"strings"
+
+	"example.com/tally/internal/locale"
+)
+
+//go:embed app/dist openapi.yaml
+var files embed.FS
+
+// An asset is a file as it is served.
+type asset struct {
+	kind, tag      string
+	plain, gzipped []byte
+}
+
+func newAsset(kind string, content []byte) asset {
+	return asset{kind, fmt.Sprintf(`W/"%.8x"`, sha256.Sum256(content)), content, compress(content, gzip.BestCompression)}
+}
+
+func compress(content []byte, level int) []byte {
+	var out bytes.Buffer
+	w, _ := gzip.NewWriterLevel(&out, level) // the level is valid, and a buffer never fails
+	_, _ = w.Write(content)
+	_ = w.Close()
+	return out.Bytes()
+}
+
+func takesGzip(r *http.Request) bool {
+	return strings.Contains(r.Header.Get("Accept-Encoding"), "gzip")
+}
+
+func (a asset) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	header, content := w.Header(), a.plain
+	header.Set("Content-Type", a.kind)
+	header.Set("Cache-Control", "no-cache")
+	header.Set("ETag", a.tag)
+	header.Add("Vary", "Accept-Encoding")
+	if r.Header.Get("If-None-Match") == a.tag {
+		w.WriteHeader(http.StatusNotModified)
+		return
+	} else if takesGzip(r) {
+		header.Set("Content-Encoding", "gzip")
+		content = a.gzipped
+	}
+	header.Set("Content-Length", strconv.Itoa(len(content)))
+	_, _ = w.Write(content) // a client that has left cannot be told
+}
+
+// worthCompressing is the size from which an answer is compressed. A smaller one fits a few packets as it is.
+const worthCompressing = 4 << 10
+
+func writeJSON(w http.ResponseWriter, r *http.Request, value any) {
+	body, _ := json.Marshal(value) // the answers are plain structs
+	w.Header().Set("Content-Type", "application/json")
+	if len(body) >= worthCompressing && takesGzip(r) {
+		w.Header().Set("Content-Encoding", "gzip")
+		body = compress(body, gzip.BestSpeed)
+	}
+	w.Header().Set("Content-Length", strconv.Itoa(len(body)))
+	_, _ = w.Write(body)
+}
+
+// A site is the app's files. Its page holds the style, the words and the script,
+// so that the first visit takes one round trip, and an update is never half done.
+type site struct {
+	catalogue *locale.Catalogue
+	pages     map[string]asset // by language
+	assets    map[string]asset // by path
+	policy    string
+}
+
+// words are the messages of one language that the app uses.
+type words struct {
+	Language  string                       `json:"language"`
+	Languages []locale.Language            `json:"languages"`
+	Messages  map[string]map[string]string `json:"messages"`
+}
+
+// newSite takes the wallet's own base.css and icon.svg from look.
+func newSite(look fs.FS, catalogue *locale.Catalogue) (s *site, err error) {
+	read := func(from fs.FS, name string) []byte {
+		content, failure := fs.ReadFile(from, name)
+		err = errors.Join(err, failure)
+		return content
+	}
+	built := func(name string) []byte { return read(files, "app/dist/"+name) }
+	const javascript = "text/javascript; charset=utf-8"
+	script, style := built("main.js"), append(read(look, "base.css"), built("phone.css")...)
+	s = &site{catalogue: catalogue, pages: map[string]asset{}, assets: map[string]asset{
+		"/later.js":        newAsset(javascript, built("later.js")),
+		"/icon.svg":        newAsset("image/svg+xml", read(look, "icon.svg")),
+		"/icon.png":        newAsset("image/png", built("icon.png")),
+		"/manifest.json":   newAsset("application/manifest+json", built("manifest.json")),
+		"/notices.txt":     newAsset("text/plain; charset=utf-8", built("notices.txt")),
+		"/v1/openapi.yaml": newAsset("application/yaml", read(files, "openapi.yaml")),
+	}}
+	s.policy = fmt.Sprintf("default-src 'none'; script-src 'self' %s; style-src %s; img-src 'self'; connect-src 'self'; manifest-src 'self'; "+
+		"worker-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'", policyHash(script), policyHash(style))
+
+	version := s.assets["/later.js"].tag + s.assets["/icon.svg"].tag
+	for _, language := range catalogue.Languages() {
+		messages := catalogue.Choose(language.Tag, "").Messages()
+		maps.DeleteFunc(messages, func(key string, _ map[string]string) bool { return !quotes(script, key) })
+		text, failure := json.Marshal(words{language.Tag, catalogue.Languages(), messages}) // it escapes "<"
+		err = errors.Join(err, failure)
+		page := strings.NewReplacer("{language}", language.Tag, "{style}", string(style), "{words}", string(text), "{script}", string(script))
+		s.pages[language.Tag] = newAsset("text/html; charset=utf-8", []byte(page.Replace(string(built("page.html")))))
+		s.assets["/words/"+language.Tag] = newAsset("application/json", text)
+		version += s.pages[language.Tag].tag
+	}
+	// A browser installs a worker again whenever its bytes change.
+	s.assets["/worker.js"] = newAsset(javascript, fmt.Appendf(nil, "const version = \"%.8x\";\n%s", sha256.Sum256([]byte(version)), built("worker.js")))
+	return s, err
+}
+
+// quotes reports whether the script names a message, or the group that it is in.
+func quotes(script []byte, key string) bool {
+	return bytes.Contains(script, []byte(`"`+key+`"`)) || bytes.Contains(script, []byte(`"`+key[:strings.LastIndex(key, ".")+1]+`"`))
+}
+
+func policyHash(content []byte) string {
+	sum := sha256.Sum256(content)
+	return "'sha256-" + base64.StdEncoding.EncodeToString(sum[:]) + "'"
+}
+
+func (s *site) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	header := w.Header()
+	header.Set("Content-Security-Policy", s.policy)
+	header.Set("X-Content-Type-Options", "nosniff")
+	header.Set("Referrer-Policy", "no-referrer")
+	header.Set("Cross-Origin-Opener-Policy", "same-origin")
+	if r.TLS != nil {
+		header.Set("Strict-Transport-Security", "max-age=31536000")
+	}
+	if r.URL.Path == "/" {
+		header.Add("Vary", "Accept-Language")
+		s.pages[s.catalogue.Choose("", r.Header.Get("Accept-Language")).Language()].ServeHTTP(w, r)
+	} else if file, found := s.assets[r.URL.Path]; found {
+		file.ServeHTTP(w, r)
+	} else {
+		http.NotFound(w, r)
+	}
+}
