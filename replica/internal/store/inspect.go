@@ -26,7 +26,7 @@ func (d Damage) String() string {
 // A damageError is an [ErrDamaged] that knows its place.
 type damageError struct{ Damage }
 
-func (e damageError) Error() string { return ErrDamaged.Error() + ": " + e.Damage.String() }
+func (e damageError) Error() string { return ErrDamaged.Error() + ": " + e.String() }
 func (damageError) Unwrap() error   { return ErrDamaged }
 
 // Damaged is an [ErrDamaged] with its details.
