@@ -146,7 +146,7 @@ func TestNewerStoreIsRefusedUntouched(t *testing.T) {
 	for _, name := range []string{"store/header", "store/header.copy"} {
 		header := readFile(t, d.file(name))
 		header = header[:len(header)-crc32.Size]
-		header[len("TALLYSTO")]++
+		header[len("TALLYSTO")] = 0x7f
 		writeFile(t, d.file(name), binary.BigEndian.AppendUint32(header, crc32.ChecksumIEEE(header)))
 	}
 	contents := func() (all []string) {
