@@ -41,7 +41,7 @@ type batch struct {
 	dirtyRecords []*record
 	dirtyPairs   []*spilledPair
 	newEvidence  []*feed.Entry
-	unsigned     []unsigned
+	own          signer
 	slow         bool // an entry was just checked against a forked feed's history
 	bytes        int  // an upper estimate of what counts against maxCommitBytes
 	chunkBytes   int  // likewise, unless the chunks go to the value log
@@ -83,7 +83,7 @@ func (b *batch) forget() {
 // begin starts an empty commit on v, which holds length entries.
 func (b *batch) begin(v *View, length uint64) {
 	v.base, v.fresh, v.pages = length, nil, map[string][]byte{}
-	b.View, b.dirtyRecords, b.dirtyPairs, b.newEvidence, b.unsigned = v, nil, nil, nil, nil
+	b.View, b.dirtyRecords, b.dirtyPairs, b.newEvidence = v, nil, nil, nil
 	b.bytes, b.chunkBytes, b.settledAny = 0, 0, false
 	if len(b.records) > decodedRecords {
 		b.shelve()
@@ -112,7 +112,7 @@ func (b *batch) end() uint64 { return b.base + uint64(len(b.fresh)) }
 // bulk reports whether the chunks go to the value log. Badger writes that before
 // the commit itself, so a crash can leave entries there that were never committed.
 // If they were this replica's own, a repair would find them and fork their feeds.
-func (b *batch) bulk() bool { return len(b.fresh) >= bulkEntries && len(b.unsigned) == 0 }
+func (b *batch) bulk() bool { return len(b.fresh) >= bulkEntries && len(b.own.unsigned) == 0 }
 
 func (b *batch) cost() int {
 	if !b.bulk() {
@@ -211,10 +211,14 @@ func (b *batch) keepEvidence(e *feed.Entry) error {
 // rollback undoes all that followed the first entries of the batch, by starting
 // again. It is the rare way out of an update that failed half-way.
 func (b *batch) rollback(entries int) error {
-	kept, evidence, toSign := b.fresh[:entries], b.newEvidence, b.unsigned
+	kept, evidence, toSign := b.fresh[:entries], b.newEvidence, b.own.drop()
 	b.forget()
 	b.begin(b.View, b.base)
-	b.unsigned = slices.DeleteFunc(toSign, func(u unsigned) bool { return u.pos >= b.base+uint64(entries) })
+	for _, u := range toSign {
+		if u.pos < b.base+uint64(entries) {
+			b.own.add(u)
+		}
+	}
 	for _, e := range kept {
 		if err := b.add(e); err != nil {
 			return err

@@ -12,6 +12,8 @@ const (
 	gatherEntries = 1024
 	gatherBytes   = 512 << 10
 
+	signEntries = 128 // that a commit signs at a time, while it goes on
+
 	// Tx.Full is true from fullEntries or fullBytes on, and a Tx refuses to grow
 	// past the two maxima.
 	fullEntries    = 4096

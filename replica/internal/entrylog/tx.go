@@ -232,6 +232,6 @@ func (tx *Tx) write(key sign.Key, parents []feed.Link, op feed.Op) (_ Receipt, e
 		}
 		return Receipt{}, err
 	}
-	tx.batch.unsigned = append(tx.batch.unsigned, unsigned{key, e, pos})
+	tx.batch.own.add(&unsigned{key: key, entry: e, pos: pos})
 	return Receipt{Record: Record{e, pos}}, nil
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"runtime"
+	"slices"
 	"sync"
 
 	"example.com/tally/feed"
@@ -103,6 +104,7 @@ func (r *Log) commitGroup(b *batch, j *job) (group []*job, err error) {
 		return []*job{j}, err
 	}
 	defer v.Release()
+	defer b.own.drop()
 	b.begin(v, r.Len())
 	for j != nil {
 		group = append(group, j)
@@ -120,7 +122,7 @@ func (r *Log) commitGroup(b *batch, j *job) (group []*job, err error) {
 	if r.backlog.Store(b.conclude()); b.failed != nil || len(b.fresh)+len(b.newEvidence) == 0 {
 		return group, b.failed
 	}
-	if err := signAll(b.unsigned); err != nil {
+	if err := b.own.finish(); err != nil {
 		return group, err
 	}
 
@@ -167,29 +169,58 @@ func (j *job) apply(b *batch) (err error) {
 	return nil
 }
 
-// An id does not cover the signature, so a commit's own entries are chained
-// first, and signed afterwards on all cores.
+// An id does not cover the signature, so a commit's own entries are chained at
+// once, and signed on the other cores meanwhile.
 type unsigned struct {
 	key   sign.Key
 	entry *feed.Entry
 	pos   uint64
+
+	signed *feed.Entry
+	err    error
 }
 
-func signAll(todo []unsigned) error {
-	workers := min(runtime.GOMAXPROCS(0), (len(todo)+3)/4)
-	errs := make([]error, workers)
-	var wg sync.WaitGroup
-	for w := range workers {
-		wg.Go(func() {
-			for _, u := range todo[w*len(todo)/workers : (w+1)*len(todo)/workers] {
-				signed, err := feed.Sign(u.key, u.entry.Body)
-				if errs[w] = err; err != nil {
-					return
-				}
-				u.entry.Sig = signed.Sig
+// A signer signs a batch's own entries.
+type signer struct {
+	unsigned []*unsigned
+	started  int // how many of them
+	running  sync.WaitGroup
+}
+
+func (s *signer) add(u *unsigned) {
+	if s.unsigned = append(s.unsigned, u); len(s.unsigned)-s.started == signEntries {
+		s.start(signEntries)
+	}
+}
+
+// start signs those that wait, that many to a goroutine.
+func (s *signer) start(each int) {
+	for some := range slices.Chunk(s.unsigned[s.started:], each) {
+		s.running.Go(func() {
+			for _, u := range some {
+				u.signed, u.err = feed.Sign(u.key, u.entry.Body)
 			}
 		})
 	}
-	wg.Wait()
-	return errors.Join(errs...)
+	s.started = len(s.unsigned)
+}
+
+// finish gives every entry its signature.
+func (s *signer) finish() error {
+	s.start(max(4, (len(s.unsigned)-s.started)/runtime.GOMAXPROCS(0)+1))
+	s.running.Wait()
+	for _, u := range s.unsigned {
+		if u.err != nil {
+			return u.err
+		}
+		u.entry.Sig = u.signed.Sig
+	}
+	return nil
+}
+
+// drop empties the signer, and returns what it held.
+func (s *signer) drop() (held []*unsigned) {
+	s.running.Wait()
+	held, s.unsigned, s.started = s.unsigned, nil, 0
+	return held
 }
