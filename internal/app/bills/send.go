@@ -91,6 +91,8 @@ func (b *book) payer(who string) (sign.ID, error) {
 		err = app.Errorf(app.CodeClosed, "cannot bill %s; bill its successor, %s, at %s", p.Label(), b.names.Party(latest).Label(), latest)
 	case p.Closed:
 		err = app.Errorf(app.CodeClosed, "cannot bill %s: it could not pay", p.Label())
+	case b.roll.Listings[p.ID].Revision == 0:
+		err = b.app.CheckPayee(p)
 	}
 	return p.ID, err
 }
