@@ -154,7 +154,21 @@ func (t *Tracker) cite(seal feed.Link, number, seat int) {
 		at, term.Citations = len(term.Citations), append(term.Citations, c)
 	}
 	term.Citations[at].By |= 1 << seat
-	t.holder.BoardChanged(false)
+	t.holder.BoardChanged(term.Citations[at].By.Len() == t.Board.Terms[number].MayBeDishonest()+1) // approvals turn late
+}
+
+// sealedIn reports whether an approval is an ancestor of the seal of its witness's that is held.
+func (t *Tracker) sealedIn(a Approval) bool {
+	term := t.Board.Terms[a.Term]
+	return term.Seals[a.Seat] != nil && t.Descends(term.Witnesses[a.Seat], term.Seals[a.Seat].Index, a.Vouch)
+}
+
+// InTime reports whether a witness approved a promise before its seal, and not late,
+// in a term of which the author was a creator.
+func (t *Tracker) InTime(p *Promise) bool {
+	return slices.ContainsFunc(p.Approvals, func(a Approval) bool {
+		return t.sealedIn(a) && t.Board.Terms[a.Term].IsCreator(p.Author) && !t.Late(a)
+	})
 }
 
 // Inherited reports whether a promise may have been certified in an earlier term,
@@ -164,7 +178,7 @@ func (t *Tracker) Inherited(p *Promise) (inherited, excused bool) {
 	for number, term := range t.Board.Terms[:len(t.Board.Terms)-1] {
 		approvers := 0 // among those that sealed
 		for _, a := range p.Approvals {
-			if a.Term == number && term.Seals[a.Seat] != nil && t.Descends(term.Witnesses[a.Seat], term.Seals[a.Seat].Index, a.Vouch) {
+			if a.Term == number && t.sealedIn(a) {
 				approvers++
 			}
 		}

@@ -6,6 +6,10 @@ import (
 	"example.com/tally/feed"
 )
 
+// maxLost is how many amendments that can no longer take effect one seat of a term
+// can have the board follow. They matter only if one of them turns out a rival.
+const maxLost = 16
+
 // A Board is the chain of terms, and what is open about it. It is plain data, for
 // a holder to save as JSON.
 type Board struct {
@@ -93,7 +97,7 @@ func (t *Term) Cited(sealed, later, seat int) bool {
 }
 
 func (b *Board) proposal(l feed.Link) *Proposal {
-	for _, p := range b.Proposals {
+	for _, p := range slices.Backward(b.Proposals) {
 		if p.Link == l {
 			return p
 		}
@@ -101,22 +105,31 @@ func (b *Board) proposal(l feed.Link) *Proposal {
 	return nil
 }
 
-// possible reports whether a proposal can still take effect.
-func (b *Board) possible(p *Proposal) bool {
-	for current, _ := b.Current(); p != nil; p = b.proposal(p.Cites) {
-		if p.Cites == current.Amendment {
-			return true
+// possible reports whether a proposal on the board can still take effect.
+func (b *Board) possible(p *Proposal) bool { return p.Term.Number >= uint64(len(b.Terms)) }
+
+// prune drops the proposals that can no longer take effect, except the first few
+// that each seat was the first to approve.
+func (b *Board) prune() {
+	current, _ := b.Current()
+	possible, lost := map[feed.Link]bool{current.Amendment: true}, map[Approval]int{}
+	b.Proposals = slices.DeleteFunc(slices.Clone(b.Proposals), func(p *Proposal) bool {
+		if possible[p.Link] = possible[p.Cites]; possible[p.Link] || len(p.Approvals) == 0 {
+			return !possible[p.Link]
 		}
-	}
-	return false
+		seat := Approval{Term: p.Approvals[0].Term, Seat: p.Approvals[0].Seat}
+		lost[seat]++
+		return lost[seat] > maxLost
+	})
 }
 
 // propose notes a new amendment. One that can never take effect is noted only if
 // a witness approves it, or a removed creator could fill the board.
 func (t *Tracker) propose(p *Promise) {
-	proposal := &Proposal{Place: p.Place(), Cites: p.Op.Cites, Term: *p.Op.Term, Void: t.Lapsed(p)}
-	if t.Board.possible(proposal) {
-		t.Board.Proposals = append(t.Board.Proposals, proposal)
+	b := t.Board
+	current, _ := b.Current()
+	if cited := b.proposal(p.Op.Cites); p.Op.Cites == current.Amendment || cited != nil && b.possible(cited) {
+		b.Proposals = append(b.Proposals, &Proposal{Place: p.Place(), Cites: p.Op.Cites, Term: *p.Op.Term, Void: t.Lapsed(p)})
 		t.holder.BoardChanged(false)
 	}
 }
@@ -162,17 +175,21 @@ func (t *Tracker) approveAmendment(l feed.Link, a Approval) {
 	}
 	p.Approvals = append(p.Approvals, a)
 	if !t.quorate(p.Approvals, a.Term) {
+		if a.Term < current {
+			b.prune()
+		}
 		t.holder.BoardChanged(false)
 		return
 	}
 	b.Proposals = slices.DeleteFunc(b.Proposals, func(other *Proposal) bool { return other == p })
 	if a.Term < current || (current < len(b.Invited) && b.Invited[current] != l.ID) {
 		b.Rivals = append(b.Rivals, l)
+		b.prune()
 		t.holder.BoardChanged(false)
 		return
 	}
 	b.Terms = append(b.Terms, newTerm(p.Term, l))
-	b.Proposals = slices.DeleteFunc(slices.Clone(b.Proposals), func(p *Proposal) bool { return len(p.Approvals) == 0 && !b.possible(p) })
+	b.prune()
 	early := b.Early
 	b.Early = nil
 	t.holder.BoardChanged(true)

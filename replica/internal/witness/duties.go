@@ -73,11 +73,20 @@ type matter struct {
 	docket *docket
 	binds  bool // approved by the seat or inherited, and not lapsed
 	held   bool // it binds, or a descendant does
-	// exempt from the duty of office: it or a descendant is inherited, or has passed an honest witness
-	exempt bool
+	excuse excuse
 	after  []*promise // the innermost of the later ones that bind
 	flaw   Refusal    // of income or office, in it or in an ancestor that is not final
 }
+
+// An excuse is what speaks for an entry whose author may not write it now. Each
+// part holds for the entry's ancestors too.
+type excuse uint8
+
+const (
+	fit    excuse = 1 << iota // it was fit for office where it is inherited from, or has passed an honest witness
+	billed                    // it is an inherited bill, which any one witness can bring about
+	inTime                    // it was written before its author's term was sealed
+)
 
 func (d *docket) matter(p *promise) *matter {
 	return &d.matters[sort.Search(len(d.matters), func(i int) bool { return d.matters[i].Index >= p.Index })]
@@ -111,8 +120,16 @@ func (j *judge) open(f *finality.Feed) *docket {
 		// A further seal may release an entry that some have approved as inherited. If
 		// one of them must be honest, the rest follow, or its account would lock.
 		passed := finality.Approvers(m.Approvals, j.number).Len() > j.term.MayBeDishonest() && !j.Lapsed(m.promise)
-		m.exempt = m.exempt || passed || m.binds && (excused || inherited && m.Op.Kind == feed.Bill)
-		m.follows(func(parent *matter) { parent.held, parent.exempt = parent.held || m.held, parent.exempt || m.exempt })
+		if passed || m.binds && excused {
+			m.excuse |= fit
+		}
+		if m.binds && inherited && m.Op.Kind == feed.Bill {
+			m.excuse |= billed
+		}
+		if j.InTime(m.promise) {
+			m.excuse |= inTime
+		}
+		m.follows(func(parent *matter) { parent.held, parent.excuse = parent.held || m.held, parent.excuse|m.excuse })
 		if m.after = after; m.binds {
 			after = edge(after, m.promise, func(q *promise) bool { return j.Descends(f.Author, q.Index, m.Index) })
 		}
@@ -129,13 +146,18 @@ func edge(old []*promise, p *promise, covered func(*promise) bool) []*promise {
 	return append(slices.DeleteFunc(slices.Clone(old), covered), p)
 }
 
-// heed keeps the list of the member entries that bind in step with m.
+// heed keeps the list of the member entries that bind in step with m. One that is out
+// of office is left out: it would never be final, and would close its account for good.
 func (j *judge) heed(m *matter) {
-	if m.Op.Kind != feed.Member || slices.Contains(j.heeded[m.Op.To], m.promise) == m.held {
+	if m.Op.Kind != feed.Member {
+		return
+	}
+	heeded := m.held && j.inOffice(m)
+	if slices.Contains(j.heeded[m.Op.To], m.promise) == heeded {
 		return
 	}
 	others := slices.DeleteFunc(j.heeded[m.Op.To], func(p *promise) bool { return p == m.promise || p.Final() })
-	if m.held {
+	if heeded {
 		others = append(others, m.promise)
 	}
 	j.heeded[m.Op.To] = others
@@ -225,11 +247,12 @@ func (j *judge) strictest(id sign.ID) feed.Listing {
 func (j *judge) inOffice(m *matter) bool {
 	switch m.Op.Kind {
 	case feed.Create, feed.Member:
-		// No honest witness ever approved one that cites a term with no effect, so that is never exempt.
-		return (m.exempt || j.term.IsCreator(m.Author)) && j.Board.Number(m.Op.Cites) >= 0
+		// No honest witness ever approved one that cites a term with no effect, so that is never excused.
+		// Nor is one that came too late, or a single witness whom retired keys had fooled would lead the rest.
+		return (m.excuse&(fit|inTime) == fit|inTime || j.term.IsCreator(m.Author)) && j.Board.Number(m.Op.Cites) >= 0
 	case feed.Bill:
 		listing := j.strictest(m.Author)
-		return m.exempt || j.term.IsCreator(m.Author) || listing.Revision > 0 && !listing.Closed
+		return m.excuse&(fit|billed) != 0 || j.term.IsCreator(m.Author) || listing.Revision > 0 && !listing.Closed
 	}
 	return true
 }

@@ -60,8 +60,8 @@ func Heads(t *finality.Tracker, f *finality.Feed) []*promise {
 	heads := outermost(t, promises)
 	if len(heads) > 1 {
 		// A mend that took in what a removed creator may not write would be refused for good.
-		if fit := outermost(t, withinOffice(t, f)); len(fit) > 0 {
-			heads = fit
+		if allowed := outermost(t, withinOffice(t, f)); len(allowed) > 0 {
+			heads = allowed
 		}
 	}
 	if len(heads) < 2 {
@@ -121,7 +121,7 @@ func outermost(t *finality.Tracker, promises []*promise) (heads []*promise) {
 
 // withinOffice returns a removed creator's promises that build on no create or member
 // entry which the witnesses refuse. For anyone else it returns none.
-func withinOffice(t *finality.Tracker, f *finality.Feed) (fit []*promise) {
+func withinOffice(t *finality.Tracker, f *finality.Feed) (allowed []*promise) {
 	term, _ := t.Board.Current()
 	if term.IsCreator(f.Author) || !slices.ContainsFunc(t.Board.Terms, func(past *finality.Term) bool { return past.IsCreator(f.Author) }) {
 		return nil
@@ -129,10 +129,10 @@ func withinOffice(t *finality.Tracker, f *finality.Feed) (fit []*promise) {
 	anyoneMayBill := func(sign.ID) feed.Listing { return feed.Listing{Membership: feed.Membership{Revision: 1}} }
 	for i, refusal := range Review(t, anyoneMayBill, f) {
 		if refusal.Duty != Office {
-			fit = append(fit, f.Promises()[i])
+			allowed = append(allowed, f.Promises()[i])
 		}
 	}
-	return fit
+	return allowed
 }
 
 func (s *split) better(a, b []*promise) bool {

@@ -22,7 +22,7 @@ var (
 
 // A story is one replica, whose own witness acts when told to. The story writes everyone else's entries.
 type story struct {
-	t *testing.T
+	t testing.TB
 	*finality.Fold
 	id      sign.ID
 	witness *witness.Witness
@@ -31,7 +31,7 @@ type story struct {
 	vouched map[feed.ID]bool // named by a run of the own witness
 }
 
-func newStory(t *testing.T, id sign.ID) *story {
+func newStory(t testing.TB, id sign.ID) *story {
 	s := &story{t: t, Fold: finality.NewFold(charter, nil), id: id, last: map[sign.ID]*feed.Entry{}, vouched: map[feed.ID]bool{}}
 	s.witness = witness.New(id, s.Tracker, func(id sign.ID) feed.Listing { return s.State().Roll[id] }, s)
 	return s
