@@ -180,13 +180,12 @@ func (b *batch) appendOpenWrites(writes []store.Write) []store.Write {
 			continue
 		}
 		a.reopened = false
+		var open *openPart
 		if promises := b.promises(a).Promises(); len(promises) > 0 || a.forked() {
-			a.open = b.outline(a)
-			a.open.spans = spansOf(promises, witness.Abandoned(b.tracker, a.promises))
-			writes = append(writes, store.Write{Key: keyOf(openKeys, a.id), Value: a.open.encode()})
-		} else if a.open != nil {
-			writes, a.open = append(writes, store.Write{Key: keyOf(openKeys, a.id)}), nil
+			open = b.outline(a)
+			open.spans = spansOf(promises, witness.Abandoned(b.tracker, a.promises))
 		}
+		writes, a.open = replaceOpen(writes, a.id, a.open, open), open
 	}
 	if b.newBoard {
 		value, err := json.Marshal(b.tracker.Board)

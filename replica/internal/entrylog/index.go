@@ -23,7 +23,7 @@ const (
 	incomingKeys = 'i' // account id, page number → positions of what is addressed to it
 	rollKeys     = 'm' // account id → its listing on the roll, which its record holds too
 	lengthKeys   = 'n' // → the number of entries
-	openKeys     = 'o' // account id → the open part of its feed
+	openKeys     = 'o' // account id, and a number from the second piece on → the open part of its feed
 	termKeys     = 't' // → the board of terms, as JSON
 	pairKeys     = 'p' // receiver id, sender number → a pair that its record had no room for
 )

@@ -35,6 +35,9 @@ const (
 	bulkEntries     = 1024
 	bulkChunkBytes  = 6 << 10
 	smallChunkBytes = store.InlineBytes - 64
+	// An open part is rewritten at every change, and its owner can make it as long as
+	// it likes. So it is cut into pieces that stay out of the value log, which only grows.
+	openPieceBytes = store.InlineBytes - 64
 
 	fewHeads    = 8  // searched without an index
 	pageItems   = 32 // positions in one page of an account's list

@@ -20,6 +20,8 @@ type openPart struct {
 	heads []feed.Link   // those that its owner builds on
 	ahead ledger.Amount // the balance at its one head, less the final one
 	spans []span
+
+	pieces int // under how many keys it is saved
 }
 
 // A span is consecutive entries of a feed that are not final, and stand alike.
@@ -116,10 +118,54 @@ func decodeOpen(author sign.ID, value []byte) (*openPart, error) {
 	return o, nil
 }
 
+func openKey(id sign.ID, piece int) []byte {
+	if piece == 0 {
+		return keyOf(openKeys, id)
+	}
+	return numberedKey(openKeys, id, uint64(piece))
+}
+
+// replaceOpen appends the writes that save one open part in the place of another. Either may be nil.
+func replaceOpen(writes []store.Write, id sign.ID, old, o *openPart) []store.Write {
+	n := 0
+	if o != nil {
+		for piece := range slices.Chunk(o.encode(), openPieceBytes) {
+			writes, n = append(writes, store.Write{Key: openKey(id, n), Value: piece}), n+1
+		}
+		o.pieces = n
+	}
+	for ; old != nil && n < old.pieces; n++ {
+		writes = append(writes, store.Write{Key: openKey(id, n)})
+	}
+	return writes
+}
+
+// readOpen returns the open part whose first piece is value.
+func (v *View) readOpen(id sign.ID, value []byte) (*openPart, error) {
+	pieces := 1
+	for value = slices.Clip(value); len(value) == pieces*openPieceBytes; pieces++ {
+		piece, err := v.snapshot.Get(openKey(id, pieces))
+		if err != nil {
+			return nil, err
+		} else if piece == nil {
+			break
+		}
+		value = append(value, piece...)
+	}
+	o, err := decodeOpen(id, value)
+	if err == nil {
+		o.pieces = pieces
+	}
+	return o, err
+}
+
 // openParts visits the open part of every feed that has one.
 func (v *View) openParts(visit func(sign.ID, *openPart) error) error {
 	return v.snapshot.Scan([]byte{openKeys}, nil, func(key, value []byte) error {
-		o, err := decodeOpen(idIn(key), value)
+		if len(key) > 1+len(sign.ID{}) {
+			return nil // a later piece
+		}
+		o, err := v.readOpen(idIn(key), value)
 		if err != nil {
 			return err
 		}

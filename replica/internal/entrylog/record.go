@@ -200,7 +200,7 @@ func (v *View) decodeRecord(id sign.ID, value []byte) (*record, error) {
 		if flags&openFlag != 0 {
 			value, err := v.snapshot.Get(keyOf(openKeys, id))
 			if err == nil {
-				a.open, err = decodeOpen(id, value)
+				a.open, err = v.readOpen(id, value)
 			}
 			if err != nil {
 				return nil, err
