@@ -8,6 +8,42 @@ import (
 	"example.com/tally/feed"
 )
 
+// valueLogs reopens the site, and returns the size of what its store never compacts.
+func (s *site) valueLogs() (size int64) {
+	s.reopen()
+	for _, path := range must(filepath.Glob(filepath.Join(s.dir, "*.vlog"))) {
+		if info := must(os.Stat(path)); info.Size() < 1<<20 { // not the one that is open
+			size += info.Size()
+		}
+	}
+	return size
+}
+
+func TestVouchesOfATermToComeWaitInTheirFeed(t *testing.T) {
+	w := newTown(t, 1)
+	s, heir := w.site(), witnessKey(1)
+	amendment := s.write(amend(alice, idsOf(alice), heir))
+	made := s.write(create(5))
+	w.witnesses[0].ingest(amendment.Entry)
+	before := s.valueLogs()
+	body := feed.Body{Ledger: w.charter.ID(), Op: feed.Op{Kind: feed.Vouch, Cites: amendment.Link()}}
+	for i := range 40 {
+		body.Seq, body.Op.Approvals = body.Seq+1, &feed.Approvals{Runs: []feed.Run{{Link: amendment.Link(), Length: 1}}}
+		if i == 35 {
+			body.Op.Approvals.Runs[0].Link = made.Link()
+		}
+		vouch := must(feed.Sign(heir, body))
+		s.ingest(vouch)
+		body.Parents = []feed.ID{vouch.ID}
+	}
+	if grown := s.valueLogs() - before; grown > 1000 {
+		t.Fatalf("forty vouches added %d bytes that are never given back", grown)
+	}
+	s.wantStanding(Promised, made)
+	gossip(s, w.witnesses[0])
+	s.wantStanding(Final, made)
+}
+
 // A member alternates entries that the witnesses refuse with entries that have lapsed,
 // so no two neighbours stand alike, and then adds one at a time.
 func TestALongOpenPartDoesNotFillTheDisk(t *testing.T) {
@@ -30,21 +66,12 @@ func TestALongOpenPartDoesNotFillTheDisk(t *testing.T) {
 		entries = append(entries, refused, lapsed)
 	}
 	office.ingest(entries...)
-	valueLogs := func() (size int64) {
-		office.reopen() // which trims them
-		for _, path := range must(filepath.Glob(filepath.Join(office.dir, "*.vlog"))) {
-			if info := must(os.Stat(path)); info.Size() < 1<<20 { // not the one that is open
-				size += info.Size()
-			}
-		}
-		return size
-	}
-	before := valueLogs()
+	before := office.valueLogs()
 	for range 10 {
 		refused = after(refused, name)
 		office.ingest(refused)
 	}
-	if grown := valueLogs() - before; grown > 1000 {
+	if grown := office.valueLogs() - before; grown > 1000 {
 		t.Fatalf("ten entries added %d bytes that are never given back", grown)
 	}
 	if n := len(must(office.Promised())); n != 511 {

@@ -88,6 +88,21 @@ func (h holder) Find(l feed.Link) (feed.Op, int) {
 	return rec.Op, int(index)
 }
 
+func (h holder) Early(term feed.Link, witness sign.ID, first int) (early []finality.Early) {
+	items, err := h.items(feedKeys, h.loaded(witness), uint64(first))
+	h.fail(err)
+	for i, it := range items {
+		rec, err := h.at(it.pos)
+		if h.fail(err); err != nil {
+			return nil
+		}
+		if (rec.Op.Kind == feed.Vouch || rec.Op.Kind == feed.Seal) && rec.Op.Cites == term {
+			early = append(early, finality.Early{Entry: rec.Entry, Index: first + i, Pos: rec.Pos})
+		}
+	}
+	return early
+}
+
 func (h holder) Balance(id sign.ID) ledger.Amount { return h.loaded(id).balance }
 
 func (h holder) Settle(p *finality.Promise) {

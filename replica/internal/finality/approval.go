@@ -51,8 +51,15 @@ func (t *Tracker) hear(e *feed.Entry, index int) {
 	number := t.Board.Number(e.Op.Cites)
 	if number < 0 {
 		// Its term may take effect yet, if this replica lacks a part of the certificate.
-		if p := t.Board.proposal(e.Op.Cites); p != nil && t.Board.possible(p) {
-			t.Board.Early = append(t.Board.Early, Early{e, index})
+		p := t.Board.proposal(e.Op.Cites)
+		if p == nil || !t.Board.possible(p) {
+			return
+		}
+		if p.Early == nil {
+			p.Early = map[sign.ID]int{}
+		}
+		if _, noted := p.Early[e.Author]; !noted {
+			p.Early[e.Author] = index
 			t.holder.BoardChanged(false)
 		}
 		return

@@ -1,9 +1,11 @@
 package finality
 
 import (
+	"cmp"
 	"slices"
 
 	"example.com/tally/feed"
+	"example.com/tally/sign"
 )
 
 // maxLost is how many amendments that can no longer take effect one seat of a term
@@ -18,8 +20,6 @@ type Board struct {
 	// from the first on. No other can take their place.
 	Invited   []feed.ID
 	Proposals []*Proposal
-	// Early holds the vouches and seals of terms that may take effect yet.
-	Early []Early
 	// Rivals are certified amendments that lost to the one that took effect here.
 	Rivals []feed.Link
 }
@@ -51,12 +51,15 @@ type Proposal struct {
 	Void bool
 	// Barred are the seats of the cited term that are bound by a final entry with which it conflicts.
 	Barred Seats
+	// Early holds, for each of its witnesses that has written in its term already, the index of the first such entry.
+	Early map[sign.ID]int
 }
 
-// Early is an entry and its index.
+// Early is a vouch or seal that came before its term took effect.
 type Early struct {
-	Entry *feed.Entry
+	*feed.Entry
 	Index int
+	Pos   uint64
 }
 
 // NewBoard returns the board of a ledger with no entries.
@@ -178,7 +181,9 @@ func (t *Tracker) approveAmendment(l feed.Link, a Approval) {
 		if a.Term < current {
 			b.prune()
 		}
-		t.holder.BoardChanged(false)
+		if b.proposal(l) != nil {
+			t.holder.BoardChanged(false)
+		}
 		return
 	}
 	b.Proposals = slices.DeleteFunc(b.Proposals, func(other *Proposal) bool { return other == p })
@@ -190,9 +195,12 @@ func (t *Tracker) approveAmendment(l feed.Link, a Approval) {
 	}
 	b.Terms = append(b.Terms, newTerm(p.Term, l))
 	b.prune()
-	early := b.Early
-	b.Early = nil
 	t.holder.BoardChanged(true)
+	var early []Early
+	for witness, first := range p.Early {
+		early = append(early, t.holder.Early(l, witness, first)...)
+	}
+	slices.SortFunc(early, func(a, b Early) int { return cmp.Compare(a.Pos, b.Pos) })
 	for _, e := range early {
 		t.hear(e.Entry, e.Index)
 	}

@@ -35,6 +35,9 @@ type Holder interface {
 	History(author sign.ID) *feed.History
 	// Find returns the operation and the index of an entry that is held.
 	Find(l feed.Link) (op feed.Op, index int)
+	// Early returns a witness's vouches and seals of a term that has just taken effect.
+	// The first of them has that index.
+	Early(term feed.Link, witness sign.ID, first int) []Early
 	// Balance returns an account's final balance.
 	Balance(id sign.ID) ledger.Amount
 

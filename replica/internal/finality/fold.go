@@ -14,6 +14,12 @@ type Fold struct {
 	Tracker *Tracker
 
 	feeds map[sign.ID]*foldedFeed // left out: those that are one chain, all final
+	early map[office][]Early
+}
+
+type office struct {
+	term    feed.Link
+	witness sign.ID
 }
 
 type foldedFeed struct {
@@ -24,7 +30,7 @@ type foldedFeed struct {
 
 // NewFold returns the fold of no entries. Invited is that of the [Board].
 func NewFold(c feed.Charter, invited []feed.ID) *Fold {
-	f := &Fold{Fold: feed.NewFold(c), feeds: map[sign.ID]*foldedFeed{}}
+	f := &Fold{Fold: feed.NewFold(c), feeds: map[sign.ID]*foldedFeed{}, early: map[office][]Early{}}
 	if c.Witnessed() {
 		f.Tracker = New(NewBoard(c, invited), memory{f})
 	}
@@ -43,6 +49,9 @@ func (f *Fold) Add(e *feed.Entry) error {
 	f.feeds[e.Author] = own
 	h := f.History(e.Author)
 	own.forked = own.forked || (h.Len() > 1 && (len(e.Parents) != 1 || e.Parents[0] != own.head))
+	if o := (office{e.Op.Cites, e.Author}); (e.Op.Kind == feed.Vouch || e.Op.Kind == feed.Seal) && f.Tracker.Board.Number(o.term) < 0 {
+		f.early[o] = append(f.early[o], Early{e, h.Len() - 1, pos})
+	}
 	if own.head = e.ID; e.Op.Kind != feed.Mend || !h.ByWitness(e.Link()) {
 		f.Tracker.Add(e, h.Len()-1, pos)
 	}
@@ -75,6 +84,11 @@ func (m memory) Single(author sign.ID) int {
 func (m memory) Find(l feed.Link) (feed.Op, int) {
 	op, _, _ := m.Cited(l)
 	return op, m.History(l.Author).Index(l)
+}
+
+func (m memory) Early(term feed.Link, witness sign.ID, _ int) []Early {
+	defer delete(m.early, office{term, witness})
+	return m.early[office{term, witness}]
 }
 
 func (m memory) Balance(id sign.ID) ledger.Amount { return m.State().Ledger.Account(id).Balance() }
