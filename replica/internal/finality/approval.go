@@ -66,8 +66,8 @@ func (t *Tracker) hear(e *feed.Entry, index int) {
 	}
 	term := t.Board.Terms[number]
 	seat := slices.Index(term.Witnesses, e.Author)
-	switch {
-	case e.Op.Kind == feed.Seal:
+	switch e.Op.Kind {
+	case feed.Seal:
 		if term.Seals[seat] == nil {
 			term.Seals[seat] = &Place{e.Link(), index}
 			t.holder.BoardChanged(true)
