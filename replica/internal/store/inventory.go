@@ -50,7 +50,7 @@ type inventory struct {
 	crashed  bool
 	numbered map[string][]uint64 // ascending, by ending
 	tables   []*tableFile        // those in the manifest, open, newest first
-	version  uint64              // the highest in them
+	version  uint64              // the highest in them and in logged
 	logged   []record            // the commits that are in memtables' logs
 	litter   []string            // what a crash left, and nothing needs
 	strays   []string            // what another program put here
@@ -154,12 +154,13 @@ func (inv *inventory) openTables(listed map[uint64]badger.TableManifest) (err er
 	onAllCores(len(ids), func(i int) { tables[i], errs[i] = openTable(inv.dir, ids[i], int(listed[ids[i]].Level)) })
 	for i, t := range tables {
 		if t != nil {
-			inv.tables, inv.version = append(inv.tables, t), max(inv.version, t.index.MaxVersion())
+			inv.tables = append(inv.tables, t)
 		} else if failure := inv.note(errs[i]); err == nil {
 			err = failure
 		}
 	}
 	slices.SortFunc(inv.tables, newestFirst)
+	inv.version = newestVersion(inv.tables)
 	return err
 }
 
@@ -179,7 +180,7 @@ func (inv *inventory) judgeUnlisted(listed map[uint64]badger.TableManifest, end 
 			continue
 		}
 		if t, err := openTable(inv.dir, id, 0); err == nil {
-			if t.close(); t.index.MaxVersion() > inv.newestVersion() {
+			if t.close(); t.index.MaxVersion() > inv.version {
 				return badManifest(end, "the list of tables lacks "+table.IDToFilename(id))
 			}
 		} else if !errors.Is(err, ErrDamaged) {
@@ -245,6 +246,13 @@ func install(dir string, kept []*tableFile, drafts []string, level int, after ui
 	head := binary.BigEndian.AppendUint32([]byte(manifestMagic), uint32(len(changes)))
 	head = binary.BigEndian.AppendUint32(head, crc32.Checksum(changes, castagnoli))
 	return durable.WriteFile(filepath.Join(dir, badger.ManifestFilename), append(head, changes...))
+}
+
+func newestVersion(tables []*tableFile) (version uint64) {
+	for _, t := range tables {
+		version = max(version, t.index.MaxVersion())
+	}
+	return version
 }
 
 func lastID(tables []*tableFile) (id uint64) {

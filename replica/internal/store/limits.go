@@ -40,4 +40,6 @@ const (
 	commitPatience = 2 * time.Minute
 	closePatience  = 30 * time.Second
 	patienceSteps  = 10
+	// quietPatience is how long new readers wait, once a flush, for a merge to be installed.
+	quietPatience = 2 * time.Second
 )

@@ -85,6 +85,12 @@ func inspectValueLog(path string) error {
 // readMemLogs collects the whole commits that a crash left in memtables' logs. A gap
 // between them shows here, and a lost tail by the mark.
 func (inv *inventory) readMemLogs() error {
+	// Another program can bring back an old log, and with it keys whose removal a merge has
+	// dropped. Only after a crash may a loose table be less sure to be on the disk than its log.
+	settled := inv.version
+	if inv.crashed {
+		settled = newestVersion(inv.tables[loose(inv.tables):])
+	}
 	for _, number := range inv.numbered[memLogExt] {
 		log, err := os.ReadFile(inv.path(number, memLogExt))
 		if err != nil {
@@ -92,13 +98,14 @@ func (inv *inventory) readMemLogs() error {
 		}
 		var commit []record
 		readLog(log, func(r record, at int) {
-			switch newest := inv.newestVersion(); {
+			switch {
 			case err != nil:
-			case r.version() > newest+1:
-				err = damageError{Damage{fileName(number, memLogExt), int64(at), fmt.Sprintf("%d commits before this one are missing", r.version()-newest-1)}}
-			case r.version() <= inv.version && !inv.crashed: // another program brought back an old log
+			case r.version() > inv.version+1:
+				err = damageError{Damage{fileName(number, memLogExt), int64(at), fmt.Sprintf("%d commits before this one are missing", r.version()-inv.version-1)}}
+			case r.version() <= settled:
 			case r.flags&endsCommit != 0:
 				inv.logged, commit = append(inv.logged, commit...), commit[:0]
+				inv.version = max(inv.version, r.version())
 			default:
 				commit = append(commit, r)
 			}
@@ -108,13 +115,6 @@ func (inv *inventory) readMemLogs() error {
 		}
 	}
 	return nil
-}
-
-func (inv *inventory) newestVersion() uint64 {
-	if len(inv.logged) == 0 {
-		return inv.version
-	}
-	return max(inv.version, inv.logged[len(inv.logged)-1].version())
 }
 
 // replay adds the logged commits as a table to the store in dir. Badger would delete
@@ -137,7 +137,7 @@ func (inv *inventory) replay(dir string) error {
 	}
 	t, err := openTable(dir, id+1, 0)
 	if err == nil {
-		inv.tables, inv.version, inv.logged = slices.Insert(inv.tables, 0, t), inv.newestVersion(), nil
+		inv.tables, inv.logged = slices.Insert(inv.tables, 0, t), nil
 	}
 	return err
 }

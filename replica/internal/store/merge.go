@@ -1,6 +1,7 @@
 package store
 
 import (
+	"context"
 	"errors"
 	"os"
 	"path/filepath"
@@ -55,17 +56,45 @@ func startMerge(dir string, tables []*tableFile, keep int) *merge {
 	if len(rest) > 0 {
 		m.level = max(0, rest[0].level-1)
 	}
+	// A removal of the last commit stays, or the store's version would fall below that of its inputs.
+	var forget uint64
+	if len(rest) == 0 {
+		forget = newestVersion(tables)
+	}
 	go func() {
 		defer close(m.done)
 		out := drafter{dir: dir, expected: total, whole: m.level == 0}
 		if m.err = requireFree(dir, uint64(total)+mergeSpareBytes(total)); m.err == nil {
-			m.err = mergeRuns(runs, &out, len(rest) == 0)
+			m.err = mergeRuns(runs, &out, forget)
 		}
 		if m.drafts = out.drafts; m.err != nil {
 			_ = out.discard() // the next start removes them otherwise
 		}
 	}()
 	return m
+}
+
+// tendMerge follows a commit, under s.mu. After each flush it begins a merge if one is due.
+// If the last is still not installed, readers overlap, and new ones wait for the others to leave.
+func (s *Store) tendMerge() {
+	if s.engine.synced <= s.merged {
+		return
+	}
+	if tables := s.engine.knownTables(); s.merge == nil && loose(tables) >= flushedTables {
+		s.merge, s.merged = startMerge(s.dir, tables, 0), s.engine.synced
+	} else if s.merge != nil && s.merge.finished() {
+		s.merged = s.engine.synced
+		s.quiet, s.endQuiet = context.WithTimeout(context.Background(), quietPatience)
+	}
+}
+
+func (s *Store) awaitQuiet() {
+	s.mu.Lock()
+	quiet := s.quiet
+	s.mu.Unlock()
+	if quiet != nil {
+		<-quiet.Done()
+	}
 }
 
 // mergeSpareBytes is what a merge leaves free for the commits that go on beside it.
@@ -81,8 +110,8 @@ func (m *merge) finished() bool {
 }
 
 // mergeRuns keeps the newest version of each key: no snapshot outlives the installing.
-// If the runs are all there are, the removal of a key need not be kept either.
-func mergeRuns(runs [][]*tableFile, out *drafter, all bool) error {
+// It drops removals from before the version forget, which is 0 unless the runs are all there are.
+func mergeRuns(runs [][]*tableFile, out *drafter, forget uint64) error {
 	var cursors []*cursor
 	for _, run := range runs {
 		c := &cursor{tables: run}
@@ -97,7 +126,7 @@ func mergeRuns(runs [][]*tableFile, out *drafter, all bool) error {
 		if !y.SameKey(previous, c.key) {
 			previous = append(previous[:0], c.key...)
 			var value y.ValueStruct
-			if value.Decode(c.value); !all || value.Meta&removesKey == 0 {
+			if value.Decode(c.value); value.Meta&removesKey == 0 || y.ParseTs(c.key) >= forget {
 				if out.full() {
 					if err := out.flush(); err != nil {
 						return err

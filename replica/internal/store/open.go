@@ -76,7 +76,9 @@ func (s *Store) withInventory(start func(*inventory) (*engine, error)) error {
 		closeTables(inv.tables)
 		return err
 	}
-	s.engine, s.merged = e, e.synced
+	if s.engine, s.merged = e, e.synced; loose(inv.tables) >= looseTables {
+		s.merged = 0 // runs that end in a crash never get to merge as they close
+	}
 	return nil
 }
 

@@ -20,6 +20,7 @@ type Snapshot struct {
 
 // Snapshot returns the present state. Release it when done.
 func (s *Store) Snapshot() (*Snapshot, error) {
+	s.awaitQuiet()
 	s.whole.RLock()
 	defer s.whole.RUnlock()
 	serial, err := s.enter()

@@ -4,6 +4,7 @@
 package store
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"os"
@@ -35,7 +36,7 @@ type Store struct {
 	recovered   *inventory // of the start, until Confirm
 	bulky       bool       // something went to the value log
 	unconfirmed bool       // it has crashed since it was last confirmed, or a commit is in doubt
-	merged      uint64     // the newest table when the last merge began, or at the start
+	merged      uint64     // the newest table that tendMerge has acted on, or at the start
 
 	// mapping is held by a commit, the only thing that remaps a log in use.
 	mapping sync.Mutex
@@ -50,6 +51,9 @@ type Store struct {
 	serial  uint64 // of the last user
 	users   int    // snapshots and commits
 	working sync.WaitGroup
+
+	quiet    context.Context // new snapshots wait for its end; see tendMerge
+	endQuiet func()
 }
 
 // enter admits a user. A finished merge is installed when nobody else is inside.
@@ -76,7 +80,10 @@ func (s *Store) enter() (serial uint64, err error) {
 func (s *Store) leave() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.users--
+	if s.users--; s.users == 0 && s.quiet != nil {
+		s.endQuiet()
+		s.quiet = nil
+	}
 	s.working.Done()
 }
 
@@ -146,9 +153,7 @@ func (s *Store) Commit(writes []Write, mark uint64) error {
 		return err
 	}
 	writeMark(s.mark, mark)
-	if tables := s.engine.knownTables(); s.merge == nil && s.engine.synced > s.merged && loose(tables) >= flushedTables {
-		s.merge, s.merged = startMerge(s.dir, tables, 0), s.engine.synced
-	}
+	s.tendMerge()
 	return nil
 }
 
