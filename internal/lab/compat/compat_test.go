@@ -35,6 +35,9 @@ var checks = []struct {
 	{"sync", func(t *testing.T, old, today *version) []string {
 		return slices.Concat(syncBreaks(t, old, today), syncBreaks(t, today, old))
 	}},
+	{"store", func(t *testing.T, old, today *version) []string {
+		return slices.Concat(storeBreaks(t, old, today), storeBreaks(t, today, old))
+	}},
 }
 
 // facts are what a version offers, a line of text each.

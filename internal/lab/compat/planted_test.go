@@ -24,6 +24,8 @@ var plants = []struct{ check, from, to, want string }{
 	{"routes", `{name: search,`, `{name: find,`, "/v1/balances get parameters search"},
 	{"sync", `"/tally/peer"`, `"/tally/other"`, "with the release as host: the copy cannot join"},
 	{"sync", `"/tally/peer"`, `"/tally/other"`, "with the copy as host: the release cannot join"},
+	{"store", `"TALLYSTO"`, `"OTHERSTO"`, "that the release began: the copy cannot audit"},
+	{"store", `"TALLYSTO"`, `"OTHERSTO"`, "that the copy began: the release cannot audit"},
 }
 
 func TestEachCheckCanFail(t *testing.T) {
