@@ -6,8 +6,9 @@ import (
 	"flag"
 	"fmt"
 	"math/rand/v2"
+	"path/filepath"
+	"slices"
 	"sync"
-	"syscall"
 	"testing"
 	"time"
 )
@@ -34,12 +35,12 @@ type namedScenario struct {
 	setUp scenario
 }
 
-func TestKills(t *testing.T) {
-	spreadKills(t, *kills, []namedScenario{
-		{"init", killInit}, {"give", killGive}, {"import", killImport},
-		{"bundle", killBundleApply}, {"sync", killSync}, {"serve", killServe},
-	})
+var commandScenarios = []namedScenario{
+	{"merge", killMerge}, {"import", killImport}, {"bundle", killBundleApply}, {"sync", killSync},
+	{"init", killInit}, {"give", killGive}, {"serve", killServe},
 }
+
+func TestKills(t *testing.T) { spreadKills(t, *kills, commandScenarios) }
 
 func spreadKills(t *testing.T, kills int, scenarios []namedScenario) {
 	for i, s := range scenarios {
@@ -58,7 +59,7 @@ func spreadKills(t *testing.T, kills int, scenarios []namedScenario) {
 					}
 				})
 			}
-			t.Logf("%d kills with -seed %d; what the killed had done: %v", k.kills, *seed, k.outcomes)
+			t.Logf("%d kills and %d power cuts with -seed %d; what the killed had done: %v", k.kills, k.cuts, *seed, k.outcomes)
 		})
 	}
 }
@@ -67,7 +68,9 @@ func spreadKills(t *testing.T, kills int, scenarios []namedScenario) {
 type killer struct {
 	rand     *rand.Rand
 	usual    time.Duration // of runs that were left alone
+	machine  *machine      // nil unless the power fails with each kill
 	kills    int
+	cuts     int  // those after a process had ended too
 	hit      bool // the last process died of its kill
 	outcomes map[string]int
 }
@@ -105,7 +108,7 @@ func (k *killer) kill(p *process) {
 	case <-reported:
 	case <-p.ended:
 	}
-	if k.hit = p.signal(syscall.SIGKILL) == -1; !k.hit {
+	if k.hit = k.strike(p) == -1; !k.hit {
 		k.finish(p)
 	} else if k.kills++; k.rand.IntN(8) == 0 {
 		k.usual += k.usual / 8 // or an estimate that is too short would never be found out
@@ -136,7 +139,7 @@ func (k *killer) verify(d dir, reported ...string) map[string]bool {
 
 func killInit(t *testing.T, k *killer) func(string) {
 	return func(_ string) {
-		d := newDir(t)
+		d := k.newDir(t)
 		p := d.start(initArgs...)
 		k.kill(p)
 		status := d.start("status")
@@ -155,7 +158,7 @@ func killInit(t *testing.T, k *killer) func(string) {
 }
 
 func killGive(t *testing.T, k *killer) func(string) {
-	d := founded(t, "1000")
+	d := k.newDir(t).found("1000")
 	var reported []string
 	return func(label string) {
 		p, before := d.start(give(label)...), len(reported)
@@ -172,13 +175,41 @@ func killGive(t *testing.T, k *killer) func(string) {
 	}
 }
 
+// killMerge kills a payment that merges the store's tables as it ends.
+func killMerge(t *testing.T, k *killer) func(string) {
+	tables := func(d dir) int {
+		paths, err := filepath.Glob(d.file("store/*.sst"))
+		check(t, err)
+		return len(paths)
+	}
+	var start dir
+	var reported []string
+	for next := founded(t, "1000"); ; {
+		label := fmt.Sprint("before", len(reported))
+		start = next.copied()
+		if next.run(give(label)...); tables(next) < tables(start) {
+			break
+		}
+		reported = append(reported, label)
+	}
+	return func(label string) {
+		d, want := k.copied(start), slices.Clone(reported)
+		p := d.start(give(label)...)
+		if k.kill(p); p.reported() {
+			want = append(want, label)
+		}
+		k.note(len(k.verify(d, want...))-len(reported), 1)
+		d.run(give("afterwards")...)
+	}
+}
+
 func killImport(t *testing.T, k *killer) func(string) {
 	start, file := founded(t, "1"), history(t, "row", bigRows)
 	whole := start.copied()
 	k.finish(whole.start("import", file))
 	digest := whole.digest()
 	return func(_ string) {
-		d := start.copied()
+		d := k.copied(start)
 		p := d.start("import", file)
 		k.kill(p)
 		paid := len(k.verify(d))
@@ -200,7 +231,7 @@ func killBundleApply(t *testing.T, k *killer) func(string) {
 	file, digest := source.bundle(), source.digest()
 	k.finish(start.copied().start("bundle", "apply", file))
 	return func(_ string) {
-		d := start.copied()
+		d := k.copied(start)
 		p := d.start("bundle", "apply", file)
 		k.kill(p)
 		paid := len(k.verify(d))
@@ -217,7 +248,8 @@ func killBundleApply(t *testing.T, k *killer) func(string) {
 func killSync(t *testing.T, k *killer) func(string) {
 	hub := founded(t, "1000")
 	hub.serve()
-	member := hub.invited("--as", "carol")
+	member := k.newDir(t)
+	member.run("join", hub.run("invite").Invite, "--as", "carol")
 	hub.run("give", member.run("id").ID, "1000")
 	member.run("contact", "add", "bob", hub.run("id", "--as", "bob").ID)
 	member.run("sync")
@@ -247,7 +279,7 @@ func killSync(t *testing.T, k *killer) func(string) {
 // Had it shared an entry that it then lost, its next payment would fork.
 func killServe(t *testing.T, k *killer) func(string) {
 	const payers, paymentsEach = 3, 4
-	d := founded(t, "100000")
+	d := k.newDir(t).found("100000")
 	first := d.serve()
 	peer := d.invited()
 	peer.serve()
@@ -302,7 +334,7 @@ func (k *killer) killBy(p *process, done <-chan struct{}) {
 	case <-done:
 		k.learn(time.Since(p.began))
 	}
-	if k.hit = p.signal(syscall.SIGKILL) == -1; !k.hit {
+	if k.hit = k.strike(p) == -1; !k.hit {
 		p.t.Fatalf("ended by itself: %s", p)
 	}
 	k.kills++

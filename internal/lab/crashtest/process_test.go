@@ -59,10 +59,11 @@ func check(t *testing.T, err error) {
 
 // A dir is a directory on which to run tally.
 type dir struct {
-	t     *testing.T
-	path  string
-	env   []string
-	under []string // a program and its arguments, to run tally under
+	t       *testing.T
+	path    string
+	env     []string
+	under   []string // a program and its arguments, to run tally under
+	machine *machine // if its power can be cut
 }
 
 func newDir(t *testing.T) dir { return dir{t: t, path: filepath.Join(t.TempDir(), "d")} }
@@ -115,7 +116,7 @@ func (d dir) start(args ...string) *process {
 	p.cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	p.cmd.Cancel = func() error { return syscall.Kill(-p.cmd.Process.Pid, syscall.SIGKILL) }
 	if p.err = err; err == nil {
-		p.err = p.cmd.Start()
+		p.err = d.machine.start(p)
 	}
 	p.began = time.Now()
 	go func() {

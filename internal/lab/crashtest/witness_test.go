@@ -29,13 +29,15 @@ const (
 // no peer to remind it, it is then offered the other side.
 func TestWitnessKills(t *testing.T) {
 	t.Parallel()
-	// A sole witness is bound by what is final, and one of two by its own approvals.
-	spreadKills(t, *witnessKills, []namedScenario{
-		{"alone applies", func(t *testing.T, k *killer) func(string) { return newOffice(t, k, true).killApply }},
-		{"alone serves", func(t *testing.T, k *killer) func(string) { return newOffice(t, k, true).killServe }},
-		{"one of two applies", func(t *testing.T, k *killer) func(string) { return newOffice(t, k, false).killApply }},
-		{"one of two serves", func(t *testing.T, k *killer) func(string) { return newOffice(t, k, false).killServe }},
-	})
+	spreadKills(t, *witnessKills, witnessScenarios)
+}
+
+// A sole witness is bound by what is final, and one of two by its own approvals.
+var witnessScenarios = []namedScenario{
+	{"alone applies", func(t *testing.T, k *killer) func(string) { return newOffice(t, k, true).killApply }},
+	{"alone serves", func(t *testing.T, k *killer) func(string) { return newOffice(t, k, true).killServe }},
+	{"one of two applies", func(t *testing.T, k *killer) func(string) { return newOffice(t, k, false).killApply }},
+	{"one of two serves", func(t *testing.T, k *killer) func(string) { return newOffice(t, k, false).killServe }},
 }
 
 // An office is a witness's directory, and a peer that keeps all that it was ever shown.
@@ -48,7 +50,7 @@ type office struct {
 }
 
 func newOffice(t *testing.T, k *killer, alone bool) *office {
-	o := &office{t: t, killer: k, witness: newDir(t)}
+	o := &office{t: t, killer: k, witness: k.newDir(t)}
 	o.witness.run(append(slices.Clone(initArgs), "--witnessed")...)
 	if !alone {
 		o.witness.run("amend", "--force", "--add-witness", sign.NewKey([32]byte{1}).ID().String())
