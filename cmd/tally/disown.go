@@ -3,7 +3,6 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"example.com/tally/internal/app"
 	"example.com/tally/internal/app/recovery"
 )
 
@@ -19,13 +18,10 @@ counted: if it was a payment, pay again.
 
 Without ENTRY, it takes all that this directory's audit holds against your accounts.
 Name the ids that another's audit prints, if any remain. Run "tally check --repair"
-first, and stop "tally serve".`,
+first.`,
 		Example: "  tally check --repair\n  tally disown\n  tally sync",
 		RunE: func(cmd *cobra.Command, args []string) error {
-			if err := app.Exists(c.dir); err != nil {
-				return err
-			}
-			res, err := locked(cmd, c, recovery.Disown, recovery.DisownRequest{As: c.as, Entries: args})
+			res, err := call(cmd, c, recovery.Disown, recovery.DisownRequest{As: c.as, Entries: args})
 			if err != nil {
 				return err
 			}

@@ -78,6 +78,7 @@ var offered = []offering{
 	offer(invites.Invite),
 	offer(recovery.AllowWrites),
 	offer(recovery.Check),
+	offer(recovery.Disown),
 	offer(recovery.Mend),
 	offer(recovery.SetPassphrase),
 }

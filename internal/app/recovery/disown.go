@@ -29,19 +29,14 @@ type DisownedEntry struct {
 }
 
 // Disown clears the findings about entries that a damaged store made its owner sign.
-// It refuses while the store is still damaged. The caller holds the directory's lock.
-func Disown(ctx context.Context, dir string, req DisownRequest) (res Disowned, err error) {
+// It refuses while the store is still damaged.
+func Disown(ctx context.Context, a *app.App, req DisownRequest) (res Disowned, err error) {
 	res.Entries = []DisownedEntry{}
-	if checked, err := CheckDir(ctx, dir, CheckRequest{}); err != nil {
+	if checked, err := Check(ctx, a, CheckRequest{}); err != nil {
 		return res, err
 	} else if !checked.OK {
 		return res, app.Errorf(app.CodeDamaged, `this directory is damaged, and might sign another invalid entry; run "tally check --repair" first`)
 	}
-	a, err := app.Open(dir)
-	if err != nil {
-		return res, err
-	}
-	defer func() { _ = a.Close() }()
 	todo, err := namedEntries(a, req)
 	if len(req.Entries) == 0 {
 		todo, err = ownInvalidEntries(ctx, a, req.As)
@@ -102,7 +97,7 @@ func ownInvalidEntries(ctx context.Context, a *app.App, as string) (found []Diso
 	if err != nil {
 		return nil, err
 	}
-	report, err := a.Replica().Audit(ctx)
+	report, err := a.Replica().Audit(app.Stage(ctx, "Auditing"))
 	if err != nil {
 		return nil, err
 	}

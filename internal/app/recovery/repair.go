@@ -120,8 +120,7 @@ func (res *Repaired) rebuildStore(ctx context.Context, dir string) error {
 			return err
 		}
 	}
-	app.CallerOf(ctx).Progress(app.Progress{Label: "Rebuilding the store"})
-	repaired, err := replica.Repair(ctx, app.StoreDir(dir))
+	repaired, err := replica.Repair(app.Stage(ctx, "Rebuilding the store"), app.StoreDir(dir))
 	if errors.Is(err, replica.ErrDamaged) {
 		return app.Errorf(app.CodeDamaged, `%v; move %s away, and get the ledger again with "tally join"`, err, app.StoreDir(dir))
 	} else if err != nil {

@@ -63,7 +63,11 @@ func rebuild(ctx context.Context, from, to string, header folder.Header) (Repair
 	length, run := mark, pack.NewRun(r.Charter())
 	var intact uint64 // every entry before this position is in a chunk whose checksum is right
 	in := entrylog.Ingester{Log: r}
-	err = in.Run(ctx, func(emit func(verify.Parcel) error) error {
+	total := mark
+	if !marked && len(found) > 0 {
+		total = found[len(found)-1].First
+	}
+	err = in.Run(ctx, verify.Reporting(ctx, total, func(emit func(verify.Parcel) error) error {
 		for _, at := range found {
 			value, err := readChunk(at)
 			if err != nil {
@@ -83,7 +87,7 @@ func rebuild(ctx context.Context, from, to string, header folder.Header) (Repair
 			}
 		}
 		return nil
-	})
+	}))
 	if err == nil {
 		err = copyEvidence(ctx, from, r)
 	}
