@@ -49,8 +49,8 @@ func TestDisown(t *testing.T) {
 				}
 			}
 			d.exits(3, "audit")
-			d.refuses("invalid", "disown", valid)
-			d.refuses("invalid", "disown", invalid[:8])
+			d.refuses("invalid_request", "disown", valid)
+			d.refuses("invalid_request", "disown", invalid[:8])
 			disowns(invalid)
 			disowns()
 			if !d.run("audit").OK || d.run("balance").Balance != "99" {
