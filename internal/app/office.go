@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -99,8 +100,8 @@ func (a *App) CatchUp(ctx context.Context) error {
 	o.syncing.Lock()
 	defer o.syncing.Unlock()
 	if !o.caughtUp.Load() {
-		reached, err := a.syncReachable(ctx)
-		if err != nil {
+		reached, behind, err := a.syncReachable(ctx)
+		if err != nil || behind { // the next write tries again
 			return err
 		}
 		o.alone.Store(!reached)
@@ -108,11 +109,12 @@ func (a *App) CatchUp(ctx context.Context) error {
 	return a.CaughtUp(ctx)
 }
 
-// syncReachable gives up if no peer has answered within answerPatience.
-func (a *App) syncReachable(ctx context.Context) (reached bool, err error) {
+// syncReachable gives up if no peer has answered within answerPatience. Behind means
+// that every sync failed, and one of them before it had brought what the peer announced.
+func (a *App) syncReachable(ctx context.Context) (reached, behind bool, err error) {
 	node, err := a.Node()
 	if err != nil || len(node.Peers()) == 0 {
-		return false, err
+		return false, false, err
 	}
 	CallerOf(ctx).Progress(Progress{Label: "Catching up"})
 	calls, giveUp := context.WithCancel(ctx)
@@ -123,8 +125,9 @@ func (a *App) syncReachable(ctx context.Context) (reached bool, err error) {
 		}
 	})
 	defer patience.Stop()
-	_, err = node.Sync(calls, p2p.SyncOptions{})
-	return err == nil, ctx.Err()
+	results, err := node.Sync(calls, p2p.SyncOptions{})
+	cutOff := func(r p2p.SyncResult) bool { return r.Stats.Received < r.Stats.Expected }
+	return err == nil, err != nil && slices.ContainsFunc(results, cutOff), ctx.Err()
 }
 
 // CaughtUp is CatchUp for a caller that has just synced with all the peers that it could reach.

@@ -158,6 +158,7 @@ func (b *batch) total(a *record, op *feed.Op) (ledger.Amount, error) {
 type past struct {
 	*batch
 	author *record
+	trial  feed.Entry // one that a Tx is working out, kept here for its memory
 }
 
 func (b *past) Before(e *feed.Entry) (feed.Before, error) {

@@ -131,7 +131,7 @@ func (tx *Tx) Cancel(key sign.Key, l feed.Link) (Receipt, error) {
 	// With the same time as well, it could be an entry that the feed has already.
 	op := feed.Op{Kind: feed.Name, Name: a.name}
 	for at := *tx; ; at.time = at.time.Add(time.Millisecond) {
-		e := at.draft(a.id, parents, op)
+		e := new(at.draft(a.id, parents, op))
 		if e.ID, err = e.Hash(); err != nil {
 			return Receipt{}, err
 		}

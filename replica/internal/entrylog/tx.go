@@ -112,9 +112,9 @@ func (tx *Tx) before(a *record, op feed.Op) (feed.Before, error) {
 	if len(tips) > 1 {
 		return feed.Before{}, ErrForked
 	}
-	e := tx.draft(a.id, tips, op)
-	tx.batch.past.author = a
-	return tx.batch.past.Before(e)
+	p := &tx.batch.past
+	p.author, p.trial = a, tx.draft(a.id, tips, op)
+	return p.Before(&p.trial)
 }
 
 func (tx *Tx) Ack(key sign.Key, from sign.ID, force bool) (Receipt, error) {
@@ -209,8 +209,8 @@ func (tx *Tx) tooLarge() bool {
 	return len(tx.batch.fresh) >= maxTxEntries || tx.batch.cost() >= maxCommitBytes
 }
 
-func (tx *Tx) draft(author sign.ID, parents []feed.Link, op feed.Op) *feed.Entry {
-	e := &feed.Entry{Body: feed.Body{Ledger: tx.ledger, Author: author, Seq: 1, Time: tx.time.UnixMilli(), Op: op}}
+func (tx *Tx) draft(author sign.ID, parents []feed.Link, op feed.Op) feed.Entry {
+	e := feed.Entry{Body: feed.Body{Ledger: tx.ledger, Author: author, Seq: 1, Time: tx.time.UnixMilli(), Op: op}}
 	for _, parent := range parents {
 		e.Parents, e.Seq = append(e.Parents, parent.ID), max(e.Seq, parent.Seq+1)
 	}
@@ -222,7 +222,7 @@ func (tx *Tx) write(key sign.Key, parents []feed.Link, op feed.Op) (_ Receipt, e
 	if key.ID() == (sign.ID{}) {
 		return Receipt{}, errors.New("the zero Key cannot sign")
 	}
-	e, pos := tx.draft(key.ID(), parents, op), tx.batch.end()
+	e, pos := new(tx.draft(key.ID(), parents, op)), tx.batch.end()
 	if e.ID, err = e.Hash(); err != nil {
 		return Receipt{}, err
 	}

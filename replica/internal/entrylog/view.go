@@ -170,7 +170,7 @@ func (v *View) nth(a *record, index uint64) (Record, error) {
 			}
 		}
 	}
-	items := appendItems(nil, page)
+	items := appendItems(make([]item, 0, pageItems), page)
 	if index%pageItems >= uint64(len(items)) {
 		return Record{}, store.Damaged("the index of %s lacks a page", a.id.Short())
 	}
