@@ -59,7 +59,20 @@ func (r *Replica) Pending(id sign.ID) ([]Pending, error) { return r.log.Pending(
 
 // Acked returns the total that one account has acknowledged from another. A
 // give is accepted once this reaches its Total.
-func (r *Replica) Acked(to, from sign.ID) (ledger.Amount, error) { return r.log.Acked(to, from) }
+func (r *Replica) Acked(to, from sign.ID) (ledger.Amount, error) {
+	dues, err := r.log.Dues(to, from)
+	return dues.Acked, err
+}
+
+// Dues are the final totals Given to an account From one sender and Acked, and
+// the number of that sender's gives to it that are Promised or have lapsed.
+type Dues = entrylog.Dues
+
+// Dues returns those between two accounts. It reads no entry.
+func (r *Replica) Dues(to, from sign.ID) (Dues, error) { return r.log.Dues(to, from) }
+
+// OpenDues returns those of the senders with a give that the account has not finally accepted.
+func (r *Replica) OpenDues(to sign.ID) ([]Dues, error) { return r.log.OpenDues(to) }
 
 // State returns a copy of the folded state. Its cost grows with the ledger.
 func (r *Replica) State() (*feed.State, error) { return r.log.State() }

@@ -41,6 +41,13 @@ func (a *App) IsCreator(id sign.ID) bool {
 	return err == nil && slices.Contains(terms.Current().Creators, id)
 }
 
+// EverCreator reports whether id is or was a creator. Nobody else's create or member
+// entry can become final. A store that cannot be read has none, as for IsCreator.
+func (a *App) EverCreator(id sign.ID) bool {
+	terms, err := a.Terms()
+	return err == nil && slices.ContainsFunc(terms.InEffect, func(t replica.Term) bool { return t.IsCreator(id) })
+}
+
 // sealsOwed counts the seals that the present witnesses lack before they may approve.
 func sealsOwed(terms replica.Terms) (owed int) {
 	for _, t := range terms.InEffect[:len(terms.InEffect)-1] {
@@ -153,13 +160,10 @@ func (a *App) describeWitness(id sign.ID, promised []replica.Promise) (Witness, 
 		return Witness{}, err
 	}
 	w := Witness{ID: id, Local: id == own, Lag: a.replica.Len(), Quiet: len(account.Heads) == 0, Forked: account.EverForked}
-	for _, head := range account.Heads {
-		last, found, err := a.replica.Find(head)
-		if err != nil {
-			return w, err
-		} else if lag := a.replica.Len() - last.Pos - 1; found && lag < w.Lag {
-			w.LastHeard, w.Lag = new(EntryTime(last.Time)), lag
-		}
+	if last, found, err := a.lastEntry(account); err != nil {
+		return w, err
+	} else if found {
+		w.LastHeard, w.Lag = new(EntryTime(last.Time)), a.replica.Len()-last.Pos-1
 	}
 	for _, p := range promised {
 		if p.Refusal.Duty == "" && !slices.Contains(p.Approvers, id) {
@@ -168,6 +172,17 @@ func (a *App) describeWitness(id sign.ID, promised []replica.Promise) (Witness, 
 		}
 	}
 	return w, nil
+}
+
+func (a *App) lastEntry(account replica.Account) (last replica.Record, found bool, err error) {
+	if len(account.Heads) == 1 {
+		return a.replica.Find(account.Heads[0])
+	}
+	positions, err := a.replica.Feed(account.ID)
+	if len(positions) > 0 {
+		last, err = a.replica.At(positions[len(positions)-1])
+	}
+	return last, last.Entry != nil, err
 }
 
 // WitnessWarnings returns the alarms of a witnessed ledger.

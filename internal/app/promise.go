@@ -6,6 +6,7 @@ import (
 
 	"example.com/tally/feed"
 	"example.com/tally/internal/display"
+	"example.com/tally/ledger"
 	"example.com/tally/replica"
 	"example.com/tally/sign"
 )
@@ -82,6 +83,20 @@ func (a *App) PromisedBy(id sign.ID) ([]replica.Promise, error) {
 func (a *App) Promised() ([]replica.Promise, error) {
 	list, err := a.replica.Promised()
 	return followHeads(list), err
+}
+
+// PromisedWhere is [replica.Replica.Promised] for the authors that keep accepts, one
+// after another. What the others have promised costs it nothing.
+func (a *App) PromisedWhere(keep func(author sign.ID) bool) (list []replica.Promise, _ error) {
+	ids, err := a.replica.Promising()
+	for _, id := range slices.DeleteFunc(ids, func(id sign.ID) bool { return !keep(id) }) {
+		own, err := a.replica.PromisedBy(id)
+		if err != nil {
+			return nil, err
+		}
+		list = append(list, slices.DeleteFunc(own, func(p replica.Promise) bool { return p.Standing == replica.Lapsed })...)
+	}
+	return list, err
 }
 
 // followHeads gives promises the refusal of their feed's newest one, where that
@@ -225,25 +240,41 @@ func (a *App) lapsedPayments(id sign.ID, own []replica.Promise) ([]replica.Promi
 	if err != nil {
 		return nil, err
 	}
+	type order struct {
+		kind   feed.Kind
+		to     sign.ID
+		amount ledger.Amount
+	}
+	// Each later payment stands for the oldest like it that has lapsed.
+	unpaid, repaid, next := map[order][]replica.Promise{}, map[uint64]bool{}, lapsed
 	first, _ := slices.BinarySearch(positions, lapsed[0].Pos)
 	for _, pos := range positions[first:] {
 		later, err := a.replica.At(pos)
 		if err != nil {
 			return nil, err
 		}
-		if i := slices.IndexFunc(lapsed, func(p replica.Promise) bool {
-			return later.Pos > p.Pos && later.Time > p.Time && later.Op.Kind == p.Op.Kind && later.Op.To == p.Op.To && later.Op.Amount == p.Op.Amount
-		}); i >= 0 {
-			lapsed = slices.Delete(lapsed, i, i+1)
+		o := order{later.Op.Kind, later.Op.To, later.Op.Amount}
+		if like := unpaid[o]; len(like) > 0 && later.Time > like[0].Time {
+			repaid[like[0].Pos], unpaid[o] = true, like[1:]
+		}
+		if len(next) > 0 && next[0].Pos == pos {
+			unpaid[o], next = append(unpaid[o], next[0]), next[1:]
 		}
 	}
-	return lapsed, nil
+	return slices.DeleteFunc(lapsed, func(p replica.Promise) bool { return repaid[p.Pos] }), nil
 }
 
 // WatchPromises notes the local accounts' promised payments before an exchange. The
 // function that it returns warns of those that have since lapsed, or are refused.
 func (a *App) WatchPromises() func() ([]Warning, error) {
-	before, err := a.replica.Promised()
+	var before []replica.Promise
+	keys, err := a.Keys()
+	if keys != nil {
+		before, err = a.PromisedWhere(func(id sign.ID) bool {
+			_, local := keys.ByID(id)
+			return local
+		})
+	}
 	return func() (warnings []Warning, _ error) {
 		if err != nil || len(before) == 0 {
 			return nil, err
@@ -255,7 +286,7 @@ func (a *App) WatchPromises() func() ([]Warning, error) {
 		var payers []sign.ID
 		watched := map[uint64]bool{}
 		for _, p := range before {
-			if Spends(p.Op.Kind) && n.Trusted(p.Author).Local {
+			if Spends(p.Op.Kind) {
 				payers, watched[p.Pos] = append(payers, p.Author), true
 			}
 		}

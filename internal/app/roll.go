@@ -23,6 +23,7 @@ type keptRoll struct {
 	mu       sync.Mutex
 	roll     *Roll
 	length   uint64           // of the log, when roll was last known to be right
+	terms    int              // how many were in effect then
 	promised []replica.Record // the member entries that may yet change it
 }
 
@@ -36,7 +37,11 @@ func (a *App) Roll() (*Roll, error) {
 	k.mu.Lock()
 	defer k.mu.Unlock()
 	length := a.replica.Len()
-	if k.roll == nil || length != k.length && k.outdated(a.replica, length) {
+	terms, err := a.Terms()
+	if err != nil {
+		return nil, err
+	}
+	if k.roll == nil || k.terms != len(terms.InEffect) || length != k.length && k.outdated(a, length) {
 		promised, err := a.promisedListings()
 		if err != nil {
 			return nil, err
@@ -45,32 +50,32 @@ func (a *App) Roll() (*Roll, error) {
 		if err != nil {
 			return nil, err
 		}
-		k.roll, k.promised = indexRoll(listings), promised
+		k.roll, k.terms, k.promised = indexRoll(listings), len(terms.InEffect), promised
 	}
 	k.length = length
 	return k.roll, nil
 }
 
 // outdated takes a store that cannot be read for a yes, and leaves the error to the new reading.
-func (k *keptRoll) outdated(r *replica.Replica, length uint64) bool {
+func (k *keptRoll) outdated(a *App, length uint64) bool {
 	if length-k.length > maxRankingLagEntries {
 		return true
 	}
-	for rec, err := range r.Log(k.length) {
+	for rec, err := range a.replica.Log(k.length) {
 		// A mend may revive a member entry that had lapsed.
-		if err != nil || rec.Op.Kind == feed.Member || rec.Op.Kind == feed.Mend {
+		if err != nil || rec.Op.Kind == feed.Member || rec.Op.Kind == feed.Mend && a.EverCreator(rec.Author) {
 			return true
 		}
 	}
 	return slices.ContainsFunc(k.promised, func(rec replica.Record) bool {
-		standing, err := r.Standing(rec)
+		standing, err := a.replica.Standing(rec)
 		return err != nil || standing == replica.Final
 	})
 }
 
 // promisedListings returns the member entries that are not final yet.
 func (a *App) promisedListings() (records []replica.Record, err error) {
-	promised, err := a.replica.Promised()
+	promised, err := a.PromisedWhere(a.EverCreator)
 	for _, p := range promised {
 		if p.Op.Kind == feed.Member {
 			records = append(records, p.Record)

@@ -80,7 +80,7 @@ func (a *App) Line(id sign.ID) (line []sign.ID, err error) {
 // creator gets past the witnesses: the create that funds the give, or a record of
 // the account that is billed.
 func (a *App) IsCarry(rec replica.Record) (bool, error) {
-	if !a.charter.Witnessed() || !strings.HasPrefix(rec.Op.Ref, CarryRef) || len(rec.Parents) != 1 {
+	if !a.charter.Witnessed() || !strings.HasPrefix(rec.Op.Ref, CarryRef) || len(rec.Parents) != 1 || !a.EverCreator(rec.Author) {
 		return false, nil
 	}
 	parent, found, err := a.replica.Find(feed.Link{Author: rec.Author, Seq: rec.Seq - 1, ID: rec.Parents[0]})

@@ -23,6 +23,8 @@ var approvalsFile = app.ListFile[storedApproval]{Name: "approvals", IfLost: "giv
 const (
 	// approvalPause keeps a busy ledger from having the bills read all the time.
 	approvalPause = 250 * time.Millisecond
+	// approvalRest is how many times as long as a reading took must pass before the next.
+	approvalRest = 9
 	// approvalRetry is how soon a new month, or unlocked keys, are noticed on a quiet one.
 	approvalRetry = time.Minute
 )
@@ -202,7 +204,7 @@ func KeepApproved(ctx context.Context, a *app.App, log *slog.Logger) {
 		}
 	}
 	for ctx.Err() == nil && a.Charter().Witnessed() {
-		seen := a.Entries()
+		seen, began := a.Entries(), time.Now()
 		res, err := PayApproved(ctx, a, PayApprovedRequest{})
 		if err != nil {
 			report(sign.ID{}, err)
@@ -215,6 +217,7 @@ func KeepApproved(ctx context.Context, a *app.App, log *slog.Logger) {
 				report(settled.Account.ID, settled.Refusal)
 			}
 		}
+		rested := time.Now().Add(min(approvalRest*time.Since(began), approvalRetry))
 		wait, cancel := context.WithTimeout(ctx, approvalRetry)
 		_, err = a.Replica().Wait(wait, seen)
 		if cancel(); errors.Is(err, replica.ErrClosed) {
@@ -222,7 +225,7 @@ func KeepApproved(ctx context.Context, a *app.App, log *slog.Logger) {
 		}
 		select {
 		case <-ctx.Done():
-		case <-time.After(approvalPause):
+		case <-time.After(max(approvalPause, time.Until(rested))):
 		}
 	}
 }

@@ -6,7 +6,6 @@ package bills
 import (
 	"context"
 	"errors"
-	"slices"
 	"strings"
 	"sync"
 
@@ -72,21 +71,26 @@ func readBook(ctx context.Context, a *app.App, id sign.ID) (*book, error) {
 }
 
 func (b *book) indexAnswers() error {
+	reviewed, unbacked := map[sign.ID]bool{}, map[feed.ID]bool{}
 	for _, rec := range b.entries {
 		answered, ok := app.Answered(rec.Entry)
 		if !ok {
 			continue
 		}
 		// What a closed account has promised, and no witness has approved, never will be.
-		if !b.final.Counts(rec) && b.roll.Listings[rec.Author].Closed {
+		if !b.final.Counts(rec) && b.roll.Listings[rec.Author].Closed && !reviewed[rec.Author] {
 			promises, err := b.app.Replica().PromisedBy(rec.Author)
 			if err != nil {
 				return err
-			} else if slices.ContainsFunc(promises, func(p replica.Promise) bool { return p.ID == rec.ID && !p.Backed }) {
-				continue
+			}
+			reviewed[rec.Author] = true
+			for _, p := range promises {
+				unbacked[p.ID] = !p.Backed
 			}
 		}
-		b.answers[answered] = append(b.answers[answered], rec)
+		if !unbacked[rec.ID] {
+			b.answers[answered] = append(b.answers[answered], rec)
+		}
 	}
 	return nil
 }

@@ -186,7 +186,7 @@ func List(ctx context.Context, a *app.App, req BillsRequest) (BillsResult, error
 		return BillsResult{}, err
 	}
 	var toPay, toCollect ledger.Amount
-	picked := []Bill{}
+	var picked []*bill
 	for _, x := range bills {
 		if x.state == Due && b.received(x) {
 			toPay = toPay.Add(x.owed())
@@ -195,16 +195,20 @@ func List(ctx context.Context, a *app.App, req BillsRequest) (BillsResult, error
 		}
 		wanted := x.state == State(req.Only) || req.Only == "unpaid" && x.unpaid() || req.Only == "" && x.state != Withdrawn
 		if wanted && (req.Side == "" || b.received(x) == (req.Side == "received")) {
-			picked = append(picked, b.describe(x))
+			picked = append(picked, x)
 		}
 	}
 	res := BillsResult{Account: p, ToPay: a.Decimal(toPay), ToCollect: a.Decimal(toCollect), Unit: a.Unit()}
-	res.Bills, res.Total = app.PageOf(picked, req.Page, func(x Bill) app.Party {
-		if x.Received {
-			return x.From
+	picked, res.Total = app.PageOf(picked, req.Page, func(x *bill) app.Party {
+		if b.received(x) {
+			return b.names.Party(b.roll.Latest(x.Author))
 		}
-		return x.To
+		return b.names.Party(b.roll.Latest(x.Op.To))
 	})
+	res.Bills = make([]Bill, len(picked))
+	for i, x := range picked {
+		res.Bills[i] = b.describe(x)
+	}
 	res.Approvals, err = b.approvals(time.Now())
 	return res, err
 }

@@ -142,7 +142,7 @@ func Statement(ctx context.Context, a *app.App, req StatementRequest) (Statement
 	if err != nil {
 		return StatementResult{}, err
 	}
-	each, err := s.payments.OneByOne(pending)
+	each, err := s.payments.OneByOne(newest(pending, req.Limit)) // the newest payments are the newest senders'
 	res.Pending, _ = s.names.Incoming(pending)
 	res.Waiting, _ = s.names.Incoming(newest(each, req.Limit))
 	return res, err

@@ -77,7 +77,7 @@ func (s *statement) other(rec replica.Record) *app.Party {
 	return nil
 }
 
-// ackedBy asks once for each pair, since an account with many heads is slow to read.
+// ackedBy asks once for each pair.
 func (s *statement) ackedBy(to, from sign.ID) (acked ledger.Amount, err error) {
 	acked, known := s.acked[[2]sign.ID{to, from}]
 	if !known {

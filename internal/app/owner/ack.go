@@ -85,26 +85,33 @@ func accept(ctx context.Context, a *app.App, s app.Signer, req AckRequest) (_ Ac
 	}
 
 	res := Acked{Account: s.Party(), Unit: a.Unit()}
-	var acked, left []replica.Pending
-	for more := true; more; more = len(pending) > 0 {
-		var batch ackBatch
-		if err := a.Write(ctx, func(tx *replica.Tx) error { return batch.write(tx, s, pending, req.Force) }); err != nil {
-			if errors.Is(err, replica.ErrForked) {
-				err = a.ForkError(s.Name)
-			}
-			return Acked{}, last, err
-		}
-		acked, left = append(acked, batch.acked...), append(left, batch.left...)
-		last, pending = cmp.Or(batch.last, last), batch.rest
+	done, err := writeAcks(ctx, a, s, pending, req.Force)
+	if err != nil {
+		return Acked{}, last, err
 	}
-	res.Acked, res.Total = n.Incoming(acked)
-	res.Left, _ = n.Incoming(left)
+	res.Acked, res.Total = n.Incoming(done.acked)
+	res.Left, _ = n.Incoming(done.left)
 	if req.From != "" && len(res.Left) > 0 {
 		first := res.Left[0]
 		return Acked{}, last, app.Errorf(app.CodeUnsafeSender, "not accepting %s: the sender, %s, is %s, so these tokens may have been spent twice; "+
 			"wait until that is put right, or accept them anyway with --force", res.Format(first.Amount), first.From.Label(), first.Risk())
 	}
-	return res, last, nil
+	return res, done.last, nil
+}
+
+// writeAcks takes as many transactions as it needs. After an error it returns what those before did.
+func writeAcks(ctx context.Context, a *app.App, s app.Signer, pending []replica.Pending, force bool) (done ackBatch, _ error) {
+	for more := true; more; more = len(pending) > 0 {
+		var batch ackBatch
+		if err := a.Write(ctx, func(tx *replica.Tx) error { return batch.write(tx, s, pending, force) }); errors.Is(err, replica.ErrForked) {
+			return done, a.ForkError(s.Name)
+		} else if err != nil {
+			return done, err
+		}
+		done.acked, done.left = append(done.acked, batch.acked...), append(done.left, batch.left...)
+		done.last, pending = cmp.Or(batch.last, done.last), batch.rest
+	}
+	return done, nil
 }
 
 // An ackBatch is as many acks as one transaction holds.

@@ -5,28 +5,42 @@ import (
 	"errors"
 	"log/slog"
 	"maps"
-	"slices"
 	"time"
 
 	"example.com/tally/feed"
 	"example.com/tally/internal/app"
+	"example.com/tally/internal/keyring"
 	"example.com/tally/replica"
 	"example.com/tally/sign"
 )
 
-// autoAckRetry is how often accounts whose payments had to be left are tried again.
-const autoAckRetry = 500 * time.Millisecond
+// After a failure auto-ack starts again in autoAckRetry. That reads all that waits,
+// so the pause doubles, up to autoAckLongestRetry, while the failure stays the same.
+const (
+	autoAckRetry        = 500 * time.Millisecond
+	autoAckLongestRetry = 30 * time.Second
+)
+
+// A route is the way of one sender's payments to one local account.
+type route struct{ from, to sign.ID }
+
+type routes map[route]bool
 
 // An autoAcker accepts payments once they are final. It writes as Ack does, and so is
-// refused whatever the owner would be.
+// refused whatever the owner would be. It looks at a route again only when an entry
+// bears on it, so what waits costs nothing, however much that is.
 type autoAcker struct {
-	app  *app.App
-	as   string
-	log  *slog.Logger
-	next uint64             // the first position not yet looked at
-	held map[sign.ID]string // accounts with payments left waiting, and why
-	// expecting holds the accounts with promised payments, which any approval may make final.
-	expecting map[sign.ID]bool
+	app   *app.App
+	as    string
+	log   *slog.Logger
+	keys  *keyring.Keyring
+	only  sign.ID // the account as, if that is set
+	next  uint64  // the first position not yet looked at
+	terms int     // how many were in effect then
+
+	due     routes
+	waiting map[sign.ID]routes // by the account whose news may let them move
+	held    map[sign.ID]string // accounts with payments left waiting, and why
 }
 
 // AutoAck returns a function that accepts payments to the local account as, or
@@ -38,16 +52,27 @@ func AutoAck(a *app.App, as string, log *slog.Logger) (run func(context.Context)
 	if _, err := a.Account(as); err != nil && a.Writable() == nil {
 		return nil, err
 	}
-	return (&autoAcker{app: a, as: as, log: log, held: map[sign.ID]string{}, expecting: map[sign.ID]bool{}}).run, nil
+	return newAutoAcker(a, as, log).run, nil
+}
+
+func newAutoAcker(a *app.App, as string, log *slog.Logger) *autoAcker {
+	return &autoAcker{app: a, as: as, log: log, held: map[sign.ID]string{}}
 }
 
 func (k *autoAcker) run(ctx context.Context) {
-	retry := time.NewTicker(autoAckRetry)
-	defer retry.Stop()
-	for reported := ""; ; {
-		err := k.watch(ctx, retry.C)
+	for reported, pause := "", autoAckRetry; ; {
+		err := k.start()
+		started := err == nil
+		for err == nil {
+			if err = k.acceptDue(ctx); err == nil {
+				err = k.readNews(ctx)
+			}
+		}
 		if ctx.Err() != nil || errors.Is(err, replica.ErrClosed) {
 			return
+		}
+		if pause = min(2*pause, autoAckLongestRetry); !started || err.Error() != reported {
+			pause = autoAckRetry
 		}
 		if err.Error() != reported {
 			reported = err.Error()
@@ -55,119 +80,155 @@ func (k *autoAcker) run(ctx context.Context) {
 		}
 		select {
 		case <-ctx.Done():
-		case <-retry.C:
+			return
+		case <-time.After(pause):
 		}
 	}
 }
 
-// watch looks at every account, then at those that are paid, until something stops them all.
-func (k *autoAcker) watch(ctx context.Context, retry <-chan time.Time) error {
+// start makes every route due on which something waits.
+func (k *autoAcker) start() error {
 	if err := k.app.Writable(); err != nil {
 		return err
 	}
-	if _, err := k.app.Account(k.as); err != nil {
-		return err
-	}
-	keys, err := k.app.Keys()
+	first, err := k.app.Account(k.as)
 	if err != nil {
 		return err
 	}
-	due := map[sign.ID]bool{}
-	k.next = k.app.Replica().Len()
-	if err := k.addAll(due); err != nil {
+	if k.keys, err = k.app.Keys(); err != nil {
 		return err
 	}
-	for {
-		for id := range due {
-			if _, local := keys.ByID(id); local && k.serves(id) {
-				if err := k.accept(ctx, id); err != nil {
-					return err
-				}
-			}
+	k.only, k.next, k.due, k.waiting = first.ID, k.app.Replica().Len(), routes{}, map[sign.ID]routes{}
+	for _, account := range k.keys.Accounts() {
+		if !k.serves(account.ID) {
+			continue
 		}
-		if due, err = k.payees(ctx); err != nil {
+		open, err := k.app.Replica().OpenDues(account.ID)
+		if err != nil {
 			return err
 		}
-		select {
-		case <-retry:
-			for id := range k.held {
-				due[id] = true
-			}
-		default:
+		for _, dues := range open {
+			k.due[route{dues.From, account.ID}] = true
 		}
 	}
+	return k.noteTerms()
 }
 
 func (k *autoAcker) serves(id sign.ID) bool {
-	if k.as == "" {
-		return true
-	}
-	account, err := k.app.Account(k.as)
-	return err == nil && account.ID == id
+	_, local := k.keys.ByID(id)
+	return local && (k.as == "" || id == k.only)
 }
 
-// payees waits a little for new entries, and returns whom they may have paid.
-func (k *autoAcker) payees(ctx context.Context) (map[sign.ID]bool, error) {
-	paid := map[sign.ID]bool{}
-	wait, cancel := context.WithTimeout(ctx, autoAckRetry)
-	defer cancel()
-	if _, err := k.app.Replica().Wait(wait, k.next); errors.Is(err, context.DeadlineExceeded) {
-		return paid, ctx.Err()
-	} else if err != nil {
-		return nil, err
+// readNews waits for new entries, and makes the routes due on which they bear.
+func (k *autoAcker) readNews(ctx context.Context) error {
+	if _, err := k.app.Replica().Wait(ctx, k.next); err != nil {
+		return err
 	}
 	for r, err := range k.app.Replica().Log(k.next) {
 		if err != nil {
-			return nil, err
+			return err
 		}
-		switch k.next = r.Pos + 1; {
-		case r.Op.Kind == feed.Give:
-			paid[r.Op.To] = true
-		case r.Op.Kind == feed.Mend && k.app.Charter().Witnessed(): // it can revive a payment that had lapsed
-			if err := k.addAll(paid); err != nil {
-				return nil, err
+		k.next = r.Pos + 1
+		switch k.wake(r.Author); r.Op.Kind {
+		case feed.Give:
+			if k.serves(r.Op.To) {
+				k.due[route{r.Author, r.Op.To}] = true
 			}
+		case feed.Credit:
+			k.wake(r.Op.To)
+		case feed.Seal: // it can release the witnesses that were split over a local account
+			for id := range k.held {
+				k.wake(id)
+			}
+		case feed.Vouch:
+			k.readVouch(r.Op.Approvals.Runs)
 		}
 	}
-	maps.Copy(paid, k.expecting)
-	return paid, ctx.Err()
+	return k.noteTerms()
 }
 
-func (k *autoAcker) addAll(due map[sign.ID]bool) error {
-	keys, err := k.app.Keys()
-	if err != nil {
-		return err
+func (k *autoAcker) readVouch(runs []feed.Run) {
+	for _, run := range runs {
+		k.wake(run.Author)
+		// A creator's entry can raise the limit of an overdrawn sender.
+		if len(k.waiting[overdrawn]) > 0 && k.app.EverCreator(run.Author) {
+			k.wake(overdrawn)
+		}
 	}
-	for _, account := range keys.Accounts() {
-		due[account.ID] = true
+}
+
+// overdrawn stands in waiting for the creators, on whom the routes of overdrawn senders wait too.
+var overdrawn sign.ID
+
+// noteTerms wakes all routes at a new term, since its earlier vouches count only then.
+func (k *autoAcker) noteTerms() error {
+	terms, err := k.app.Terms()
+	if err == nil && len(terms.InEffect) != k.terms {
+		k.terms = len(terms.InEffect)
+		for id := range k.waiting {
+			k.wake(id)
+		}
+	}
+	return err
+}
+
+func (k *autoAcker) wake(id sign.ID) {
+	maps.Copy(k.due, k.waiting[id])
+	delete(k.waiting, id)
+}
+
+func (k *autoAcker) waitFor(id sign.ID, r route) {
+	if k.waiting[id] == nil {
+		k.waiting[id] = routes{}
+	}
+	k.waiting[id][r] = true
+}
+
+func (k *autoAcker) acceptDue(ctx context.Context) error {
+	pending := map[sign.ID][]replica.Pending{}
+	for r := range k.due {
+		// Read before the ack, so that a payment which becomes final meanwhile is not missed.
+		dues, err := k.app.Replica().Dues(r.to, r.from)
+		if err != nil {
+			return err
+		}
+		if dues.Promised > 0 {
+			k.waitFor(r.from, r)
+		}
+		if dues.Given.Cmp(dues.Acked) > 0 {
+			pending[r.to] = append(pending[r.to], replica.Pending{From: replica.Account{ID: r.from}})
+		}
+	}
+	k.due = routes{}
+	for id, list := range pending {
+		if err := k.accept(ctx, id, list); err != nil {
+			return err
+		}
 	}
 	return nil
 }
 
-func (k *autoAcker) accept(ctx context.Context, id sign.ID) error {
-	// In this order, a payment that becomes final meanwhile is not missed.
-	promised, err := k.app.Replica().PromisedTo(id)
+func (k *autoAcker) accept(ctx context.Context, id sign.ID, pending []replica.Pending) error {
+	s, err := k.app.Signer(ctx, id.String())
 	if err != nil {
 		return err
 	}
-	if k.expecting[id] = true; len(promised) == 0 {
-		delete(k.expecting, id)
+	done, err := writeAcks(ctx, k.app, s, pending, false)
+	for _, p := range done.acked {
+		k.log.Info("payment accepted", "account", id, "from", p.From.ID, "amount", k.app.Decimal(p.Amount))
 	}
-	pending, err := k.app.Replica().Pending(id)
-	if err != nil {
-		return err
-	}
-	var acked Acked
-	left := len(pending)
-	if slices.ContainsFunc(pending, func(p replica.Pending) bool { return !p.From.Unsafe() }) {
-		var s app.Signer
-		if s, err = k.app.Signer(ctx, id.String()); err == nil {
-			acked, _, err = accept(ctx, k.app, s, AckRequest{})
+	unsafe := map[sign.ID]bool{}
+	for _, p := range done.left {
+		unsafe[p.From.ID] = true
+		if k.waitFor(p.From.ID, route{p.From.ID, id}); p.From.Overdrawn() {
+			k.waitFor(overdrawn, route{p.From.ID, id})
 		}
-		left = len(acked.Left)
 	}
-	for _, in := range acked.Acked {
-		k.log.Info("payment accepted", "account", id, "from", in.From.ID, "amount", in.Amount)
+	for _, p := range pending {
+		// An ack that is only promised may yet lapse.
+		if !unsafe[p.From.ID] && (err != nil || k.app.Charter().Witnessed()) {
+			k.waitFor(id, route{p.From.ID, id})
+		}
 	}
 	switch {
 	case app.CodeOf(err) == app.CodeForked:
@@ -176,9 +237,9 @@ func (k *autoAcker) accept(ctx context.Context, id sign.ID) error {
 		k.hold(id, "a counter would overflow")
 	case err != nil:
 		return err
-	case left > 0:
+	case len(done.left) > 0:
 		k.hold(id, "a sender is forked or overdrawn")
-	default:
+	case len(done.acked) > 0:
 		delete(k.held, id)
 	}
 	return nil

@@ -58,9 +58,11 @@ func Pending(ctx context.Context, a *app.App, req PendingRequest) (PendingResult
 		return res, err
 	}
 	res.Payments, _ = n.Incoming(each)
-	res.Promised = slices.DeleteFunc(res.Promised, func(p app.Promise) bool {
-		return slices.ContainsFunc(res.Payments, func(in app.Incoming) bool { return in.Entry == p.Entry })
-	})
+	final := make(map[feed.ID]bool, len(each))
+	for _, p := range each {
+		final[p.Give.ID] = true
+	}
+	res.Promised = slices.DeleteFunc(res.Promised, func(p app.Promise) bool { return final[p.Entry] })
 	res.Warnings, err = a.WitnessWarnings()
 	return res, err
 }
@@ -72,7 +74,7 @@ func promisedTo(a *app.App, n *app.Names, id sign.ID) ([]app.Promise, error) {
 	if err != nil {
 		return nil, err
 	}
-	var list []replica.Promise
+	list := make([]replica.Promise, 0, len(gives))
 	seen := map[sign.ID]bool{}
 	for _, give := range gives {
 		if seen[give.Author] {

@@ -34,7 +34,7 @@ func readDraft(a *app.App, what string) (*draft, error) {
 		return nil, err
 	}
 	// The promises come first, so that one which becomes final meanwhile is not missed.
-	promises, err := a.Replica().Promised()
+	promises, err := a.PromisedWhere(a.EverCreator)
 	if err != nil {
 		return nil, err
 	}

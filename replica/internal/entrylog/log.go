@@ -13,6 +13,7 @@ import (
 	"example.com/tally/feed"
 	"example.com/tally/replica/internal/folder"
 	"example.com/tally/replica/internal/store"
+	"example.com/tally/sign"
 )
 
 // A Log is an open store. It is safe for concurrent use.
@@ -25,6 +26,10 @@ type Log struct {
 	chunks  chunkCache
 	dir     string
 	summary atomic.Pointer[Summary] // the last one made
+
+	reviews   memo[[]Promise]
+	places    memo[map[feed.ID]uint64] // of a forked feed's entries
+	openFeeds memo[map[sign.ID]*openPart]
 
 	jobs    chan *job
 	closing context.Context

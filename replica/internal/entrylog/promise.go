@@ -25,19 +25,40 @@ func (r *Log) Standing(rec Record) (Standing, error) {
 	if !r.header.Charter.Witnessed() {
 		return Final, nil
 	}
-	return readAccount(r, rec.Author, func(_ *View, a *record) (Standing, error) { return a.open.standing(rec.Pos), nil })
+	return readBrief(r, rec.Author, func(_ *View, a *record) (Standing, error) { return a.open.standing(rec.Pos), nil })
+}
+
+// open returns the open part of every feed that has one.
+func (r *Log) open(v *View) (map[sign.ID]*openPart, error) {
+	return r.openFeeds.of(v, sign.ID{}, func() (map[sign.ID]*openPart, error) {
+		open := map[sign.ID]*openPart{}
+		return open, v.openParts(func(id sign.ID, o *openPart) error {
+			open[id] = o
+			return nil
+		})
+	})
+}
+
+func (r *Log) Promising() ([]sign.ID, error) { return Read(r, r.promising) }
+
+func (r *Log) promising(v *View) (ids []sign.ID, _ error) {
+	open, err := r.open(v)
+	for id, o := range open {
+		if o.live() {
+			ids = append(ids, id)
+		}
+	}
+	slices.SortFunc(ids, sign.ID.Compare)
+	return ids, err
 }
 
 func (r *Log) Standings() (func(Record) Standing, error) {
 	return Read(r, func(v *View) (func(Record) Standing, error) {
-		open := map[sign.ID]*openPart{}
 		length, err := v.length()
-		if err == nil {
-			err = v.openParts(func(id sign.ID, o *openPart) error {
-				open[id] = o
-				return nil
-			})
+		if err != nil {
+			return nil, err
 		}
+		open, err := r.open(v)
 		return func(rec Record) Standing {
 			if rec.Pos >= length && v.witnessed() {
 				return Promised
@@ -88,14 +109,30 @@ func review(r *Log, query func(*batch) ([]Promise, error)) ([]Promise, error) {
 	})
 }
 
-// describe returns the promises of a feed that keep accepts.
-func (b *batch) describe(a *record, keep func(*Promise) bool) (list []Promise) {
+// appendReviewed appends the promises of a feed that keep accepts.
+func (r *Log) appendReviewed(list []Promise, b *batch, id sign.ID, keep func(*Promise) bool) []Promise {
+	all, err := r.reviews.of(b.View, id, func() ([]Promise, error) {
+		all := b.describe(b.loaded(id))
+		return all, b.failed
+	})
+	b.fail(err)
+	for i := range all {
+		if keep(&all[i]) {
+			list = append(list, all[i])
+		}
+	}
+	return list
+}
+
+// describe returns the promises of a feed, by index.
+func (b *batch) describe(a *record) []Promise {
 	if a.open == nil || b.failed != nil {
 		return nil
 	}
 	f := b.promises(a)
 	term, number := b.tracker.Board.Current()
 	refusals, backed := witness.Review(b.tracker, b.listing, f), map[*finality.Promise]bool{}
+	list := make([]Promise, len(f.Promises()))
 	for i, p := range slices.Backward(f.Promises()) {
 		out := Promise{
 			Record: Record{p.Entry, p.Pos}, Standing: a.open.standing(p.Pos), Refusal: refusals[i],
@@ -108,9 +145,7 @@ func (b *batch) describe(a *record, keep func(*Promise) bool) (list []Promise) {
 		for _, parent := range p.Follows {
 			backed[parent] = backed[parent] || out.Backed
 		}
-		if keep(&out) {
-			list = append(list, out)
-		}
+		list[i] = out
 	}
 	return list
 }
@@ -119,13 +154,17 @@ func live(p *Promise) bool { return p.Standing == Promised }
 
 func (r *Log) PromisedBy(id sign.ID) ([]Promise, error) {
 	return review(r, func(b *batch) ([]Promise, error) {
-		return b.describe(b.loaded(id), func(*Promise) bool { return true }), nil
+		return r.appendReviewed(nil, b, id, func(*Promise) bool { return true }), nil
 	})
 }
 
 func (r *Log) PromisedTo(id sign.ID) ([]Promise, error) {
-	return review(r, func(b *batch) (list []Promise, err error) {
-		err = b.pairs(b.loaded(id), func(p pair) error {
+	return review(r, func(b *batch) (list []Promise, _ error) {
+		to, err := b.brief(id)
+		if err != nil {
+			return nil, err
+		}
+		err = b.pairs(to, func(p pair) error {
 			if p.promised == 0 {
 				return nil
 			}
@@ -133,10 +172,11 @@ func (r *Log) PromisedTo(id sign.ID) ([]Promise, error) {
 			if err != nil {
 				return err
 			}
-			if sender := b.loaded(first.Author); sender.open.live() {
-				list = append(list, b.describe(sender, func(p *Promise) bool { return live(p) && p.Op.Kind == feed.Give && p.Op.To == id })...)
+			sender, err := b.brief(first.Author)
+			if err == nil && sender.open.live() {
+				list = r.appendReviewed(list, b, sender.id, func(p *Promise) bool { return live(p) && p.Op.Kind == feed.Give && p.Op.To == id })
 			}
-			return nil
+			return err
 		})
 		return list, err
 	})
@@ -144,8 +184,11 @@ func (r *Log) PromisedTo(id sign.ID) ([]Promise, error) {
 
 func (r *Log) Promised() ([]Promise, error) {
 	return review(r, func(b *batch) (list []Promise, _ error) {
-		b.liveFeeds(func(f *finality.Feed) { list = append(list, b.describe(b.loaded(f.Author), live)...) })
-		return list, nil
+		ids, err := r.promising(b.View)
+		for _, id := range ids {
+			list = r.appendReviewed(list, b, id, live)
+		}
+		return list, err
 	})
 }
 

@@ -1,7 +1,6 @@
 package entrylog
 
 import (
-	"cmp"
 	"fmt"
 	"iter"
 	"slices"
@@ -60,7 +59,7 @@ func (a Account) Spendable() ledger.Amount {
 func (a *record) public(open *openPart) Account {
 	out := Account{
 		ID: a.id, Name: a.name, Balance: a.balance, Created: a.created, Burned: a.burned, Credit: a.credit,
-		Entries: a.feed.count, Incoming: a.incoming.count, EverForked: len(a.heads) > 0 && a.single != 1,
+		Entries: a.feed.count, Incoming: a.incoming.count, EverForked: a.feed.count > 0 && a.single != 1,
 	}
 	if a.listing != nil {
 		out.Listing, out.Credit, out.lowered = *a.listing, a.listing.Limit, a.credit.Sub(a.listing.Limit)
@@ -93,8 +92,30 @@ func readAccount[T any](r *Log, id sign.ID, query func(*View, *record) (T, error
 	})
 }
 
+// readBrief is readAccount for a query that needs no heads.
+func readBrief[T any](r *Log, id sign.ID, query func(*View, *record) (T, error)) (T, error) {
+	return Read(r, func(v *View) (zero T, err error) {
+		a, err := v.brief(id)
+		if err != nil {
+			return zero, err
+		}
+		return query(v, a)
+	})
+}
+
 func (r *Log) Account(id sign.ID) (Account, error) {
-	return readAccount(r, id, func(_ *View, a *record) (Account, error) { return a.public(a.open), nil })
+	return Read(r, func(v *View) (Account, error) { return v.public(id) })
+}
+
+func (v *View) public(id sign.ID) (Account, error) {
+	a, err := v.brief(id)
+	if err == nil && a.open == nil { // an open part has the heads that matter
+		err = v.readHeads(a)
+	}
+	if err != nil {
+		return Account{}, err
+	}
+	return a.public(a.open), nil
 }
 
 // sequence turns a visit into an iterator, which ends after yielding an error.
@@ -154,7 +175,7 @@ func (r *Log) Feed(id sign.ID) ([]uint64, error) { return r.positions(feedKeys, 
 func (r *Log) Incoming(id sign.ID) ([]uint64, error) { return r.positions(incomingKeys, id) }
 
 func (r *Log) positions(kind byte, id sign.ID) ([]uint64, error) {
-	return readAccount(r, id, func(v *View, a *record) ([]uint64, error) {
+	return readBrief(r, id, func(v *View, a *record) ([]uint64, error) {
 		items, err := v.items(kind, a, 0)
 		positions := make([]uint64, len(items))
 		for i, it := range items {
@@ -165,9 +186,24 @@ func (r *Log) positions(kind byte, id sign.ID) ([]uint64, error) {
 }
 
 func (r *Log) Find(l feed.Link) (rec Record, found bool, err error) {
-	found, err = readAccount(r, l.Author, func(v *View, a *record) (found bool, err error) {
-		rec, found, err = v.find(a, l, v.loadFeed)
-		return found, err
+	found, err = readBrief(r, l.Author, func(v *View, a *record) (found bool, err error) {
+		if a.sinceLastFork(l.Seq) {
+			rec, found, err = v.find(a, l, v.loadFeed)
+			return found, err
+		}
+		positions, err := r.places.of(v, a.id, func() (map[feed.ID]uint64, error) {
+			positions := map[feed.ID]uint64{}
+			return positions, v.feed(a, func(rec Record) error {
+				positions[rec.ID] = rec.Pos
+				return nil
+			})
+		})
+		pos, held := positions[l.ID]
+		if err != nil || !held {
+			return false, err
+		}
+		rec, err = v.at(pos)
+		return err == nil && rec.Link() == l, err
 	})
 	if !found {
 		rec = Record{}
@@ -185,61 +221,5 @@ func (r *Log) Forks(id sign.ID) ([]feed.Fork, error) {
 			return nil, err
 		}
 		return f.Forks(), nil
-	})
-}
-
-type Pending struct {
-	From   Account
-	Amount ledger.Amount
-	Give   Record // the latest, which an ack would cite
-}
-
-func (r *Log) Pending(id sign.ID) ([]Pending, error) {
-	return readAccount(r, id, func(v *View, a *record) ([]Pending, error) {
-		var pending []Pending
-		err := v.pairs(a, func(p pair) error {
-			if p.given.Cmp(p.acked) > 0 {
-				pending = append(pending, Pending{Amount: p.given.Sub(p.acked), Give: Record{Pos: p.giveAt}})
-			}
-			return nil
-		})
-		if err != nil {
-			return nil, err
-		}
-		slices.SortFunc(pending, func(a, b Pending) int { return cmp.Compare(a.Give.Pos, b.Give.Pos) })
-		for i := range pending {
-			p := &pending[i]
-			if p.Give, err = v.at(p.Give.Pos); err != nil {
-				return nil, err
-			}
-			sender, err := v.record(p.Give.Author)
-			if err != nil {
-				return nil, err
-			}
-			p.From = sender.public(sender.open)
-		}
-		accepted := map[sign.ID]ledger.Amount{} // by promised acks
-		err = v.unsettled(a, false, func(rec Record, _ int, _ *span) {
-			if from := rec.Op.Cites.Author; rec.Op.Kind == feed.Ack && rec.Op.Total.Cmp(accepted[from]) > 0 {
-				accepted[from] = rec.Op.Total
-			}
-		})
-		for i, p := range pending {
-			if left := p.Give.Op.Total.Sub(accepted[p.From.ID]); left.Cmp(p.Amount) < 0 {
-				pending[i].Amount = left
-			}
-		}
-		return slices.DeleteFunc(pending, func(p Pending) bool { return p.Amount.Sign() <= 0 }), err
-	})
-}
-
-func (r *Log) Acked(to, from sign.ID) (ledger.Amount, error) {
-	return readAccount(r, to, func(v *View, a *record) (ledger.Amount, error) {
-		sender, err := v.record(from)
-		if err != nil || len(sender.heads) == 0 {
-			return ledger.Amount{}, err
-		}
-		p, err := v.pair(a, sender.number)
-		return p.acked, err
 	})
 }

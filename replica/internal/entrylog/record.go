@@ -190,6 +190,15 @@ func (a *record) encode(witnessed bool) []byte {
 }
 
 func (v *View) decodeRecord(id sign.ID, value []byte) (*record, error) {
+	a, err := v.decodeBrief(id, value)
+	if err != nil {
+		return nil, err
+	}
+	return a, v.readHeads(a)
+}
+
+// decodeBrief leaves out the heads of a forked feed, of which there can be any number.
+func (v *View) decodeBrief(id sign.ID, value []byte) (*record, error) {
 	in := pack.NewReader(value)
 	a, witnessed := &record{id: id, size: len(value)}, v.witnessed()
 	if witnessed {
@@ -221,10 +230,15 @@ func (v *View) decodeRecord(id sign.ID, value []byte) (*record, error) {
 	if in.Err() != nil {
 		return nil, store.Damaged("the record of %s is unreadable", id.Short())
 	}
+	return a, nil
+}
+
+// readHeads completes a brief record.
+func (v *View) readHeads(a *record) error {
 	if a.single != 0 || a.feed.count == 0 {
-		return a, nil
+		return nil
 	}
-	prefix := keyOf(headKeys, id)
+	prefix := keyOf(headKeys, a.id)
 	err := v.snapshot.Scan(prefix, nil, func(key, value []byte) error {
 		h := head{seq: pack.NewReader(value).Uint()}
 		copy(h.id[:], key[len(prefix):])
@@ -232,9 +246,9 @@ func (v *View) decodeRecord(id sign.ID, value []byte) (*record, error) {
 		return nil
 	})
 	if err == nil && !a.forked() {
-		err = store.Damaged("the heads of %s are missing", id.Short())
+		err = store.Damaged("the heads of %s are missing", a.id.Short())
 	}
-	return a, err
+	return err
 }
 
 // appendHeadWrites brings the keys of a forked feed's heads up to date.

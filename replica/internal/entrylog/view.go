@@ -56,11 +56,20 @@ func (v *View) length() (uint64, error) {
 
 // record returns an empty record for an account that the ledger has not seen.
 func (v *View) record(id sign.ID) (*record, error) {
+	a, err := v.brief(id)
+	if err != nil {
+		return a, err
+	}
+	return a, v.readHeads(a)
+}
+
+// brief is record without the heads of a forked feed.
+func (v *View) brief(id sign.ID) (*record, error) {
 	value, err := v.snapshot.Get(keyOf(accountKeys, id))
 	if err != nil || value == nil {
 		return &record{id: id}, err
 	}
-	return v.decodeRecord(id, value)
+	return v.decodeBrief(id, value)
 }
 
 // records visits every record, in the order of the ids.
