@@ -1,10 +1,13 @@
 package main
 
 import (
+	"slices"
+
 	"github.com/spf13/cobra"
 
 	"example.com/tally/internal/app"
 	"example.com/tally/internal/app/owner"
+	"example.com/tally/sign"
 )
 
 func init() { register(groupPay, pendingCommand, ackCommand) }
@@ -33,17 +36,15 @@ func (c *cli) printPending(res owner.PendingResult) {
 		return
 	}
 	t := c.table("FROM", ">"+res.Symbol, "SENDER", "MEMO")
-	unsafe := false
-	for _, in := range res.Payments {
+	listRows(c, fairRows(res.Payments, func(in app.Incoming) sign.ID { return in.From.ID }), t, func(in app.Incoming) {
 		standing := "ok"
 		if in.Risk() != "" {
-			standing, unsafe = "unsafe: "+in.Risk(), true
+			standing = "unsafe: " + in.Risk()
 		}
 		t.Row(in.From.Label(), res.Number(in.Amount), standing, in.Memo)
-	}
-	c.flush(t)
+	})
 	c.printf("%s is waiting for %s. Accept with \"tally ack\".\n", res.Format(res.Total), res.Account.Label())
-	if unsafe {
+	if slices.ContainsFunc(res.Pending, func(in app.Incoming) bool { return in.Risk() != "" }) {
 		c.printf("Unsafe tokens may have been spent twice; \"tally ack\" leaves them unless you add --force.\n")
 	}
 }
@@ -54,10 +55,9 @@ func (c *cli) printPromisedIn(res owner.PendingResult) {
 	}
 	c.printf("Only promised, so not yours until final (\"tally sync\" asks again):\n")
 	t := c.table("FROM", ">"+res.Symbol, "MEMO", "NOT FINAL BECAUSE")
-	for _, p := range res.Promised {
+	listRows(c, fairRows(res.Promised, func(p app.Promise) sign.ID { return p.From.ID }), t, func(p app.Promise) {
 		t.Row(p.From.Label(), res.Number(p.Amount), p.Memo, p.Holdup.Message)
-	}
-	c.flush(t)
+	})
 }
 
 func ackCommand(c *cli) *cobra.Command {
@@ -78,12 +78,10 @@ A payment that is only promised is never accepted.`,
 				if len(res.Acked)+len(res.Left) == 0 {
 					c.printf("Nothing to accept.\n")
 				}
-				for _, in := range res.Acked {
-					c.printf("Accepted %s from %s.\n", res.Format(in.Amount), in.From.Label())
-				}
-				for _, in := range res.Left {
+				listRows(c, res.Acked, nil, func(in app.Incoming) { c.printf("Accepted %s from %s.\n", res.Format(in.Amount), in.From.Label()) })
+				listRows(c, res.Left, nil, func(in app.Incoming) {
 					c.printf("Left %s from %s, who is %s; --force accepts it anyway.\n", res.Format(in.Amount), in.From.Label(), in.Risk())
-				}
+				})
 				if !app.IsZero(res.Promised) {
 					c.printf("Left %s that is only promised; \"tally pending\" says what it waits for.\n", res.Format(res.Promised))
 				}
@@ -93,6 +91,7 @@ A payment that is only promised is never accepted.`,
 					c.printf("The tokens are safe, and %s can spend %s. They join the balance once this acceptance is final.\n", res.Account.Label(), res.Format(res.Spendable))
 					c.printOutcome(res.Outcome)
 				}
+				c.warn(res.Warnings)
 			})
 		},
 	}

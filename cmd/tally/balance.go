@@ -81,5 +81,8 @@ func remarks(b app.AccountBalance) string {
 	if b.Overdrawn {
 		list = append(list, "overdrawn")
 	}
+	if b.Beyond {
+		list = append(list, "beyond its limit")
+	}
 	return strings.Join(list, ", ")
 }

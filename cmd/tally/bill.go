@@ -8,6 +8,7 @@ import (
 	"example.com/tally/internal/app"
 	"example.com/tally/internal/app/bills"
 	"example.com/tally/internal/display"
+	"example.com/tally/sign"
 )
 
 func init() { register(groupMembers, billCommand, billsCommand) }
@@ -114,11 +115,10 @@ func billsCommand(c *cli) *cobra.Command {
 
 func (c *cli) printBills(r bills.BillsResult) {
 	t := c.table("BILL", "DATE", "FROM", "TO", ">AMOUNT", "STATE", "MEMO")
-	for _, b := range r.Bills {
-		t.Row(b.Entry.Short(), b.Time.Format(time.DateOnly), b.From.Label(), b.To.Label(), r.Number(b.Amount), string(b.State), display.Cell(b.Memo))
-	}
 	if len(r.Bills) > 0 {
-		c.flush(t)
+		listRows(c, fairRows(r.Bills, func(b bills.Bill) [2]sign.ID { return [2]sign.ID{b.From.ID, b.To.ID} }), t, func(b bills.Bill) {
+			t.Row(b.Entry.Short(), b.Time.Format(time.DateOnly), b.From.Label(), b.To.Label(), r.Number(b.Amount), string(b.State), display.Cell(b.Memo))
+		})
 	} else {
 		c.printf("No bills.\n")
 	}

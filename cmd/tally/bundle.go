@@ -79,7 +79,7 @@ func bundleApplyCommand(c *cli) *cobra.Command {
 				if res.Approved {
 					c.printf("This directory's witness has answered. If the sender cannot sync, take it back with \"tally bundle create FILE\".\n")
 				}
-				for _, p := range res.Forked {
+				for _, p := range res.OpenForks {
 					c.printf("The feed of %s has forked; \"tally audit\" shows how.\n", p.Label())
 				}
 			})

@@ -121,8 +121,13 @@ func (c *cli) printMembers(members []roll.Member, u app.Unit) {
 		} else if m.Closed {
 			state = append(state, "closed")
 		}
-		if m.Creator {
+		if m.Creator && m.Closed {
+			state = append(state, `still a creator: run "tally amend --remove-creator"`)
+		} else if m.Creator {
 			state = append(state, "creator")
+		}
+		if m.Beyond {
+			state = append(state, "beyond its limit")
 		}
 		if m.Promised {
 			state = append(state, "not final")

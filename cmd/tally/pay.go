@@ -65,7 +65,10 @@ func requestCommand(c *cli) *cobra.Command {
 		Args:    exactly("[AMOUNT]"),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			req.As, req.Amount = c.as, optional(args, 0)
-			return run(cmd, c, owner.Link, req, func(r owner.LinkResult) { c.printf("%s\n", r.Link) })
+			return run(cmd, c, owner.Link, req, func(r owner.LinkResult) {
+				c.printf("%s\n", r.Link)
+				c.warn(r.Warnings)
+			})
 		},
 	}
 	cmd.Flags().StringVar(&req.Memo, "memo", "", "the `text` that the payment should carry")

@@ -46,7 +46,7 @@ has moved.`,
 }
 
 func (c *cli) warnOfSync(res operator.Synced) {
-	for _, p := range res.Forked {
+	for _, p := range res.OpenForks {
 		if !p.Local { // the owner's own fork has a warning with advice
 			c.warnf("warning: the feed of %s has forked; \"tally audit\" shows the branches\n", p.Label())
 		}

@@ -84,13 +84,16 @@ func describeQuorum(witnesses, quorum, down, dishonest int) string {
 		quorum, witnesses, number(down), number(dishonest))
 }
 
-// printStall says so if nothing can become final.
+// printStall says so if an amendment waits, or nothing can become final.
 func (c *cli) printStall(panel app.Panel) {
 	quiet := 0
 	for _, w := range panel.Witnesses {
 		if w.Quiet {
 			quiet++
 		}
+	}
+	if panel.Proposed {
+		c.printf("A change of witnesses or creators waits for approval.\n")
 	}
 	if panel.SealsOwed > 0 {
 		c.printf("Nothing becomes final until %s synced and handed over.\n", display.Count(panel.SealsOwed, "more former witness has", "more former witnesses have"))

@@ -81,6 +81,13 @@ const (
 	CodeRivalTerms       Code = "rival_terms"
 )
 
+// The codes that only warn of an order.
+const (
+	CodeStranger     Code = "stranger"
+	CodeUnknownPayee Code = "unknown_payee"
+	CodePaidBefore   Code = "paid_before"
+)
+
 // An Error is a refusal or failure as users see it.
 type Error struct {
 	Code Code `json:"code"`

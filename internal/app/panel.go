@@ -97,6 +97,8 @@ type Panel struct {
 	// Term is the id of the amendment that began it, or at first that of the ledger.
 	Term       feed.ID `json:"term"`
 	Amendments int     `json:"amendments"`
+	// Proposed means that an amendment waits for these witnesses.
+	Proposed bool `json:"proposed"`
 	// SealsOwed is how many former witnesses must still hand over before these can approve.
 	SealsOwed int `json:"seals_owed"`
 }
@@ -129,7 +131,7 @@ func (a *App) Witnesses() (Panel, error) {
 		return panel, nil
 	}
 	panel.Quorum, panel.MayBeDown, panel.MayBeDishonest = term.Quorum, term.MayBeDown(), term.MayBeDishonest()
-	panel.Amendments, panel.SealsOwed = len(terms.InEffect)-1, sealsOwed(terms)
+	panel.Amendments, panel.Proposed, panel.SealsOwed = len(terms.InEffect)-1, len(terms.Proposed) > 0, sealsOwed(terms)
 	promised, err := a.Promised()
 	if err != nil {
 		return panel, err

@@ -1,6 +1,7 @@
 package app
 
 import (
+	"slices"
 	"strings"
 	"time"
 
@@ -87,13 +88,20 @@ type AccountBalance struct {
 	Forked bool `json:"forked"`
 	// Overdrawn means that the balance is below what the credit allows.
 	Overdrawn bool `json:"overdrawn"`
+	// Beyond means that it owes more than a limit that has since been lowered.
+	Beyond bool `json:"beyond,omitempty"`
+}
+
+// BeyondLimit reports whether an open account owes more than a limit allows, and not through a fork.
+func BeyondLimit(account replica.Account, l feed.Listing) bool {
+	return l.Revision > 0 && !l.Closed && !account.Overdrawn() && account.Balance.Add(l.Limit).Sign() < 0
 }
 
 func (a *App) AccountBalance(p Party, account replica.Account) AccountBalance {
 	p.Closed = account.Listing.Closed
 	return AccountBalance{
 		Party: p, Balance: a.Decimal(account.Balance), Credit: a.Decimal(account.Credit), Spendable: a.Decimal(account.Spendable()),
-		Creator: a.IsCreator(p.ID), Forked: account.Forked(), Overdrawn: account.Overdrawn(),
+		Creator: a.IsCreator(p.ID), Forked: account.Forked(), Overdrawn: account.Overdrawn(), Beyond: BeyondLimit(account, account.Listing),
 	}
 }
 
@@ -170,8 +178,11 @@ func (a *App) ForkError(name string) error {
 	return &Error{Code: CodeForked, Message: a.forkMessage(LocalParty(account))}
 }
 
+// AccountWarnings returns what keeps a local account from paying.
 func (a *App) AccountWarnings(p Party, account replica.Account) []Warning {
 	switch {
+	case account.Listing.Closed: // no mend or payment would help it
+		return []Warning{{CodeClosed, &p.ID, display.Sprintf("the account of %s is closed, and can neither pay nor be paid; ask the treasurer", p.Name)}}
 	case account.Forked():
 		return []Warning{{CodeForked, &p.ID, a.forkMessage(p)}}
 	case account.Overdrawn():
@@ -179,6 +190,29 @@ func (a *App) AccountWarnings(p Party, account replica.Account) []Warning {
 			"%s is overdrawn by %s, and can spend nothing until that much has been received and acknowledged", p.Name, a.Format(DebtOf(account)))}}
 	}
 	return nil
+}
+
+// WarningsFor returns what stands in the way of the directory, and of p if that is local.
+// The wallet shows these on every page, and the everyday commands print them.
+func (a *App) WarningsFor(p Party) ([]Warning, error) {
+	warnings, err := a.GuardWarnings()
+	if err != nil {
+		return nil, err
+	}
+	alarms, err := a.WitnessWarnings()
+	if warnings = append(warnings, alarms...); err != nil || !p.Local {
+		return warnings, err
+	}
+	account, err := a.replica.Account(p.ID)
+	return append(warnings, a.AccountWarnings(p, account)...), err
+}
+
+// OpenForks returns those of the parties whose forks are not settled: mended, and paid for.
+func (a *App) OpenForks(forked []Party) []Party {
+	return slices.DeleteFunc(slices.Clone(forked), func(p Party) bool {
+		account, err := a.replica.Account(p.ID)
+		return err == nil && !account.Forked() && !account.Overdrawn()
+	})
 }
 
 // GuardWarnings returns Writable's refusal, if any, as a warning.
@@ -202,7 +236,7 @@ func (a *App) ForkWarnings() ([]Warning, error) {
 		if err != nil {
 			return nil, err
 		}
-		if !account.Forked() && !account.Overdrawn() {
+		if account.Listing.Closed || !account.Forked() && !account.Overdrawn() {
 			continue
 		}
 		if local, ok := keys.ByID(account.ID); ok {
@@ -214,14 +248,10 @@ func (a *App) ForkWarnings() ([]Warning, error) {
 
 // Warnings returns all that the owner should hear after contact with a peer or a bundle.
 func (a *App) Warnings() ([]Warning, error) {
-	guard, err := a.GuardWarnings()
-	if err != nil {
-		return nil, err
-	}
-	alarms, err := a.WitnessWarnings()
+	warnings, err := a.WarningsFor(Party{})
 	if err != nil {
 		return nil, err
 	}
 	forks, err := a.ForkWarnings()
-	return append(append(guard, alarms...), forks...), err
+	return append(warnings, forks...), err
 }

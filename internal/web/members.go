@@ -1,7 +1,6 @@
 package web
 
 import (
-	"math/big"
 	"slices"
 
 	"example.com/tally/internal/app"
@@ -19,13 +18,8 @@ type member struct {
 	Forked, Overdrawn bool
 }
 
-// Beyond reports whether it owes more than its limit, as it may once that is lowered.
-func (m member) Beyond() bool {
-	return !m.Overdrawn && new(big.Rat).Add(app.Value(m.Balance), app.Value(m.Credit)).Sign() < 0
-}
-
 func memberOf(b app.AccountBalance) member {
-	return member{roll.Member{Party: b.Party, Credit: b.Credit, Balance: b.Balance, Creator: b.Creator}, b.Forked, b.Overdrawn}
+	return member{roll.Member{Party: b.Party, Credit: b.Credit, Balance: b.Balance, Creator: b.Creator, Beyond: b.Beyond}, b.Forked, b.Overdrawn}
 }
 
 type membersPage struct {

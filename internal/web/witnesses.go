@@ -8,8 +8,6 @@ import (
 type witnessesPage struct {
 	app.Panel
 	Creators []app.Party
-	// Proposed means that a change waits for the witnesses.
-	Proposed bool
 	// Own is this directory's witness key, once it has been asked for.
 	Own   string
 	Names []string
@@ -35,7 +33,6 @@ func (s *Wallet) showWitnesses(v *visit, page witnessesPage) error {
 	if page.Names, err = s.payees(v); err != nil {
 		return err
 	}
-	page.Proposed = len(terms.Proposed) > 0
 	return v.show("witnesses", page)
 }
 

@@ -54,17 +54,15 @@ func (v *visit) explain(err error) (text string, fields []string) {
 	return text, fieldsOf[code]
 }
 
-// Alarms are the warnings about the witnesses, which every page shows.
-func (v *visit) Alarms() (texts []string) {
-	warnings, err := v.wallet.app.WitnessWarnings()
-	if err != nil {
-		warnings = []app.Warning{{Code: app.CodeOf(err), Message: err.Error()}}
-	}
-	for _, w := range warnings {
-		text, _ := v.explain(&app.Error{Code: w.Code, Message: w.Message})
-		texts = append(texts, text)
-	}
-	return slices.Compact(texts)
+// Alarm puts a warning in the visitor's words, if the layout has none of its own for it.
+func (v *visit) Alarm(w app.Warning) string {
+	text, _ := v.explain(&app.Error{Code: w.Code, Message: w.Message})
+	return text
+}
+
+// Banners are the warnings that every page shows, each kind once.
+func (v *visit) Banners() []app.Warning {
+	return slices.CompactFunc(slices.Clone(v.Warnings), func(x, y app.Warning) bool { return x.Code == y.Code })
 }
 
 // optionLabels names a file's options as the payout form does, where messages name flags.

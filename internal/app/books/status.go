@@ -58,14 +58,13 @@ func Status(_ context.Context, a *app.App, req StatusRequest) (StatusResult, err
 	for _, id := range terms.Current().Creators {
 		res.Creators = append(res.Creators, n.Party(id))
 	}
-	if res.Warnings, err = a.GuardWarnings(); err != nil {
+	var self app.Party
+	if res.Account != nil {
+		self = res.Account.Party
+	}
+	if res.Warnings, err = statusWarnings(a, self); err != nil {
 		return res, err
 	}
-	alarms, err := witnessedWarnings(a, res.Account)
-	if err != nil {
-		return res, err
-	}
-	res.Warnings = append(res.Warnings, alarms...)
 	sum, err := a.Replica().Summary()
 	if err != nil {
 		return res, err
@@ -79,17 +78,17 @@ func Status(_ context.Context, a *app.App, req StatusRequest) (StatusResult, err
 		if account.Forked() {
 			res.Forked = append(res.Forked, n.PartyOf(account))
 		}
-		if p := n.Trusted(id); p.Local {
+		if p := n.Trusted(id); p.Local && id != self.ID && !account.Listing.Closed {
 			res.Warnings = append(res.Warnings, a.AccountWarnings(p, account)...)
 		}
 	}
 	return res, nil
 }
 
-// witnessedWarnings returns the alarms, and what has lapsed or is refused of an account's payments.
-func witnessedWarnings(a *app.App, account *app.AccountBalance) ([]app.Warning, error) {
-	warnings, err := a.WitnessWarnings()
-	if err != nil || account == nil {
+// statusWarnings adds what has lapsed or is refused of a local account's payments.
+func statusWarnings(a *app.App, account app.Party) ([]app.Warning, error) {
+	warnings, err := a.WarningsFor(account)
+	if err != nil || !account.Local {
 		return warnings, err
 	}
 	own, err := a.PromisedBy(account.ID)

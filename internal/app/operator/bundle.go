@@ -47,8 +47,10 @@ type Applied struct {
 	// Approved means that the directory's witness has answered, which the sender should hear.
 	Approved bool `json:"approved,omitempty"`
 	// Forked lists the accounts whose forks the bundle revealed.
-	Forked   []app.Party   `json:"forked"`
-	Warnings []app.Warning `json:"warnings"`
+	Forked []app.Party `json:"forked"`
+	// OpenForks leaves out those that are settled.
+	OpenForks []app.Party   `json:"open_forks"`
+	Warnings  []app.Warning `json:"warnings"`
 
 	partial bool // its only fault is that it builds on entries that are not here
 }
@@ -94,6 +96,7 @@ func ApplyBundle(ctx context.Context, a *app.App, req ApplyBundleRequest) (Appli
 	for _, id := range intake.Forked {
 		res.Forked = append(res.Forked, n.Party(id))
 	}
+	res.OpenForks = a.OpenForks(res.Forked)
 	if res.Warnings, err = exchangeWarnings(a, promiseWarnings); err != nil {
 		return res, err
 	}

@@ -219,6 +219,6 @@ func joinBundle(ctx context.Context, a *app.App, req JoinRequest) (Synced, error
 	}
 	return Synced{
 		Traffic: Traffic{Received: applied.Added}, Entries: a.Replica().Len(),
-		Peers: []PeerTraffic{}, Forked: applied.Forked, Warnings: applied.Warnings,
+		Peers: []PeerTraffic{}, Forked: applied.Forked, OpenForks: applied.OpenForks, Warnings: applied.Warnings,
 	}, err
 }

@@ -48,8 +48,10 @@ type Synced struct {
 	Entries uint64        `json:"entries"`
 	Peers   []PeerTraffic `json:"peers"`
 	// Forked lists the accounts whose forks this sync revealed.
-	Forked   []app.Party   `json:"forked"`
-	Warnings []app.Warning `json:"warnings"`
+	Forked []app.Party `json:"forked"`
+	// OpenForks leaves out those that are settled.
+	OpenForks []app.Party   `json:"open_forks"`
+	Warnings  []app.Warning `json:"warnings"`
 }
 
 // Sync returns once both sides hold everything. It fails only if no peer could be synced with.
@@ -124,6 +126,7 @@ func SyncWith(ctx context.Context, a *app.App, opts p2p.SyncOptions) (Synced, er
 		}
 	}
 	res.Entries = a.Replica().Len()
+	res.OpenForks = a.OpenForks(res.Forked)
 	if res.Warnings, err = exchangeWarnings(a, promiseWarnings); err != nil {
 		return res, err
 	}

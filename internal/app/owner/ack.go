@@ -29,7 +29,8 @@ type Acked struct {
 	// Spendable includes what was accepted, even before that is final.
 	Spendable string `json:"spendable"`
 	// Promised is the sum of the payments that cannot be accepted, since they are not final.
-	Promised string `json:"promised"`
+	Promised string        `json:"promised"`
+	Warnings []app.Warning `json:"warnings,omitempty"`
 	app.Outcome
 	app.Unit
 }
@@ -59,6 +60,9 @@ func Ack(ctx context.Context, a *app.App, req AckRequest) (Acked, error) {
 	}
 	promised, err := a.PromisedIn(s.ID)
 	if err != nil {
+		return Acked{}, err
+	}
+	if res.Warnings, err = a.WarningsFor(s.Party()); err != nil {
 		return Acked{}, err
 	}
 	account, err := a.Replica().Account(s.ID)

@@ -2,6 +2,7 @@ package owner
 
 import (
 	"context"
+	"slices"
 
 	"example.com/tally/feed"
 	"example.com/tally/internal/app"
@@ -51,13 +52,7 @@ func Balance(_ context.Context, a *app.App, req BalanceRequest) (BalanceResult, 
 	if err := res.addPromises(a); err != nil {
 		return BalanceResult{}, err
 	}
-	if res.Warnings, err = a.GuardWarnings(); err != nil {
-		return BalanceResult{}, err
-	}
-	alarms, err := a.WitnessWarnings()
-	if res.Warnings = append(res.Warnings, alarms...); p.Local {
-		res.Warnings = append(res.Warnings, a.AccountWarnings(p, account)...)
-	}
+	res.Warnings, err = a.WarningsFor(p)
 	return res, err
 }
 
@@ -101,7 +96,8 @@ type OverviewResult struct {
 	// Locked means that nothing can be signed before Unlock.
 	Locked bool `json:"locked"`
 	// Guarded means that nothing can be written until a restore or repair is complete.
-	Guarded bool `json:"guarded"`
+	Guarded  bool          `json:"guarded"`
+	Warnings []app.Warning `json:"warnings"`
 }
 
 // Overview describes the directory and one of its accounts.
@@ -111,18 +107,21 @@ func Overview(_ context.Context, a *app.App, req OverviewRequest) (OverviewResul
 	if err != nil {
 		return res, err
 	}
-	guard, err := a.GuardWarnings()
-	if err != nil {
-		return res, err
-	}
-	res.Locked, res.Guarded = keys != nil && keys.Locked(), len(guard) > 0
+	var self app.Party
 	local, err := a.Account(req.As)
-	if err != nil && req.As == "" {
-		return res, nil
+	if err == nil {
+		self = app.LocalParty(local)
+	}
+	var unread error
+	res.Warnings, unread = a.WarningsFor(self)
+	res.Locked = keys != nil && keys.Locked()
+	res.Guarded = slices.ContainsFunc(res.Warnings, func(w app.Warning) bool { return w.Code == app.CodeGuarded })
+	if unread != nil || err != nil && req.As == "" {
+		return res, unread
 	} else if err != nil {
 		return res, err
 	}
 	account, err := a.Replica().Account(local.ID)
-	res.Account = new(a.AccountBalance(app.LocalParty(local), account))
+	res.Account = new(a.AccountBalance(self, account))
 	return res, err
 }

@@ -97,7 +97,8 @@ type LinkRequest struct {
 
 // LinkResult is a payment link.
 type LinkResult struct {
-	Link string `json:"link"`
+	Link     string        `json:"link"`
+	Warnings []app.Warning `json:"warnings,omitempty"`
 }
 
 // Link makes a payment link. It writes nothing.
@@ -117,7 +118,8 @@ func Link(_ context.Context, a *app.App, req LinkRequest) (LinkResult, error) {
 		}
 		l.Amount = a.Decimal(amount)
 	}
-	return LinkResult{Link: l.String()}, nil
+	warnings, err := a.WarningsFor(app.LocalParty(account))
+	return LinkResult{l.String(), warnings}, err
 }
 
 // followLink fills req in from the link in its To. The payer's memo wins over

@@ -34,8 +34,8 @@ type Payment struct {
 	Spendable string `json:"spendable"`
 	app.Outcome
 	// Witnessed means that the ledger has witnesses, so that not all is final at once.
-	Witnessed bool          `json:"witnessed,omitempty"`
-	Warnings  []app.Warning `json:"warnings,omitempty"`
+	Witnessed bool `json:"witnessed,omitempty"`
+	Caution
 	app.Unit
 }
 
@@ -86,18 +86,21 @@ type order struct {
 	amount ledger.Amount
 	note   replica.Note
 	wait   *time.Duration // nil to try for a few seconds
+	// requested means that it came from a payment link.
+	requested bool
 }
 
 var looksLikeNumber = regexp.MustCompile(`^[-+]?[0-9.,:h]*[0-9][hm]?$`)
 
 // readOrder follows a give's payment link, and reads the amount and the payee.
 func readOrder(a *app.App, kind feed.Kind, req GiveRequest) (o order, err error) {
-	if kind == feed.Give && app.IsPaymentLink(req.To) {
+	requested := kind == feed.Give && app.IsPaymentLink(req.To)
+	if requested {
 		if req, err = followLink(a, req); err != nil {
 			return o, err
 		}
 	}
-	o = order{kind: kind, note: replica.Note{Memo: req.Memo, Ref: req.Ref}}
+	o = order{kind: kind, note: replica.Note{Memo: req.Memo, Ref: req.Ref}, requested: requested}
 	if o.wait, err = app.ParseWait(req.Wait); err != nil {
 		return o, err
 	}
@@ -160,6 +163,10 @@ func pay(ctx context.Context, a *app.App, kind feed.Kind, req GiveRequest) (Paym
 		}
 	}
 	p.Balance, p.Spendable = a.Decimal(account.Balance), a.Decimal(account.Spendable())
+	if !p.Repeated {
+		c, _ := o.caution(ctx, a, s.ID, receipt.Pos) // the payment is made, and must not be reported as failed
+		p.PaidBefore, p.Warnings = c.PaidBefore, append(p.Warnings, c.Warnings...)
+	}
 	return p, nil
 }
 

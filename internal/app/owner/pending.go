@@ -63,7 +63,7 @@ func Pending(ctx context.Context, a *app.App, req PendingRequest) (PendingResult
 		final[p.Give.ID] = true
 	}
 	res.Promised = slices.DeleteFunc(res.Promised, func(p app.Promise) bool { return final[p.Entry] })
-	res.Warnings, err = a.WitnessWarnings()
+	res.Warnings, err = a.WarningsFor(res.Account)
 	return res, err
 }
 

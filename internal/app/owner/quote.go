@@ -26,22 +26,21 @@ type QuoteResult struct {
 	Kind string             `json:"kind"`
 	From app.AccountBalance `json:"from"`
 	// To is set for a give or a credit.
-	To *app.AccountBalance `json:"to,omitempty"`
-	// Stranger means that To has never written to this ledger.
-	Stranger bool   `json:"stranger"`
-	Amount   string `json:"amount"`
-	Memo     string `json:"memo"`
+	To     *app.AccountBalance `json:"to,omitempty"`
+	Amount string              `json:"amount"`
+	Memo   string              `json:"memo"`
 	// After is From's balance afterwards.
 	After string `json:"after"`
 	// Needless means that To already has a credit limit as high, and that none can be lowered.
 	Needless bool `json:"needless"`
 	// Written is the position of the entry that has lately used the ref, if any.
 	Written *uint64 `json:"written,omitempty"`
+	Caution
 	app.Unit
 }
 
 // Quote writes nothing, and refuses as the order would be refused now.
-func Quote(_ context.Context, a *app.App, req QuoteRequest) (QuoteResult, error) {
+func Quote(ctx context.Context, a *app.App, req QuoteRequest) (QuoteResult, error) {
 	kinds := []feed.Kind{feed.Give, feed.Create, feed.Burn, feed.Credit}
 	i := slices.IndexFunc(kinds, func(kind feed.Kind) bool { return kind.String() == req.Kind })
 	if i < 0 {
@@ -68,7 +67,7 @@ func Quote(_ context.Context, a *app.App, req QuoteRequest) (QuoteResult, error)
 		if err != nil {
 			return QuoteResult{}, err
 		}
-		res.To, res.Stranger = new(a.AccountBalance(*o.to, to)), to.Entries == 0
+		res.To = new(a.AccountBalance(*o.to, to))
 		res.Needless = o.needless(a, to.Credit)
 	}
 	if res.Written, err = recentRef(a, local.ID, req.Ref); err != nil || res.Written != nil {
@@ -91,7 +90,8 @@ func Quote(_ context.Context, a *app.App, req QuoteRequest) (QuoteResult, error)
 	case !spends && !res.From.Creator:
 		err = feed.ErrNotCreator
 	default:
-		return res, nil
+		res.Caution, err = o.caution(ctx, a, local.ID, a.Entries())
+		return res, err
 	}
 	return QuoteResult{}, explainRefusal(a, o, res.From.Party, from, err)
 }

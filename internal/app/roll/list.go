@@ -15,6 +15,8 @@ type Member struct {
 	Credit  string `json:"credit"`
 	Balance string `json:"balance"`
 	Creator bool   `json:"creator"`
+	// Beyond means that it owes more than that, as it may once the limit is lowered.
+	Beyond bool `json:"beyond,omitempty"`
 	// Promised means that the witnesses have yet to approve this record.
 	Promised bool `json:"promised"`
 	// Succeeds is the account that it has replaced, and Successor the one that carries on for it.
@@ -30,7 +32,7 @@ func (d *draft) member(id sign.ID) (Member, error) {
 	_, promised := d.promised[id]
 	m := Member{
 		Party: d.party(id), Credit: d.app.Decimal(l.Limit), Balance: d.app.Decimal(account.Balance),
-		Creator: d.term.IsCreator(id), Promised: promised,
+		Creator: d.term.IsCreator(id), Promised: promised, Beyond: app.BeyondLimit(account, l),
 	}
 	if l.Succeeds != (sign.ID{}) {
 		m.Succeeds = &l.Succeeds
