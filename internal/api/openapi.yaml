@@ -472,6 +472,7 @@ components:
             creator: {type: boolean}
             forked: {type: boolean}
             overdrawn: {type: boolean}
+            beyond: {type: boolean, description: It owes more than a limit that has been lowered}
     Warning:
       type: object
       properties:
@@ -551,6 +552,7 @@ components:
           properties:
             term: {$ref: "#/components/schemas/Hash"}
             amendments: {type: integer}
+            proposed: {type: boolean, description: An amendment waits for these witnesses}
             seals_owed: {type: integer, description: Former witnesses that must still hand over}
             witnesses:
               type: array
@@ -635,6 +637,7 @@ components:
             account: {$ref: "#/components/schemas/Party"}
             acked: {type: array, items: {$ref: "#/components/schemas/Incoming"}}
             left: {type: array, items: {$ref: "#/components/schemas/Incoming"}, description: From forked or overdrawn senders}
+            warnings: {type: array, items: {$ref: "#/components/schemas/Warning"}}
             spendable: {$ref: "#/components/schemas/Amount"}
             promised: {$ref: "#/components/schemas/Amount"}
             total: {$ref: "#/components/schemas/Amount"}
@@ -656,6 +659,7 @@ components:
             memo: {type: string}
             ref: {type: string}
             repeated: {type: boolean, description: The ref had been used and this is that first payment}
+            paid_before: {$ref: "#/components/schemas/Time", description: When the same payment link was last paid}
             spendable: {$ref: "#/components/schemas/Amount"}
             witnessed: {type: boolean}
             warnings: {type: array, items: {$ref: "#/components/schemas/Warning"}}
@@ -814,6 +818,7 @@ components:
             promised: {type: boolean, description: The witnesses have yet to approve this record}
             succeeds: {$ref: "#/components/schemas/AccountID"}
             successor: {$ref: "#/components/schemas/AccountID"}
+            beyond: {type: boolean, description: It owes more than a limit that has been lowered}
             uncarried: {$ref: "#/components/schemas/Amount", description: What replacing it again would pay or bill}
     Members:
       allOf:

@@ -28,6 +28,8 @@ var entries = flag.Int("entries", 60, "the size of the smaller flood")
 const (
 	// maxGrowth is how much more ten times the entries may cost. Twice ten allows for slices that double.
 	maxGrowth = 20
+	// rereadBytes is allowed for each entry besides, since only the smaller flood fits the cache of entries.
+	rereadBytes = 12 << 10
 	// maxPageBytes bounds a page of the wallet, whatever waits.
 	maxPageBytes = 64 << 10
 )
@@ -136,7 +138,7 @@ func TestWorkGrowsWithTheEntries(t *testing.T) {
 				small, large := suffer(t, kind != "open", flood, *entries), suffer(t, kind != "open", flood, 10**entries)
 				for i, c := range large {
 					t.Logf("%-22s %7d kB %7d kB %6d ms %6d ms", c.step, small[i].bytes>>10, c.bytes>>10, small[i].time.Milliseconds(), c.time.Milliseconds())
-					if c.bytes > maxGrowth*small[i].bytes {
+					if c.bytes > maxGrowth*small[i].bytes+rereadBytes*uint64(10**entries) {
 						t.Errorf("%s takes %d bytes, against %d for a tenth of the entries", c.step, c.bytes, small[i].bytes)
 					}
 				}

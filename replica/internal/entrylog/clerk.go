@@ -89,6 +89,15 @@ func (b *batch) attend() (more bool) {
 	return b.witness.Step() || b.wideNews
 }
 
+// quorum returns that of the current term, or 0 on an open ledger.
+func (b *batch) quorum() int {
+	if b.tracker == nil {
+		return 0
+	}
+	term, _ := b.tracker.Board.Current()
+	return term.Quorum
+}
+
 // spreadNews has every live feed looked at again after a seal or a change of term.
 func (b *batch) spreadNews() {
 	if b.wideNews {

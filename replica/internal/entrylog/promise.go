@@ -48,7 +48,8 @@ func (r *Log) promising(v *View) (ids []sign.ID, _ error) {
 			ids = append(ids, id)
 		}
 	}
-	slices.SortFunc(ids, sign.ID.Compare)
+	// Entries are slow to read out of order.
+	slices.SortFunc(ids, func(x, y sign.ID) int { return cmp.Compare(open[x].spans[0].firstPos, open[y].spans[0].firstPos) })
 	return ids, err
 }
 

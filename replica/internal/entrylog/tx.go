@@ -21,12 +21,13 @@ var (
 )
 
 type Tx struct {
-	batch  *batch // nil once the update is over
-	ledger feed.ID
-	time   time.Time
+	batch    *batch // nil once the update is over
+	ledger   feed.ID
+	time     time.Time
+	attended bool
 }
 
-func (b *batch) tx(now time.Time) *Tx { return &Tx{b, b.ledger, now} }
+func (b *batch) tx(now time.Time) *Tx { return &Tx{batch: b, ledger: b.ledger, time: now} }
 
 type Receipt struct {
 	Record
@@ -68,7 +69,12 @@ func (tx *Tx) account(id sign.ID) (*record, error) {
 	if tx.batch == nil {
 		return nil, errors.New("the Tx was used after its update ended")
 	}
-	for i := 0; i < stepsPerCommit && tx.batch.attend(); i++ {
+	// Only a witness that is a quorum by itself settles what the Tx writes. Any other
+	// would go over the same promises at every call.
+	if !tx.attended || tx.batch.quorum() == 1 {
+		for i := 0; i < stepsPerCommit && tx.batch.attend(); i++ {
+		}
+		tx.attended = true
 	}
 	return tx.batch.account(id)
 }
