@@ -20,6 +20,7 @@ import (
 	"example.com/tally/internal/app/roll"
 	. "example.com/tally/internal/lab/apptest"
 	"example.com/tally/internal/web"
+	"example.com/tally/replica"
 	"example.com/tally/sign"
 )
 
@@ -74,18 +75,22 @@ type cost struct {
 	time  time.Duration
 }
 
+func costOf(step string, work func()) cost {
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	start := processorTime()
+	work()
+	runtime.ReadMemStats(&after)
+	return cost{step, after.TotalAlloc - before.TotalAlloc, processorTime() - start}
+}
+
 // suffer floods a new ledger, and has the victim do all that members do.
 func suffer(t *testing.T, witnessed bool, flood shape, n int) (costs []cost) {
 	w, a := newWorld(t, witnessed)
 	ctx, wallet := t.Context(), web.New(a)
 	defer wallet.Close()
 	measure := func(step string, work func()) {
-		var before, after runtime.MemStats
-		runtime.ReadMemStats(&before)
-		start := processorTime()
-		work()
-		runtime.ReadMemStats(&after)
-		costs = append(costs, cost{step, after.TotalAlloc - before.TotalAlloc, processorTime() - start})
+		costs = append(costs, costOf(step, work))
 		w.next(key(99), naming) // so that no step lives on the answers that the last has left
 		w.deliver(a)
 	}
@@ -125,6 +130,11 @@ func suffer(t *testing.T, witnessed bool, flood shape, n int) (costs []cost) {
 		}
 	})
 	measure("audit", func() { Must(books.Audit(ctx, a, books.AuditRequest{}))(t) })
+	if witnessed {
+		Must(0, a.Close())(t)
+		a = Opened(t, a.Dir())
+		measure("a witness's start", func() { Must(0, a.Replica().Witness(ctx, witnesses[0]))(t) })
+	}
 	measure("one more of mallory's", func() { w.next(mallory, naming); w.deliver(a) })
 	return costs
 }
@@ -144,5 +154,21 @@ func TestWorkGrowsWithTheEntries(t *testing.T) {
 				}
 			})
 		}
+	}
+}
+
+// What one of several witnesses writes for its owner stays promised to the end of the update.
+func TestALongUpdateByAWitnessGrowsWithItsEntries(t *testing.T) {
+	update := func(n int) uint64 {
+		_, a := newWorld(t, true)
+		s := Must(a.Signer(t.Context(), ""))(t)
+		return costOf("", func() {
+			Must(a.WriteEach(t.Context(), "", n, func(tx *replica.Tx, _ int) (replica.Receipt, error) {
+				return tx.Give(s.Key, bank.ID(), one, replica.Note{})
+			}))(t)
+		}).bytes
+	}
+	if small, large := update(150), update(1500); large > maxGrowth*small {
+		t.Errorf("it takes %d bytes, against %d for a tenth of the entries", large, small)
 	}
 }

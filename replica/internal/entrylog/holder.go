@@ -140,12 +140,11 @@ func (b *batch) listing(id sign.ID) (l feed.Listing) {
 
 // liveFeeds visits each feed that has promises which may become final.
 func (b *batch) liveFeeds(visit func(*finality.Feed)) {
-	b.fail(b.openParts(func(id sign.ID, o *openPart) error {
-		if o.live() {
-			visit(b.promises(b.loaded(id)))
-		}
-		return nil
-	}))
+	open, err := b.allOpen()
+	b.fail(err)
+	for _, id := range promising(open) {
+		visit(b.promises(b.loaded(id)))
+	}
 	for _, a := range b.dirtyRecords {
 		if a.reopened {
 			visit(a.promises)

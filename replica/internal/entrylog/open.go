@@ -1,6 +1,7 @@
 package entrylog
 
 import (
+	"cmp"
 	"encoding/binary"
 	"slices"
 	"sort"
@@ -159,17 +160,27 @@ func (v *View) readOpen(id sign.ID, value []byte) (*openPart, error) {
 	return o, err
 }
 
-// openParts visits the open part of every feed that has one.
-func (v *View) openParts(visit func(sign.ID, *openPart) error) error {
-	return v.snapshot.Scan([]byte{openKeys}, nil, func(key, value []byte) error {
+// promising returns the feeds that are live, oldest first: entries are slow to read out of order.
+func promising(open map[sign.ID]*openPart) (ids []sign.ID) {
+	for id, o := range open {
+		if o.live() {
+			ids = append(ids, id)
+		}
+	}
+	slices.SortFunc(ids, func(x, y sign.ID) int { return cmp.Compare(open[x].spans[0].firstPos, open[y].spans[0].firstPos) })
+	return ids
+}
+
+// allOpen returns the open part of every feed that has one.
+func (v *View) allOpen() (map[sign.ID]*openPart, error) {
+	open := map[sign.ID]*openPart{}
+	return open, v.snapshot.Scan([]byte{openKeys}, nil, func(key, value []byte) error {
 		if len(key) > 1+len(sign.ID{}) {
 			return nil // a later piece
 		}
 		o, err := v.readOpen(idIn(key), value)
-		if err != nil {
-			return err
-		}
-		return visit(idIn(key), o)
+		open[idIn(key)] = o
+		return err
 	})
 }
 

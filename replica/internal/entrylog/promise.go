@@ -28,29 +28,14 @@ func (r *Log) Standing(rec Record) (Standing, error) {
 	return readBrief(r, rec.Author, func(_ *View, a *record) (Standing, error) { return a.open.standing(rec.Pos), nil })
 }
 
-// open returns the open part of every feed that has one.
+// open is allOpen, read once for each length of the log.
 func (r *Log) open(v *View) (map[sign.ID]*openPart, error) {
-	return r.openFeeds.of(v, sign.ID{}, func() (map[sign.ID]*openPart, error) {
-		open := map[sign.ID]*openPart{}
-		return open, v.openParts(func(id sign.ID, o *openPart) error {
-			open[id] = o
-			return nil
-		})
-	})
+	return r.openFeeds.of(v, sign.ID{}, v.allOpen)
 }
 
-func (r *Log) Promising() ([]sign.ID, error) { return Read(r, r.promising) }
-
-func (r *Log) promising(v *View) (ids []sign.ID, _ error) {
-	open, err := r.open(v)
-	for id, o := range open {
-		if o.live() {
-			ids = append(ids, id)
-		}
-	}
-	// Entries are slow to read out of order.
-	slices.SortFunc(ids, func(x, y sign.ID) int { return cmp.Compare(open[x].spans[0].firstPos, open[y].spans[0].firstPos) })
-	return ids, err
+func (r *Log) Promising() ([]sign.ID, error) {
+	open, err := Read(r, r.open)
+	return promising(open), err
 }
 
 func (r *Log) Standings() (func(Record) Standing, error) {
@@ -185,8 +170,8 @@ func (r *Log) PromisedTo(id sign.ID) ([]Promise, error) {
 
 func (r *Log) Promised() ([]Promise, error) {
 	return review(r, func(b *batch) (list []Promise, _ error) {
-		ids, err := r.promising(b.View)
-		for _, id := range ids {
+		open, err := r.open(b.View)
+		for _, id := range promising(open) {
 			list = r.appendReviewed(list, b, id, live)
 		}
 		return list, err

@@ -52,7 +52,7 @@ type judge struct {
 	number int
 	seat   int
 	// heeded holds the promised member entries that bind the seat, by their account.
-	heeded map[sign.ID][]*promise
+	heeded map[sign.ID]*heeding
 	// watch asks for a feed to be judged again when an account's feed has news.
 	// Wake does so for an account's own feed now.
 	watch func(sender sign.ID, f *finality.Feed)
@@ -152,16 +152,14 @@ func (j *judge) heed(m *matter) {
 	if m.Op.Kind != feed.Member {
 		return
 	}
-	heeded := m.held && j.inOffice(m)
-	if slices.Contains(j.heeded[m.Op.To], m.promise) == heeded {
-		return
+	h, heeded := j.heeded[m.Op.To], m.held && j.inOffice(m)
+	if h == nil && heeded {
+		h = &heeding{entries: map[*promise]bool{}}
+		j.heeded[m.Op.To] = h
 	}
-	others := slices.DeleteFunc(j.heeded[m.Op.To], func(p *promise) bool { return p == m.promise || p.Final() })
-	if heeded {
-		others = append(others, m.promise)
+	if h != nil && h.set(m.promise, heeded) {
+		j.wake(m.Op.To)
 	}
-	j.heeded[m.Op.To] = others
-	j.wake(m.Op.To)
 }
 
 // bind notes that m binds the seat. A docket's matters are bound in order.
@@ -232,16 +230,10 @@ func (j *judge) funds(p *promise) (Duty, ledger.Amount) {
 
 // strictest returns the roll's listing, made as strict as any higher-ranked one that binds.
 func (j *judge) strictest(id sign.ID) feed.Listing {
-	listed := j.roll(id)
-	strictest := listed
-	for _, p := range j.heeded[id] {
-		if l := p.Listing(); l.Outranks(listed) {
-			if strictest.Closed = strictest.Closed || l.Closed; l.Limit.Cmp(strictest.Limit) < 0 {
-				strictest.Limit = l.Limit
-			}
-		}
+	if h := j.heeded[id]; h != nil {
+		return h.over(j.roll(id))
 	}
-	return strictest
+	return j.roll(id)
 }
 
 func (j *judge) inOffice(m *matter) bool {
@@ -273,7 +265,7 @@ func (j *judge) succeeds(l feed.Link) (ok bool) {
 // Review returns, for each of a feed's promises, why a witness that has approved
 // nothing would refuse it.
 func Review(t *finality.Tracker, roll Roll, f *finality.Feed) []Refusal {
-	j := &judge{Tracker: t, roll: roll, seat: noSeat, heeded: map[sign.ID][]*promise{}, watch: func(sign.ID, *finality.Feed) {}, wake: func(sign.ID) {}}
+	j := &judge{Tracker: t, roll: roll, seat: noSeat, heeded: map[sign.ID]*heeding{}, watch: func(sign.ID, *finality.Feed) {}, wake: func(sign.ID) {}}
 	j.term, j.number = t.Board.Current()
 	d := j.open(f)
 	refusals := make([]Refusal, len(d.matters))

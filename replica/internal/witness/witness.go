@@ -35,7 +35,7 @@ type Witness struct {
 // New returns the witness with the given id. Wake it for every feed that has promises.
 func New(id sign.ID, t *finality.Tracker, roll Roll, clerk Clerk) *Witness {
 	w := &Witness{id: id, clerk: clerk, queued: map[*finality.Feed]bool{}, watchers: map[sign.ID][]*finality.Feed{}}
-	w.judge = judge{Tracker: t, roll: roll, heeded: map[sign.ID][]*promise{}, wake: w.Wake}
+	w.judge = judge{Tracker: t, roll: roll, heeded: map[sign.ID]*heeding{}, wake: w.Wake}
 	w.watch = func(sender sign.ID, f *finality.Feed) {
 		if list := w.watchers[sender]; len(list) == 0 || list[len(list)-1] != f {
 			w.watchers[sender] = append(list, f)
