@@ -20,8 +20,11 @@ type passage struct {
 	limit                              limit
 }
 
-// A latency is the median time of balance and of give, in seconds.
-type latency struct{ balance, give float64 }
+// A latency is the median time of balance, give and give --ref, in seconds.
+type latency struct{ balance, give, giveRef float64 }
+
+// A statusTime is the median time of status, when nothing has changed and after one payment.
+type statusTime struct{ unchanged, changed float64 }
 
 func (b *bench) measureTrace() (err error) {
 	signatures, err := signaturesOf(b.trace)
@@ -50,10 +53,11 @@ func (b *bench) measureTrace() (err error) {
 	return nil
 }
 
-// middlePassage returns the passage with the median join, and the median import.
+// middlePassage returns the passage with the median join, the median import and the median audit.
 func middlePassage(all []passage) passage {
 	p := middle(all, func(p passage) float64 { return p.joined.seconds })
 	p.imported = middle(all, func(p passage) float64 { return p.imported.seconds }).imported
+	p.audited = middle(all, func(p passage) float64 { return p.audited.seconds }).audited
 	return p
 }
 
@@ -64,22 +68,37 @@ func (b *bench) measureLarge() (err error) {
 	}
 	b.large, err = b.pass(trace, func(r *runner, dir string) {
 		r.run(dir, nil, "create", "1000")
-		b.fresh = timeCommands(r, dir)
+		b.fresh, b.status = timeCommands(r, dir, "fresh"), timeStatus(r, dir)
 		for i := range earlierCommands {
 			r.run(dir, nil, "give", fmt.Sprint("m", i%b.rows/10), "0.01")
 		}
-		b.worn = timeCommands(r, dir)
+		b.worn = timeCommands(r, dir, "worn")
 	})
+	if err == nil {
+		b.largeWitnessed, err = b.pass(trace, nil, "--witnessed")
+	}
 	return err
 }
 
-func timeCommands(r *runner, dir string) latency {
-	var balance, give []float64
+func timeStatus(r *runner, dir string) statusTime {
+	var unchanged, changed []float64
+	for range 5 {
+		r.run(dir, nil, "give", "m1", "0.01")
+		changed = append(changed, r.run(dir, nil, "status").seconds)
+		unchanged = append(unchanged, r.run(dir, nil, "status").seconds)
+	}
+	return statusTime{middle(unchanged, itself), middle(changed, itself)}
+}
+
+// timeCommands pays from the issuer, whose feed is the longest.
+func timeCommands(r *runner, dir, series string) latency {
+	var balance, give, giveRef []float64
 	for i := range 51 {
 		balance = append(balance, r.run(dir, nil, "balance", "--as", fmt.Sprint("m", i)).seconds)
 		give = append(give, r.run(dir, nil, "give", fmt.Sprint("m", i), "0.01").seconds)
+		giveRef = append(giveRef, r.run(dir, nil, "give", fmt.Sprint("m", i), "0.01", "--ref", fmt.Sprint(series, i)).seconds)
 	}
-	return latency{middle(balance, itself), middle(give, itself)}
+	return latency{middle(balance, itself), middle(give, itself), middle(giveRef, itself)}
 }
 
 // pass imports a trace, and has a second process join and audit it. Then, if

@@ -11,9 +11,10 @@ type table struct {
 	ssb, hypercore baseline
 	small, large   passage
 	fresh, worn    latency
+	status         statusTime
 	// The trace on both kinds of ledger, and payments with one witness and with four.
-	open, witnessed passage
-	one, four       finality
+	open, witnessed, largeWitnessed passage
+	one, four                       finality
 	// Durable payments a second.
 	badger, grouped, fewParties, manyParties float64
 }
@@ -35,24 +36,30 @@ func (t *table) print(w io.Writer) {
 	_, _ = fmt.Fprint(w, "| what | measured | target |\n| --- | --- | --- |\n")
 	row("ssb-db2, fed from memory", "", "%.0f entries/s, %.0f bytes an entry", t.ssb.rate(), t.ssb.Bytes/t.ssb.Entries)
 	row("Hypercore, over loopback", "", "%.0f entries/s, %.0f bytes an entry", t.hypercore.rate(), t.hypercore.Bytes/t.hypercore.Entries)
-	row("batch verification alone", "", "%.0f signatures/s; %.0f with Tally's cache of keys", s.limit.plain, s.limit.cached)
+	row("batch verification alone", "", "%.0f signatures/s by the library; %.0f by Tally's sum for each key", s.limit.plain, s.limit.cached)
 	row("`join`", "", "%.0f entries in %.2f s: %.0f entries/s", s.entries, s.joined.seconds, join)
-	row("`join` against ssb-db2", "at least 5 times; the goal is 10", "%.1f times the entries/s; the same trace %.1f times as fast",
+	row("`join` against ssb-db2", "at least 12 times; the goal is 20", "%.1f times the entries/s; the same trace %.1f times as fast",
 		join/t.ssb.rate(), t.ssb.Seconds/s.joined.seconds)
 	row("`join` against Hypercore", "", "%.0f times the entries/s", join/t.hypercore.rate())
-	row("bytes an entry", "at most 150", "%.0f on the wire, %.0f in a bundle", s.wireBytes/s.entries, s.bundleBytes/s.entries)
+	row("bytes an entry", "at most 100", "%.0f on the wire, %.0f in a bundle", s.wireBytes/s.entries, s.bundleBytes/s.entries)
 	row("`audit`", "", "%.0f entries/s", audit)
-	row("`audit` against batch verification", "at least 70%", "%.0f%%; %.0f%% of the rate with the cache", 100*audit/s.limit.plain, 100*audit/s.limit.cached)
+	row("`audit` against batch verification", "at least 70%", "%.0f%%; %.0f%% of Tally's own", 100*audit/s.limit.plain, 100*audit/s.limit.cached)
 	row("`import`", "", "%.0f entries/s", imported)
 	row("`import` against ssb-db2", "at least 3 times", "%.1f times", imported/t.ssb.rate())
 	row("peak memory", "under 300 MB", "`join` %.0f MB, `audit` %.0f MB", s.joined.peakMB, s.audited.peakMB)
 	row("the store, closed", "at most 300", "%.0f bytes an entry", s.storeBytes/s.entries)
-	row("large trace: time", "at most 12 times", "%.0f entries: `join` %.1f times, `audit` %.1f times, `import` %.1f times",
-		l.entries, l.joined.seconds/s.joined.seconds, l.audited.seconds/s.audited.seconds, l.imported.seconds/s.imported.seconds)
-	row("large trace: peak memory", "under 1 GB", "`join` %.0f MB, `audit` %.0f MB", l.joined.peakMB, l.audited.peakMB)
-	row("large trace: bytes an entry", "at most 150; 300", "%.0f on the wire; %.0f in the store", l.wireBytes/l.entries, l.storeBytes/l.entries)
-	row("large trace: whole commands", "median under 100 ms", "`balance` %.0f ms, `give` %.0f ms", 1000*t.fresh.balance, 1000*t.fresh.give)
-	row(fmt.Sprintf("the same after %d more", earlierCommands), "median under 100 ms", "`balance` %.0f ms, `give` %.0f ms", 1000*t.worn.balance, 1000*t.worn.give)
+	growth := func(kind string, s, l passage) {
+		row("large trace"+kind+": time", "at most 12 times", "%.0f entries: `join` %.1f times, `audit` %.1f times, `import` %.1f times",
+			l.entries, l.joined.seconds/s.joined.seconds, l.audited.seconds/s.audited.seconds, l.imported.seconds/s.imported.seconds)
+		row("large trace"+kind+": peak memory", "under 600 MB", "`join` %.0f MB, `audit` %.0f MB, `import` %.0f MB", l.joined.peakMB, l.audited.peakMB, l.imported.peakMB)
+	}
+	growth("", s, l)
+	growth(", one witness", t.witnessed, t.largeWitnessed)
+	row("large trace: bytes an entry", "at most 100; 300", "%.0f on the wire; %.0f in the store", l.wireBytes/l.entries, l.storeBytes/l.entries)
+	const commands = "`balance` %.0f ms, `give` %.0f ms, `give --ref` %.0f ms"
+	row("large trace: whole commands", "median under 100 ms", commands, 1000*t.fresh.balance, 1000*t.fresh.give, 1000*t.fresh.giveRef)
+	row(fmt.Sprintf("the same after %d more", earlierCommands), "median under 100 ms", commands, 1000*t.worn.balance, 1000*t.worn.give, 1000*t.worn.giveRef)
+	row("large trace: `status`", "under 100 ms; under 2 s", "%.0f ms when nothing has changed; %.2f s after one payment", 1000*t.status.unchanged, t.status.changed)
 	row(fmt.Sprintf("durable payments, %d writers", writers), "at least 5 times", "%.0f a second: %.1f times the %.0f of one synced Badger transaction each",
 		t.grouped, t.grouped/t.badger, t.badger)
 	row("a payment with 50,000 counterparties", "at most twice", "%.0f µs: %.2f times the cost with 10", 1e6/t.manyParties, t.fewParties/t.manyParties)

@@ -48,7 +48,7 @@ func signaturesOf(trace string) (all []signed, err error) {
 	return all, err
 }
 
-// A limit is signatures a second: decoding every key, and as Tally does it.
+// A limit is signatures a second: by the library's batches, and by Tally's.
 type limit struct{ plain, cached float64 }
 
 // verifyAlone verifies the signatures and does nothing else, on all cores.
