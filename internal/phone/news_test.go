@@ -183,6 +183,24 @@ func TestALongFeedComesInPagesWithParentsFirst(t *testing.T) {
 	}
 }
 
+func TestALongRollComesOnce(t *testing.T) {
+	t.Parallel()
+	a, ana, _, _ := market(t)
+	const members = 600
+	alice := must(a.Signer(t.Context(), ""))(t)
+	must(a.WriteEach(t.Context(), "", members, func(tx *replica.Tx, i int) (replica.Receipt, error) {
+		return tx.Member(alice.Key, sign.ID{1, byte(i), byte(i >> 8)}, func(m *feed.Membership) { m.Name = fmt.Sprint(i) })
+	}))(t)
+	records, proof := 0, 0
+	for more := true; more; {
+		answer := ana.sync()
+		records, proof, more = records+len(answer.Entries), proof+len(answer.Proof), answer.More
+	}
+	if records != members || proof > 5 {
+		t.Fatalf("%d records came, with %d entries of proof", records, proof)
+	}
+}
+
 func TestACursorOfAnotherLogStartsAnew(t *testing.T) {
 	t.Parallel()
 	a, ana, _, _ := market(t)

@@ -14,6 +14,7 @@ import (
 	"net/http"
 	"strconv"
 	"strings"
+	"sync"
 
 	"example.com/tally/internal/locale"
 )
@@ -28,13 +29,21 @@ type asset struct {
 }
 
 func newAsset(kind string, content []byte) asset {
-	return asset{kind, fmt.Sprintf(`W/"%.8x"`, sha256.Sum256(content)), content, compress(content, gzip.BestCompression)}
+	return asset{kind, fmt.Sprintf(`W/"%.8x"`, sha256.Sum256(content)), content, compress(content)}
 }
 
-func compress(content []byte, level int) []byte {
+// compressors are large, and an answer is small.
+var compressors = sync.Pool{New: func() any {
+	w, _ := gzip.NewWriterLevel(nil, gzip.BestCompression) // the level is valid
+	return w
+}}
+
+func compress(content []byte) []byte {
 	var out bytes.Buffer
-	w, _ := gzip.NewWriterLevel(&out, level) // the level is valid, and a buffer never fails
-	_, _ = w.Write(content)
+	w := compressors.Get().(*gzip.Writer)
+	defer compressors.Put(w)
+	w.Reset(&out)
+	_, _ = w.Write(content) // a buffer never fails
 	_ = w.Close()
 	return out.Bytes()
 }
@@ -60,15 +69,15 @@ func (a asset) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	_, _ = w.Write(content) // a client that has left cannot be told
 }
 
-// worthCompressing is the size from which an answer is compressed. A smaller one fits a few packets as it is.
-const worthCompressing = 4 << 10
+// worthCompressing is the size from which an answer is compressed. Vouches repeat each other.
+const worthCompressing = 400
 
 func writeJSON(w http.ResponseWriter, r *http.Request, value any) {
 	body, _ := json.Marshal(value) // the answers are plain structs
 	w.Header().Set("Content-Type", "application/json")
 	if len(body) >= worthCompressing && takesGzip(r) {
 		w.Header().Set("Content-Encoding", "gzip")
-		body = compress(body, gzip.BestSpeed)
+		body = compress(body)
 	}
 	w.Header().Set("Content-Length", strconv.Itoa(len(body)))
 	_, _ = w.Write(body)

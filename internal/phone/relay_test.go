@@ -13,7 +13,9 @@ import (
 // A relay is one phone's connection to the hub, which can be cut, and counts its bytes.
 // Each is a site of its own, so one browser can be several phones.
 type relay struct {
-	url      string
+	url string
+	// restart stops the hub's listener, and starts another.
+	restart  func()
 	up, down atomic.Int64
 	// deaf drops what the hub answers, and lets calls through.
 	deaf atomic.Bool
@@ -26,7 +28,11 @@ type relay struct {
 func startRelay(t testing.TB, a *app.App) *relay {
 	front, hub := must(net.Listen("tcp", "127.0.0.1:0"))(t), freeAddress(t).String()
 	r := &relay{url: "http://" + front.Addr().String()}
-	listen(t, a, Options{Address: hub, URL: r.url})
+	l := listen(t, a, Options{Address: hub, URL: r.url})
+	r.restart = func() {
+		l.Close()
+		l = listen(t, a, Options{Address: hub, URL: r.url})
+	}
 	t.Cleanup(func() { _ = front.Close(); r.setCut(true) })
 	go func() {
 		for {

@@ -1,8 +1,13 @@
 package phone
 
 import (
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
+
+	"github.com/chromedp/cdproto/page"
+	"github.com/chromedp/chromedp"
 
 	"example.com/tally/feed"
 	"example.com/tally/internal/app"
@@ -11,8 +16,10 @@ import (
 	"example.com/tally/internal/app/operator"
 	"example.com/tally/internal/app/owner"
 	"example.com/tally/internal/app/recovery"
+	"example.com/tally/internal/app/roll"
 	"example.com/tally/internal/keyring"
 	"example.com/tally/internal/lab/apptest"
+	"example.com/tally/internal/phone/invites"
 	"example.com/tally/ledger"
 	"example.com/tally/replica"
 	"example.com/tally/sign"
@@ -23,6 +30,7 @@ func TestChromium(t *testing.T) {
 	t.Run("story", func(t *testing.T) { twoPeopleTrade(t, b) })
 	t.Run("hours", func(t *testing.T) { billsAndHoldupsInHours(t, b) })
 	t.Run("open", func(t *testing.T) { anAccountMovesAndForksOnAnOpenLedger(t, b) })
+	t.Run("tabs", func(t *testing.T) { twoTabsAndAnUpdate(t, b) })
 }
 
 func TestFirefox(t *testing.T) { twoPeopleTrade(t, startFirefox(t)) }
@@ -254,4 +262,57 @@ func anAccountMovesAndForksOnAnOpenLedger(t *testing.T, b browser) {
 	ana.look("german", "#remind")
 	ana.tap("#to-scan")
 	ana.look("no-camera", ".at-scan .warn")
+}
+
+func twoTabsAndAnUpdate(t *testing.T, b browser) {
+	a := found(t, witnessed)
+	first := newHandset(t, b, a)
+	link := must(invites.Invite(t.Context(), a, invites.InvitePhonesRequest{Limit: "10"}))(t)[0].Invite
+
+	// As in an app installed on an iPhone, the invite is pasted. It has no name.
+	check(t, first.open(first.url))
+	first.tap("#scan-invite")
+	first.fill("code", link)
+	first.tap("#submit")
+	first.fill("name", "Cy")
+	first.look("name", "#submit")
+	first.tap("#submit")
+	first.sees("#attention", "has yet to admit you")
+	first.look("waiting", "#attention")
+	eventually(t, "the name", func() bool {
+		return must(roll.Waiting(t.Context(), a, roll.WaitingRequest{}))(t).Waiting[0].Name == "Cy"
+	})
+	must(roll.Admit(t.Context(), a, roll.AdmitMemberRequest{Who: "Cy"}))(t)
+	first.sees("#balance", "You can spend 10.00")
+	first.waitUntilInstalled()
+	if faults := must(chromedp.Call(first.tab.(chromeTab).ctx, page.GetInstallabilityErrors, struct{}{}))(t).InstallabilityErrors; len(faults) > 0 {
+		t.Errorf("it cannot be installed: %+v", *faults[0])
+	}
+
+	second := handset{b(t), first.relay, t}
+	check(t, second.open(first.url))
+	first.setCut(true)
+	first.order("Treasurer", "6", "")
+	second.order("Treasurer", "7", "")
+	first.until(`return !!$(".at-confirm #submit")`)
+	second.confirm()
+	first.sees("#fault", "You can spend 3.00")
+	first.look("funds", "#fault")
+	check(t, second.open("about:blank"))
+
+	// The next version arrives while that payment is still unsent, since this hub takes none.
+	check(t, os.Mkdir(filepath.Join(a.Dir(), "languages"), 0o700))
+	check(t, os.WriteFile(filepath.Join(a.Dir(), "languages", "phone.en.json"), []byte(`{"phone.status.unsent": "Updated"}`), 0o600))
+	guard := filepath.Join(a.Dir(), "guard")
+	check(t, os.WriteFile(guard, []byte(`{"version":1,"reason":"repair"}`), 0o600))
+	first.restart()
+	first.setCut(false)
+	eventually(t, "the update", func() bool {
+		check(t, first.open(first.url))
+		return first.until(`await new Promise(r => setTimeout(r, 300)); return $("#history .tag")?.innerText`) == "Updated"
+	})
+	check(t, os.Remove(guard))
+	check(t, first.open(first.url))
+	first.hasBalance("−7.00")
+	wantSound(t, a, 0)
 }

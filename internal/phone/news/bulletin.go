@@ -121,7 +121,7 @@ func (b *bulletin) tellEntries() error {
 		isNew := pos >= b.since.next
 		if pos >= b.known {
 			break
-		} else if isNew && b.full() {
+		} else if isNew && b.full(pos) {
 			b.until.next, b.More = pos, true
 			break
 		}
@@ -131,7 +131,7 @@ func (b *bulletin) tellEntries() error {
 		}
 		switch start, open := reopened[rec.Author]; {
 		case !isNew && (!open || pos < start):
-		case b.full():
+		case b.full(pos):
 			b.leaveOpen(rec)
 			b.More = true
 		default:
@@ -155,7 +155,12 @@ func (b *bulletin) tellEntries() error {
 	return nil
 }
 
-func (b *bulletin) full() bool { return len(b.kept)+len(b.needed)+len(b.Lapsed) >= pageEntries }
+// full reports that the entry at pos must wait for the next answer. There is always room for one
+// that a proof has brought in already, or each of a long run would bring the rest again.
+func (b *bulletin) full(pos uint64) bool {
+	_, in := b.needed[pos]
+	return !in && max(len(b.kept), len(b.needed))+len(b.Lapsed) >= pageEntries
+}
 
 // tell adds one entry that is by the account, to it, or a record of the roll.
 func (b *bulletin) tell(rec replica.Record, isNew bool) error {

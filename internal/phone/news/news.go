@@ -17,7 +17,7 @@ import (
 )
 
 const (
-	// pageEntries ends an answer once it holds that many. The last proof may add more.
+	// pageEntries ends an answer once it holds that many to keep, or of proofs. The last proof may add more.
 	pageEntries = 200
 	// maxOpenAuthors bounds a cursor, at about 4 bytes each.
 	maxOpenAuthors = 10_000

@@ -179,6 +179,16 @@ void test("what is paid stays paid, and counts once", async () => {
   assert.deepEqual([phone.status(give), phone.book.balance, phone.book.all("ack").length], ["paid", 5n, 1]);
 });
 
+for (const witnessed of [true, false]) {
+  void test(`the same units are not paid a second time (witnessed: ${witnessed})`, async () => {
+    const stage = new Stage(witnessed);
+    const phone = await stage.phone();
+    const [first, again] = [await phone.earn(5n), stage.give(ana, phone.book.me, 5n, { total: 5n, memo: "again" }, [])];
+    await phone.hear({ entries: [again], proof: stage.certify(again) });
+    assert.deepEqual([phone.status(first), phone.status(again), phone.book.spendable], ["paid", "lapsed", 5n]);
+  });
+}
+
 void test("a payment to someone else is not shown", async () => {
   const stage = new Stage();
   const phone = await stage.phone();

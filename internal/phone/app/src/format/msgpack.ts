@@ -50,11 +50,13 @@ export class Reader {
   }
 
   private mark(): number {
-    return Number(toBigInt(this.take(1)));
+    const mark = this.bytes[this.at++];
+    need(mark !== undefined);
+    return mark;
   }
 
   private length(width: number, least: number): number {
-    const n = Number(toBigInt(this.take(width)));
+    const n = this.take(width).reduce((sum, byte) => 256 * sum + byte, 0);
     need(n >= least);
     return n;
   }

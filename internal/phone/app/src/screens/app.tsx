@@ -39,7 +39,7 @@ export function App(props: Props): JSX.Element {
         {name && <span class="me"><span class="avatar" aria-hidden="true">{Array.from(clean(name))[0]}</span><bdi>{clean(name)}</bdi></span>}
       </header>
       <main class={"at-" + here.screen}>
-        {line.trouble instanceof Unreachable ? <p id="offline" class="banner warn" role="status">{t("phone.offline")}</p>
+        {line.trouble instanceof Unreachable ? <p id="offline" class="banner warn" role="status">{here.screen === "request" ? t("phone.offline_till") : t("phone.offline")}</p>
           : (line.trouble ?? line.refusal) !== undefined && <p id="trouble" class="banner bad" role="alert">{explain(line.trouble ?? line.refusal, book)}</p>}
         {readInvite(invite) && invite !== book.saved.invite && <p class="banner warn">{t("phone.has_wallet")}</p>}
         <Screen key={here.screen} {...props} book={book} />

@@ -35,13 +35,13 @@ export function Home(props: Joined): JSX.Element {
           <button id="request" class="quiet" onClick={() => { go({ screen: "request" }); }}>{t("action.request")}</button>
         </div>
       </section>
+      <Bills {...props} title={t("phone.bills_due")} bills={bills.filter((b) => b.toPay && b.state === "due")} />
       {!book.saved.phraseWritten && (
         <section class="card attention fields">
           <p>{t("phone.remind")}</p>
           <button id="remind" class="quiet" onClick={() => { go({ screen: "phrase" }); }}>{t("phone.remind_button")}</button>
         </section>
       )}
-      <Bills {...props} title={t("phone.bills_due")} bills={bills.filter((b) => b.toPay && b.state === "due")} />
       <Bills {...props} title={t("phone.bills_sent")} bills={bills.filter((b) => !b.toPay && b.state === "due")} />
       <section class="card" id="history">
         <h2>{t("home.history")}</h2>

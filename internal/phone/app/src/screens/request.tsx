@@ -40,7 +40,7 @@ export function Request({ book }: Joined): JSX.Element {
             {amount !== undefined && payment.units !== amount && <p class="banner bad">{t("phone.not_asked", { amount: money(book, amount) })}</p>}
           </section>
         ))}
-        <button id="next" onClick={next}>{t("phone.next")}</button>
+        <button id="next" class={fresh.every((p) => p.status === "paid") ? undefined : "quiet"} onClick={next}>{t("phone.next")}</button>
       </>
     );
   }

@@ -65,6 +65,11 @@ export class Book {
     return this.held.get(entry.id)?.kept === "final";
   }
 
+  /** isAcceptable reports whether a give is to this account, and a quorum has certified it. */
+  isAcceptable(give: EntryOf<"give">): boolean {
+    return give.op.to === this.me && (this.isFinal(give) || this.held.get(give.id)?.kept === "vouched");
+  }
+
   isUnsent(entry: Entry): boolean {
     return this.held.get(entry.id)?.unsent === true;
   }

@@ -48,7 +48,7 @@ export function checkAnswer(book: Book, answer: Answer, sent: Entry[]): Change {
   for (const entry of entries.filter((e) => e.author !== me)) {
     const kept = judge(book, entry, count.finalIn.get(entry.id), terms);
     const before = heldAs(entry.id)?.kept;
-    if (kept !== undefined && before !== "final" && (before !== "vouched" || kept === "final")) keep(entry, { kept });
+    if (kept !== undefined && before !== "final" && (before !== "vouched" || kept === "final")) keep(entry, { kept: isSpent(book, entry) ? "lapsed" : kept });
   }
   const carried = saved.carried.filter((chain) => !sent.some((e) => e.id === giveOf(chain)));
   for (const { entry, kept } of book.history.all().flatMap((e) => (e.author === me ? [] : heldAs(e.id) ?? []))) {
@@ -75,6 +75,13 @@ function judge({ charter, me }: Book, { op, author }: Entry, finalIn: number | u
   if (op.kind !== "give" || !charter.witnessed) return "final";
   // The phone does not hold the seals that would show whether an ended term's keys were stolen since.
   return finalIn === undefined ? "promised" : finalIn < terms.length ? "vouched" : "final";
+}
+
+/** isSpent tells a give from another branch, whose units the account has all accepted with other gives. It brings nothing, final or not. */
+function isSpent(book: Book, { op, author, id }: Entry): boolean {
+  if (op.kind !== "give" || op.total > book.ahead.get(`acked ${author}`)) return false;
+  return book.all("give").some((other) =>
+    other.author === author && other.id !== id && book.isAcceptable(other) && other.op.total - other.op.amount < op.total && op.total <= other.op.total);
 }
 
 function giveOf(chain: Uint8Array[]): Hex | undefined {

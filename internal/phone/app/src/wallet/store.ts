@@ -8,7 +8,7 @@ export const storeVersion = 1;
 /**
  * scanned: read from the payer's code, and not confirmed by the hub.
  * vouched: certified in a term that has ended, so it counts once the ack of it is final.
- * lapsed: someone else's, which the hub says will not be made. For its own the phone works that out.
+ * lapsed: someone else's, which will not be made or brings nothing. For its own the phone works that out.
  */
 export type Kept = "scanned" | "promised" | "vouched" | "final" | "lapsed";
 

@@ -144,8 +144,7 @@ export function keepUp(book: Book, key: Key): Change {
   if (book.feed.length === 0 && saved.invite !== "" && saved.name !== "") pen.append({ kind: "name", name: saved.name });
   const latest = new Map<Hex, EntryOf<"give">>();
   for (const give of book.all("give").sort((a, b) => compare(a.op.total, b.op.total) || bySeq(b, a))) {
-    const counts = book.isFinal(give) || book.held.get(give.id)?.kept === "vouched";
-    if (give.op.to === book.me && counts && (charter.witnessed || !saved.unsafe.includes(give.author))) latest.set(give.author, give);
+    if (book.isAcceptable(give) && (charter.witnessed || !saved.unsafe.includes(give.author))) latest.set(give.author, give);
   }
   for (const give of latest.values()) {
     const amount = give.op.total - book.ahead.get(`acked ${give.author}`);
