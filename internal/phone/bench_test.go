@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"encoding/pem"
 	"fmt"
+	"net/http"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -49,6 +50,10 @@ func BenchmarkLoad(b *testing.B) {
 	var first, next, kB float64
 	for i := 0; b.Loop(); i++ {
 		h := newHandset(b, browser, a)
+		warm := must(http.NewRequest(http.MethodGet, h.url, nil))(b)
+		warm.Header.Set("Accept-Encoding", "br") // the hub has compressed its page for an earlier visitor
+		check(b, must(http.DefaultClient.Do(warm))(b).Body.Close())
+		_, before := h.still()
 		must(chromedp.Call(h.tab.(chromeTab).ctx, network.EmulateNetworkConditionsByRule, slow3G))(b)
 		check(b, h.open(invite(b, a, fmt.Sprint("Member ", i), "")))
 		first += h.secondsUntilUsable()
@@ -56,7 +61,7 @@ func BenchmarkLoad(b *testing.B) {
 		h.tap("#join")
 		h.sees("#balance", "Balance")
 		_, down := h.still()
-		kB += float64(down) / 1000
+		kB += float64(down-before) / 1000
 		check(b, h.open(h.url))
 		next += h.secondsUntilUsable()
 		check(b, h.open("about:blank"))

@@ -2,7 +2,6 @@ package phone
 
 import (
 	"bytes"
-	"compress/gzip"
 	"crypto/sha256"
 	"embed"
 	"encoding/base64"
@@ -12,76 +11,13 @@ import (
 	"io/fs"
 	"maps"
 	"net/http"
-	"strconv"
 	"strings"
-	"sync"
 
 	"example.com/tally/internal/locale"
 )
 
 //go:embed app/dist openapi.yaml
 var files embed.FS
-
-// An asset is a file as it is served.
-type asset struct {
-	kind, tag      string
-	plain, gzipped []byte
-}
-
-func newAsset(kind string, content []byte) asset {
-	return asset{kind, fmt.Sprintf(`W/"%.8x"`, sha256.Sum256(content)), content, compress(content)}
-}
-
-// compressors are large, and an answer is small.
-var compressors = sync.Pool{New: func() any {
-	w, _ := gzip.NewWriterLevel(nil, gzip.BestCompression) // the level is valid
-	return w
-}}
-
-func compress(content []byte) []byte {
-	var out bytes.Buffer
-	w := compressors.Get().(*gzip.Writer)
-	defer compressors.Put(w)
-	w.Reset(&out)
-	_, _ = w.Write(content) // a buffer never fails
-	_ = w.Close()
-	return out.Bytes()
-}
-
-func takesGzip(r *http.Request) bool {
-	return strings.Contains(r.Header.Get("Accept-Encoding"), "gzip")
-}
-
-func (a asset) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	header, content := w.Header(), a.plain
-	header.Set("Content-Type", a.kind)
-	header.Set("Cache-Control", "no-cache")
-	header.Set("ETag", a.tag)
-	header.Add("Vary", "Accept-Encoding")
-	if r.Header.Get("If-None-Match") == a.tag {
-		w.WriteHeader(http.StatusNotModified)
-		return
-	} else if takesGzip(r) {
-		header.Set("Content-Encoding", "gzip")
-		content = a.gzipped
-	}
-	header.Set("Content-Length", strconv.Itoa(len(content)))
-	_, _ = w.Write(content) // a client that has left cannot be told
-}
-
-// worthCompressing is the size from which an answer is compressed. Vouches repeat each other.
-const worthCompressing = 400
-
-func writeJSON(w http.ResponseWriter, r *http.Request, value any) {
-	body, _ := json.Marshal(value) // the answers are plain structs
-	w.Header().Set("Content-Type", "application/json")
-	if len(body) >= worthCompressing && takesGzip(r) {
-		w.Header().Set("Content-Encoding", "gzip")
-		body = compress(body)
-	}
-	w.Header().Set("Content-Length", strconv.Itoa(len(body)))
-	_, _ = w.Write(body)
-}
 
 // A site is the app's files. Its page holds the style, the words and the script,
 // so that the first visit takes one round trip, and an update is never half done.

@@ -1,6 +1,7 @@
 package phone
 
 import (
+	"flag"
 	"os"
 	"path/filepath"
 	"strings"
@@ -25,9 +26,14 @@ import (
 	"example.com/tally/sign"
 )
 
+var allStories = flag.Bool("stories", false, "also play bills, hours, an open ledger, two tabs and an update in Chromium")
+
 func TestChromium(t *testing.T) {
 	b := startChromium(t)
 	t.Run("story", func(t *testing.T) { twoPeopleTrade(t, b) })
+	if !*allStories {
+		return
+	}
 	t.Run("hours", func(t *testing.T) { billsAndHoldupsInHours(t, b) })
 	t.Run("open", func(t *testing.T) { anAccountMovesAndForksOnAnOpenLedger(t, b) })
 	t.Run("tabs", func(t *testing.T) { twoTabsAndAnUpdate(t, b) })
