@@ -57,19 +57,24 @@ func TestDemoWeb(t *testing.T) {
 	if err != nil || demo.Start() != nil {
 		t.Fatal("cannot start the demo: ", err)
 	}
-	wallets, link := 0, regexp.MustCompile(`(\w+) +(http://\S+)`)
+	wallets, phones, link := 0, 0, regexp.MustCompile(`(\w+) +(http://\S+)`)
 	for lines := bufio.NewScanner(out); lines.Scan() && !strings.HasPrefix(lines.Text(), "Ctrl-C"); {
 		if m := link.FindStringSubmatch(lines.Text()); m != nil {
 			var page strings.Builder
-			if err := browse(&page, m[2], "/", ""); err != nil || !strings.Contains(page.String(), "<bdi>"+m[1]+"</bdi><svg") {
+			address, _, phone := strings.Cut(m[2], "#")
+			want, count := "<bdi>"+m[1]+"</bdi><svg", &wallets
+			if phone {
+				want, count = `rel="manifest"`, &phones
+			}
+			if err := browse(&page, address, "/", ""); err != nil || !strings.Contains(page.String(), want) {
 				t.Errorf("the wallet of %s: %v\n%s", m[1], err, &page)
 			}
-			wallets++
+			*count++
 		}
 	}
 	_ = demo.Process.Signal(os.Interrupt)
 	err = demo.Wait()
-	if left, _ := os.ReadDir(folder); wallets != 3 || err != nil || len(left) > 0 {
-		t.Errorf("%d wallets; it ended with %v and left %v", wallets, err, left)
+	if left, _ := os.ReadDir(folder); wallets != 3 || phones != 2 || err != nil || len(left) > 0 {
+		t.Errorf("%d wallets and %d phones; it ended with %v and left %v", wallets, phones, err, left)
 	}
 }

@@ -47,7 +47,7 @@ func (h handset) secondsUntilUsable() float64 {
 // BenchmarkLoad times the first visit and the next, and counts all that the first fetches, offline copy included.
 func BenchmarkLoad(b *testing.B) {
 	browser, a := startChromium(b), found(b, witnessed)
-	var first, next, kB float64
+	var first, joined, next, kB float64
 	for i := 0; b.Loop(); i++ {
 		h := newHandset(b, browser, a)
 		warm := must(http.NewRequest(http.MethodGet, h.url, nil))(b)
@@ -57,9 +57,9 @@ func BenchmarkLoad(b *testing.B) {
 		must(chromedp.Call(h.tab.(chromeTab).ctx, network.EmulateNetworkConditionsByRule, slow3G))(b)
 		check(b, h.open(invite(b, a, fmt.Sprint("Member ", i), "")))
 		first += h.secondsUntilUsable()
-		h.waitUntilInstalled()
 		h.tap("#join")
-		h.sees("#balance", "Balance")
+		joined += must(strconv.ParseFloat(h.until(`return $("#pay") && performance.now()`), 64))(b) / 1000
+		h.waitUntilInstalled()
 		_, down := h.still()
 		kB += float64(down-before) / 1000
 		check(b, h.open(h.url))
@@ -68,6 +68,7 @@ func BenchmarkLoad(b *testing.B) {
 	}
 	b.ReportMetric(kB/float64(b.N), "kB")
 	b.ReportMetric(first/float64(b.N), "s-first")
+	b.ReportMetric(joined/float64(b.N), "s-joined")
 	b.ReportMetric(next/float64(b.N), "s-next")
 }
 
