@@ -36,7 +36,7 @@ type namedScenario struct {
 }
 
 var commandScenarios = []namedScenario{
-	{"merge", killMerge}, {"import", killImport}, {"bundle", killBundleApply}, {"sync", killSync},
+	{"merge", killMerge}, {"import", big.killImport}, {"bundle", big.killBundleApply}, {"sync", killSync},
 	{"init", killInit}, {"give", killGive}, {"serve", killServe},
 }
 
@@ -203,8 +203,23 @@ func killMerge(t *testing.T, k *killer) func(string) {
 	}
 }
 
-func killImport(t *testing.T, k *killer) func(string) {
-	start, file := founded(t, "1"), history(t, "row", bigRows)
+// A load is a history to take in, after some short runs that each leave a table.
+type load struct {
+	memo       string
+	rows, runs int
+}
+
+var big = load{"row", bigRows, 0}
+
+func (l load) after(d dir) dir {
+	for n := range l.runs {
+		d.run("account", "new", fmt.Sprint("extra", n))
+	}
+	return d
+}
+
+func (l load) killImport(t *testing.T, k *killer) func(string) {
+	start, file := l.after(founded(t, "1")), history(t, l.memo, l.rows)
 	whole := start.copied()
 	k.finish(whole.start("import", file))
 	digest := whole.digest()
@@ -213,21 +228,21 @@ func killImport(t *testing.T, k *killer) func(string) {
 		p := d.start("import", file)
 		k.kill(p)
 		paid := len(k.verify(d))
-		if k.note(paid, bigRows); p.reported() && paid != bigRows {
+		if k.note(paid, l.rows); p.reported() && paid != l.rows {
 			t.Fatalf("%d rows are there after %s", paid, p)
 		}
 		d.exits(0, "import", file)
-		if paid := len(d.verify()); paid != bigRows || d.digest() != digest {
+		if paid := len(d.verify()); paid != l.rows || d.digest() != digest {
 			t.Fatalf("the second import ended with %d rows, or another digest than an unbroken one", paid)
 		}
 	}
 }
 
-func killBundleApply(t *testing.T, k *killer) func(string) {
+func (l load) killBundleApply(t *testing.T, k *killer) func(string) {
 	source := founded(t, "1")
 	start := newDir(t)
 	start.run("join", source.bundle())
-	source.exits(0, "import", history(t, "row", bigRows))
+	source.exits(0, "import", history(t, l.memo, l.rows))
 	file, digest := source.bundle(), source.digest()
 	k.finish(start.copied().start("bundle", "apply", file))
 	return func(_ string) {
@@ -235,7 +250,7 @@ func killBundleApply(t *testing.T, k *killer) func(string) {
 		p := d.start("bundle", "apply", file)
 		k.kill(p)
 		paid := len(k.verify(d))
-		if k.note(paid, bigRows); p.reported() && paid != bigRows {
+		if k.note(paid, l.rows); p.reported() && paid != l.rows {
 			t.Fatalf("%d payments are there after %s", paid, p)
 		}
 		if d.run("bundle", "apply", file); d.digest() != digest {

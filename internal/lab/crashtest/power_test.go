@@ -9,6 +9,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"slices"
+	"strings"
 	"sync"
 	"syscall"
 	"testing"
@@ -27,7 +28,11 @@ var withoutSync = []string{"strace", "-f", "--seccomp-bpf", "-o", os.DevNull, "-
 // TestPowerCuts is the tests of kills, on a disk that loses its power at each kill.
 func TestPowerCuts(t *testing.T) {
 	t.Parallel()
-	scenarios := slices.Concat(witnessScenarios[:3], commandScenarios, witnessScenarios[3:])
+	// It fills a memtable and a value log, and the import merges as it goes on.
+	huge := load{strings.Repeat("long", 120), 64_000, 8}
+	rotating := []namedScenario{{"rotating import", huge.killImport}, {"rotating bundle", huge.killBundleApply}}
+	// A short run takes the last few.
+	scenarios := slices.Concat(rotating, witnessScenarios[:3], commandScenarios, witnessScenarios[3:])
 	for i, s := range scenarios {
 		scenarios[i].setUp = func(t *testing.T, k *killer) func(string) {
 			k.machine = &machine{disk: powercut.New(t), noSync: *noSync}

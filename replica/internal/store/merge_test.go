@@ -129,7 +129,10 @@ func TestAMergeIsInstalledAmongReadersThatOverlap(t *testing.T) {
 		if m.quiet != nil && m.quiet.Err() == nil && len(relieved) == 0 {
 			relieved <- struct{}{}
 		}
-		m.mu.Unlock()
+		running := m.merge
+		if m.mu.Unlock(); running != nil {
+			<-running.done
+		}
 	}
 	done.Store(true)
 	readers.Wait()
