@@ -48,6 +48,13 @@ func (t *town) record(signed *feed.Entry) *entry {
 	if t.all.Add(e.plain); len(t.all.Rivals) > 0 {
 		failf("two amendments of one term are certified")
 	}
+	// A replica takes a vouch whole, so an ack and its give may become final by runs in either order.
+	for _, ack := range t.acked {
+		if !t.all.Final[ack.Cites.ID] {
+			failf("%s's ack %.4x is final, and its give is not", t.nameOf(ack.Author), ack.ID)
+		}
+	}
+	t.acked = nil
 	if len(t.all.Terms) > terms {
 		t.note(termBegun, "number %d", len(t.all.Terms)-1)
 	}
@@ -88,9 +95,7 @@ func (t *town) checkCertificate(c *reference.Entry) {
 	for _, e := range filter(t.all.Feeds[c.Author], func(e *reference.Entry) bool { return c.Follows(e) && !t.all.Final[e.ID] }) {
 		switch e.Kind {
 		case reference.Ack:
-			if !t.all.Final[e.Cites.ID] {
-				failf("%s makes final an ack of a give that is not", who)
-			}
+			t.acked = append(t.acked, e)
 		case reference.Create, reference.Member:
 			if t.all.Number(e.Cites.ID) < 0 || !t.all.ApprovedInOffice(e) {
 				failf("%s makes final a %s that no one approved while its author was a creator", who, e.Kind)

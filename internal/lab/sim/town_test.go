@@ -30,6 +30,7 @@ type town struct {
 	cancelled      map[*member]bool
 
 	all    *reference.Finality          // of all that anyone signed, hidden or lost
+	acked  []*reference.Entry           // the acks that the entry being recorded makes final
 	rolls  map[feed.ID]*reference.Entry // the author's final record as each entry was signed
 	hidden []*entry
 	robbed bool

@@ -265,6 +265,19 @@ func (j *judge) succeeds(l feed.Link) (ok bool) {
 // Review returns, for each of a feed's promises, why a witness that has approved
 // nothing would refuse it.
 func Review(t *finality.Tracker, roll Roll, f *finality.Feed) []Refusal {
+	refusals, d := review(t, roll, f)
+	// No mend helps against an entry that binds and is itself refused for office, so that is the reason to give.
+	if at := slices.IndexFunc(d.matters, func(m matter) bool { return m.binds && m.flaw.Duty == Office }); at >= 0 {
+		for i := range refusals {
+			if refusals[i].Duty == Order && !t.Lapsed(d.matters[i].promise) {
+				refusals[i] = d.matters[at].flaw
+			}
+		}
+	}
+	return refusals
+}
+
+func review(t *finality.Tracker, roll Roll, f *finality.Feed) ([]Refusal, *docket) {
 	j := &judge{Tracker: t, roll: roll, seat: noSeat, heeded: map[sign.ID]*heeding{}, watch: func(sign.ID, *finality.Feed) {}, wake: func(sign.ID) {}}
 	j.term, j.number = t.Board.Current()
 	d := j.open(f)
@@ -274,5 +287,5 @@ func Review(t *finality.Tracker, roll Roll, f *finality.Feed) []Refusal {
 			j.bind(&d.matters[i])
 		}
 	}
-	return refusals
+	return refusals, d
 }

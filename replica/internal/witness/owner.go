@@ -127,7 +127,8 @@ func withinOffice(t *finality.Tracker, f *finality.Feed) (allowed []*promise) {
 		return nil
 	}
 	anyoneMayBill := func(sign.ID) feed.Listing { return feed.Listing{Membership: feed.Membership{Revision: 1}} }
-	for i, refusal := range Review(t, anyoneMayBill, f) {
+	refusals, _ := review(t, anyoneMayBill, f)
+	for i, refusal := range refusals {
 		if refusal.Duty != Office {
 			allowed = append(allowed, f.Promises()[i])
 		}

@@ -5,6 +5,7 @@ import (
 
 	"example.com/tally/feed"
 	"example.com/tally/ledger"
+	"example.com/tally/replica/internal/witness"
 	"example.com/tally/sign"
 )
 
@@ -126,5 +127,22 @@ func BenchmarkAChainOfAmendments(b *testing.B) {
 			last = s.write(alice, following(last, alice, heir))
 		}
 		s.approve(s.write(alice, amend(bob, heir)), old[1:]...)
+	}
+}
+
+func TestAnOwnerIsToldThatARefusedCreateBindsTheWitnesses(t *testing.T) {
+	s := newStory(t, heir)
+	s.approve(s.write(alice, amend(bob, heir)), old[:3]...)
+	base := s.last[alice]
+	// It cites a term that never took effect, so nothing can excuse it.
+	void := s.write(alice, amend(alice, old...))
+	op := create(5)
+	op.Cites = void.Link()
+	made := s.approve(s.write(alice, op), old[0])
+	s.seal(old[:3]...)
+	s.after(alice, name("rival"), base)
+	refusals := witness.Review(s.Tracker, func(sign.ID) feed.Listing { return feed.Listing{} }, s.Tracker.Feed(alice))
+	if last := refusals[len(refusals)-1]; last.Duty != witness.Office || last.Entry != made.Link() {
+		t.Fatalf("the rival is refused with %+v", last)
 	}
 }
