@@ -4,6 +4,8 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime/debug"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -74,7 +76,8 @@ func TestRootDoesNotLockTheOwnerOut(t *testing.T) {
 func TestLimitsOfTheProcessAreNamed(t *testing.T) {
 	m := newMishap(t)
 	m.want("ulimit -f 2000; "+reads+"$owner ./tally burn 1 || echo refused", "alice has 10", "ulimit -f", "refused")
-	if out, _ := m.sh("ulimit -v 4000000; ./tally --version"); strings.Contains(out, "version") { // not with the race detector
+	// The race detector needs far more address space than that.
+	if info, _ := debug.ReadBuildInfo(); !slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
 		m.want("ulimit -v 2000000; "+reads+reads+"$owner ./tally burn 1", "alice has 10")
 	}
 }

@@ -82,7 +82,7 @@ func (t *town) rescue(m *member) bool {
 			t.note(splitMended, "%s", m.name)
 			t.write(home, m, func(tx *replica.Tx) (replica.Receipt, error) { return tx.Mend(m.key) })
 		case duty == replica.DutyOffice && t.byID[head.Refusal.Entry.ID].Op.Kind != feed.Bill:
-			if t.write(home, m, t.cancel(m, head.Refusal.Entry)) == nil && t.fewCanBind(m) && !t.reappoint(m) {
+			if t.write(home, m, t.cancel(m, head.Refusal.Entry)) == nil && (t.fewCanBind(m) || t.liarHasBound(open)) && !t.reappoint(m) {
 				return false
 			}
 		case head.Op.Kind == feed.Amend:
@@ -107,6 +107,15 @@ func (t *town) rescue(m *member) bool {
 func (t *town) fewCanBind(m *member) bool {
 	return slices.ContainsFunc(t.all.Terms, func(term *reference.Term) bool {
 		return term.Dishonest() > len(term.Witnesses)-term.Quorum && !slices.Contains(term.Creators, reference.ID(m.id))
+	})
+}
+
+// liarHasBound reports whether a liar has approved one of the promises. With one honest
+// witness that took an entry for inherited, that leaves no quorum known to be free.
+func (t *town) liarHasBound(open []replica.Promise) bool {
+	_, liars := t.board(t.all.Current())
+	return slices.ContainsFunc(open, func(p replica.Promise) bool {
+		return slices.ContainsFunc(liars, func(w *witness) bool { return slices.Contains(p.Approvers, w.id) })
 	})
 }
 

@@ -31,8 +31,11 @@ func (b *batch) loaded(id sign.ID) *record {
 func (v *View) board() (*finality.Board, error) {
 	board := finality.NewBoard(v.header.Charter, v.header.Terms)
 	value, err := v.snapshot.Get([]byte{termKeys})
-	if value != nil && json.Unmarshal(value, board) != nil {
-		err = store.Damaged("the list of terms is unreadable")
+	if value != nil {
+		board = new(finality.Board) // decoding into the first would write to the header's own lists
+		if json.Unmarshal(value, board) != nil || len(board.Terms) == 0 {
+			return finality.NewBoard(v.header.Charter, nil), store.Damaged("the list of terms is unreadable")
+		}
 	}
 	return board, err
 }

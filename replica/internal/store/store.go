@@ -60,7 +60,10 @@ type Store struct {
 func (s *Store) enter() (serial uint64, err error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if m := s.merge; s.failed == nil && s.users == 0 && m != nil && m.finished() && !s.unconfirmed {
+	if s.failed != nil {
+		return 0, s.failed // and Close may be at work on the rest
+	}
+	if m := s.merge; s.users == 0 && m != nil && m.finished() && !s.unconfirmed {
 		if m.err != nil {
 			s.merge = nil // the next flush tries again, and Close tells
 		} else if s.space.require(0) == nil {
