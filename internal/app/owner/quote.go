@@ -26,9 +26,11 @@ type QuoteResult struct {
 	Kind string             `json:"kind"`
 	From app.AccountBalance `json:"from"`
 	// To is set for a give or a credit.
-	To     *app.AccountBalance `json:"to,omitempty"`
-	Amount string              `json:"amount"`
-	Memo   string              `json:"memo"`
+	To *app.AccountBalance `json:"to,omitempty"`
+	// Stranger means that To has never written to this ledger.
+	Stranger bool   `json:"stranger"`
+	Amount   string `json:"amount"`
+	Memo     string `json:"memo"`
 	// After is From's balance afterwards.
 	After string `json:"after"`
 	// Needless means that To already has a credit limit as high, and that none can be lowered.
@@ -67,7 +69,7 @@ func Quote(ctx context.Context, a *app.App, req QuoteRequest) (QuoteResult, erro
 		if err != nil {
 			return QuoteResult{}, err
 		}
-		res.To = new(a.AccountBalance(*o.to, to))
+		res.To, res.Stranger = new(a.AccountBalance(*o.to, to)), to.Entries == 0
 		res.Needless = o.needless(a, to.Credit)
 	}
 	if res.Written, err = recentRef(a, local.ID, req.Ref); err != nil || res.Written != nil {
