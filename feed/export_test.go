@@ -3,6 +3,8 @@ package feed
 // DecodeStateUpTo lets a test reach the limit without a gigabyte of input.
 var DecodeStateUpTo = decodeState
 
+var Lineage lineage
+
 var JoinStepsPerEntry = &joinStepsPerEntry
 
 // Kept counts the tree nodes that the history holds on to.

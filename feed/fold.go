@@ -124,7 +124,7 @@ type foldPast struct{ *Fold }
 func (f foldPast) Before(e *Entry) (Before, error) {
 	h := f.History(e.Author)
 	if !h.extends(e) {
-		return h.ForRules(e)
+		return lineage{}.ForRules(h, e)
 	}
 	// Every entry of the feed is an ancestor, so their join is the folded state.
 	account := f.state.Ledger.Account(e.Author)
@@ -142,8 +142,7 @@ func (f foldPast) Before(e *Entry) (Before, error) {
 	return before, nil
 }
 
-// Cited is [Past.Cited] for the entries folded so far.
-func (f *Fold) Cited(l Link) (Op, bool, error) {
+func (f foldPast) Cited(l Link) (Op, bool, error) {
 	h := f.History(l.Author)
 	at := h.locate(l)
 	if at == none {

@@ -169,13 +169,6 @@ func (h *History) Add(e *Entry) error {
 // not in this feed, and with [ErrParents] if one parent descends from another.
 func (h *History) Before(e *Entry) (Before, error) { return h.before(e, true) }
 
-// ForRules is [History.Before], without the Balance if e raises no counter. The
-// rules need none then, and that of a mend can be costly.
-func (h *History) ForRules(e *Entry) (Before, error) {
-	_, raises := e.Op.Counter()
-	return h.before(e, raises)
-}
-
 func (h *History) before(e *Entry, sums bool) (Before, error) {
 	parents, err := h.parents(e)
 	if err != nil {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"example.com/tally/internal/lent"
 	"example.com/tally/ledger"
 )
 
@@ -97,25 +98,46 @@ func (h *History) checkMend(e *Entry, parents []int32) error {
 	return nil
 }
 
+func init() { lent.Lineage, lent.States = lineage{}, states{} }
+
+// lineage is what counting approvals asks of a history.
+type lineage struct{}
+
+// Prepare does now the work that the first question would otherwise wait for.
+func (lineage) Prepare(h *History) { h.catchUp() }
+
+// ForRules is [History.Before], without the Balance if e raises no counter. The
+// rules need none then, and that of a mend can be costly.
+func (lineage) ForRules(h *History, e *Entry) (Before, error) {
+	_, raises := e.Op.Counter()
+	return h.before(e, raises)
+}
+
+// Find is [Past.Cited] for the entries folded so far, with the entry's Index.
+func (lineage) Find(f *Fold, l Link) (op Op, index int) {
+	op, _, _ = foldPast{f}.Cited(l)
+	return op, int(f.History(l.Author).locate(l))
+}
+
 // Index returns how many entries were added before the one that l names, or −1.
-func (h *History) Index(l Link) int { return int(h.locate(l)) }
+func (lineage) Index(h *History, l Link) int { return int(h.locate(l)) }
 
 // ByWitness reports whether l names a vouch, a seal, or a mend of such entries.
-func (h *History) ByWitness(l Link) bool {
+func (lineage) ByWitness(h *History, l Link) bool {
 	at := h.locate(l)
 	return at != none && h.nodes[at].witness
 }
 
 // Descends reports, by their indexes, whether an entry is another or one of its
 // descendants. It is for a history from [Rules.NewHistory] on a witnessed ledger.
-func (h *History) Descends(later, earlier int) bool {
+func (lineage) Descends(h *History, later, earlier int) bool {
 	h.catchUp()
 	return h.descends(int32(later), int32(earlier))
 }
 
 // Funds returns the balance, and all that was spent, in the join of the entries
 // with these indexes and their ancestors.
-func (h *History) Funds(indexes ...int) (balance, spent ledger.Amount) {
+func (lineage) Funds(h *History, indexes ...int) (balance, spent ledger.Amount) {
 	h.catchUp()
 	var nodes []int32
 	for _, i := range indexes {
@@ -128,7 +150,7 @@ func (h *History) Funds(indexes ...int) (balance, spent ledger.Amount) {
 // NextMend returns, in the order of their ids, the parents of the next mend on the
 // way to joining some entries of a witnessed feed. If one of them descends from
 // all the others, it returns that one alone.
-func (h *History) NextMend(tips []Link) (parents []Link) {
+func (lineage) NextMend(h *History, tips []Link) (parents []Link) {
 	h.catchUp()
 	var nodes []int32
 	for _, l := range tips {

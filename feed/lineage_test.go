@@ -63,8 +63,8 @@ func TestLineagesAgreeWithSetsOfAncestors(t *testing.T) {
 		h := fold.History(bob.ID())
 		for len(h.Heads()) > 1 {
 			var parents []int
-			for _, l := range h.NextMend(h.Heads()) {
-				parents = append(parents, h.Index(l))
+			for _, l := range feed.Lineage.NextMend(h, h.Heads()) {
+				parents = append(parents, feed.Lineage.Index(h, l))
 			}
 			if err := add(parents); err != nil {
 				t.Fatalf("seed %d: the next mend: %v", seed, err)
@@ -72,7 +72,7 @@ func TestLineagesAgreeWithSetsOfAncestors(t *testing.T) {
 		}
 		for later := range links {
 			for earlier := range links {
-				if h.Descends(later, earlier) != past[later][earlier] {
+				if feed.Lineage.Descends(h, later, earlier) != past[later][earlier] {
 					t.Fatalf("seed %d: wrong about whether %d descends from %d", seed, later, earlier)
 				}
 			}

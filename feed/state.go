@@ -13,6 +13,7 @@ import (
 	"slices"
 	"strings"
 
+	"example.com/tally/internal/lent"
 	"example.com/tally/ledger"
 	"example.com/tally/sign"
 )
@@ -91,49 +92,41 @@ func (s *State) Encode(w io.Writer) error {
 	}
 	slices.SortFunc(ids, sign.ID.Compare)
 
-	out := s.Encoder(w)
-	var totals []Total
+	out := states{}.Encoder(s, w)
+	var totals []lent.Total
 	for _, id := range slices.Compact(ids) {
 		totals = totals[:0]
 		for c, amount := range s.Ledger.Account(id).Counters() {
-			totals = append(totals, Total{c, amount})
+			totals = append(totals, lent.Total{Counter: c, Amount: amount})
 		}
-		slices.SortFunc(totals, func(a, b Total) int { return cmp.Or(cmp.Compare(a.Side, b.Side), a.Other.Compare(b.Other)) })
+		slices.SortFunc(totals, func(a, b lent.Total) int { return cmp.Or(cmp.Compare(a.Side, b.Side), a.Other.Compare(b.Other)) })
 		out.Account(id, totals)
 	}
 	return out.Close()
 }
 
-// A Total is the value of one counter.
-type Total struct {
-	ledger.Counter[sign.ID]
-	Amount ledger.Amount
-}
-
-// An Encoder writes a state's canonical form account by account, for a caller who
-// has the counters elsewhere than in its Ledger.
-type Encoder struct {
+// An encoder is for a caller who has a state's counters elsewhere than in its Ledger.
+type encoder struct {
 	state     *State
 	out       *bufio.Writer // keeps its first error for Close
 	separator string
 }
 
+type states struct{}
+
 // Encoder starts the canonical form of s, with the counters that it will be given.
-func (s *State) Encoder(w io.Writer) *Encoder {
-	e := &Encoder{s, bufio.NewWriterSize(w, 64<<10), "\n"}
+func (states) Encoder(s *State, w io.Writer) lent.StateEncoder {
+	e := &encoder{s, bufio.NewWriterSize(w, 64<<10), "\n"}
 	_, _ = fmt.Fprintf(e.out, `{"version":%d,"charter":"%x","accounts":[`, s.Charter.version(), s.Charter.Encode())
 	return e
 }
 
-// Close ends the state.
-func (e *Encoder) Close() error {
+func (e *encoder) Close() error {
 	_, _ = e.out.WriteString("\n]}\n")
 	return e.out.Flush()
 }
 
-// Account writes an account, unless it has nothing to show. Accounts come in
-// ascending order, and so do their counters above zero, by side and then by id.
-func (e *Encoder) Account(id sign.ID, totals []Total) {
+func (e *encoder) Account(id sign.ID, totals []lent.Total) {
 	s := e.state
 	if len(totals) == 0 && s.Credit[id].IsZero() && s.Roll[id].Revision == 0 && !s.Appointed[id] {
 		return

@@ -17,7 +17,7 @@ func TestOnlyItsAuthorCanDisownAnInvalidEntry(t *testing.T) {
 		t.Fatalf("%+v", intake)
 	}
 	disown := func(key sign.Key) {
-		check(t, s.Update(t.Context(), func(tx *Tx) error { return tx.Disown(key, wrong.ID, "someone") }))
+		check(t, s.Update(t.Context(), func(tx *Tx) error { return lender{}.Disown(tx, key, wrong.ID, "someone") }))
 		meet(s, peer)
 	}
 	disown(bob)

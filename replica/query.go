@@ -21,7 +21,8 @@ type Record = entrylog.Record
 //
 // On a witnessed ledger the figures are those of the final entries. Its own promised
 // ones put it Ahead of its Balance, or behind; its Listing is that on the roll; and
-// its Heads leave out the branches that its owner need not mend.
+// its Heads leave out the branches that its owner need not mend. On either kind,
+// Unsafe tells whether [Tx.Ack] would refuse its gives.
 type Account = entrylog.Account
 
 // Pending is the Amount that an account has yet to acknowledge From one sender,
@@ -63,16 +64,6 @@ func (r *Replica) Acked(to, from sign.ID) (ledger.Amount, error) {
 	dues, err := r.log.Dues(to, from)
 	return dues.Acked, err
 }
-
-// Dues are the final totals Given to an account From one sender and Acked, and
-// the number of that sender's gives to it that are Promised or have lapsed.
-type Dues = entrylog.Dues
-
-// Dues returns those between two accounts. It reads no entry.
-func (r *Replica) Dues(to, from sign.ID) (Dues, error) { return r.log.Dues(to, from) }
-
-// OpenDues returns those of the senders with a give that the account has not finally accepted.
-func (r *Replica) OpenDues(to sign.ID) ([]Dues, error) { return r.log.OpenDues(to) }
 
 // State returns a copy of the folded state. Its cost grows with the ledger.
 func (r *Replica) State() (*feed.State, error) { return r.log.State() }

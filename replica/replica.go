@@ -141,10 +141,6 @@ const (
 // It changes nothing, except to finish the recovery from a crash.
 func Check(ctx context.Context, dir string) ([]Damage, error) { return repair.Check(ctx, dir) }
 
-// Strays names the files that another program, such as a sync tool, has put into
-// a store's folder under names like the store's own. They are not used.
-func Strays(dir string) []string { return store.Strays(dir) }
-
 // Damage is a place where a store's bytes are not what was written: the File in
 // its folder (empty if no one file is to blame), the Offset there, and a Detail.
 type Damage = store.Damage
@@ -155,7 +151,8 @@ type Damage = store.Damage
 func Repair(ctx context.Context, dir string) (Repaired, error) { return repair.Rebuild(ctx, dir) }
 
 // Repaired tells how many entries [Repair] Kept, and how many are known to be Lost,
-// with those that built on them. If none is, Invalid counts those that were all there and
-// break the rules: a damaged store had its owner sign them. Aside is the folder of the old files. Unless it is
-// Whole, do not write to a feed before a sync has brought it back, or it may fork.
+// with those that built on them. If none is, Invalid counts those that were all there
+// and break the rules: a damaged store had its owner sign them. Aside is the folder of
+// the old files. Unless it is Whole, do not write to a feed before a sync has brought
+// it back, or it may fork.
 type Repaired = repair.Repaired

@@ -67,10 +67,6 @@ func (r *Replica) PromisedTo(id sign.ID) ([]Promise, error) { return r.log.Promi
 // Promised returns every promised entry, in the order of the log.
 func (r *Replica) Promised() ([]Promise, error) { return r.log.Promised() }
 
-// Promising returns the accounts that have promised entries, by the oldest that is not final.
-// Unlike [Replica.Promised], it reads no entry.
-func (r *Replica) Promising() ([]sign.ID, error) { return r.log.Promising() }
-
 // Roll returns the final listing of each account that has one.
 func (r *Replica) Roll() (map[sign.ID]feed.Listing, error) { return r.log.Roll() }
 

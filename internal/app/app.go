@@ -18,8 +18,10 @@ import (
 
 	"example.com/tally/feed"
 	"example.com/tally/internal/keyring"
+	"example.com/tally/internal/lent"
 	"example.com/tally/replica"
 	"example.com/tally/replica/p2p"
+	"example.com/tally/sign"
 )
 
 // An App is one open directory: a replica, and the keys and contacts of its
@@ -185,3 +187,17 @@ func (a *App) Writable() error {
 	}
 	return a.guardError(guard)
 }
+
+// Lent is what package replica offers to this program alone. See replica/lent.go.
+var Lent = lent.Replica.(interface {
+	Dues(r *replica.Replica, to, from sign.ID) (lent.Dues, error)
+	OpenDues(r *replica.Replica, to sign.ID) ([]lent.Dues, error)
+	Promising(r *replica.Replica) ([]sign.ID, error)
+	Strays(dir string) []string
+	Disown(tx *replica.Tx, key sign.Key, entry feed.ID, fallback string) error
+})
+
+var dialing = lent.Node.(interface {
+	Reached(*p2p.Node) bool
+	Hopeful(*p2p.Node) bool
+})

@@ -120,7 +120,7 @@ func (a *App) syncReachable(ctx context.Context) (reached, behind bool, err erro
 	calls, giveUp := context.WithCancel(ctx)
 	defer giveUp()
 	patience := time.AfterFunc(cmp.Or(a.patience, answerPatience), func() {
-		if !node.Reached() {
+		if !dialing.Reached(node) {
 			giveUp()
 		}
 	})

@@ -88,7 +88,7 @@ func (a *App) Promised() ([]replica.Promise, error) {
 // PromisedWhere is [replica.Replica.Promised] for the authors that keep accepts, one
 // after another. What the others have promised costs it nothing.
 func (a *App) PromisedWhere(keep func(author sign.ID) bool) (list []replica.Promise, _ error) {
-	ids, err := a.replica.Promising()
+	ids, err := Lent.Promising(a.replica)
 	for _, id := range slices.DeleteFunc(ids, func(id sign.ID) bool { return !keep(id) }) {
 		own, err := a.replica.PromisedBy(id)
 		if err != nil {

@@ -177,7 +177,7 @@ func (a *App) tryPeers(ctx context.Context, done func() (bool, error), hopeless 
 		// A refusal is believed only once a peer has had its say: the receiver should hear
 		// of the entry, and this replica may be behind.
 		upToDate := slices.ContainsFunc(node.Peers(), func(p p2p.Peer) bool { return p.Connected && p.Lag == 0 })
-		if upToDate && hopeless() || !node.Hopeful() {
+		if upToDate && hopeless() || !dialing.Hopeful(node) {
 			cancel()
 		}
 	}

@@ -24,13 +24,10 @@ func Example() {
 	alice := sign.GenerateKey()
 	hub := must(replica.Create(filepath.Join(hubDir, "store"), must(feed.NewCharter("River Exchange", "RVR", 2, alice.ID()))))
 	defer func() { _ = hub.Close() }()
-	err := hub.Update(ctx, func(tx *replica.Tx) error {
+	check(hub.Update(ctx, func(tx *replica.Tx) error {
 		_, err := tx.Create(alice, ledger.NewAmount(2500), replica.Note{})
 		return err
-	})
-	if err != nil {
-		log.Fatal(err)
-	}
+	}))
 	hubNode := must(p2p.Open(hubDir, hub))
 	defer func() { _ = hubNode.Close() }()
 	must(hubNode.Listen(p2p.ListenOptions{Address: "127.0.0.1:0"}))
@@ -49,8 +46,12 @@ func Example() {
 }
 
 func must[T any](v T, err error) T {
+	check(err)
+	return v
+}
+
+func check(err error) {
 	if err != nil {
 		log.Fatal(err)
 	}
-	return v
 }

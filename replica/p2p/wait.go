@@ -7,6 +7,7 @@ import (
 	"sync"
 	"time"
 
+	"example.com/tally/internal/lent"
 	"example.com/tally/replica/p2p/internal/transport"
 )
 
@@ -175,15 +176,19 @@ func (s *signal) raise() {
 	}
 }
 
+func init() { lent.Node = lender{} }
+
+type lender struct{}
+
 // Reached reports whether any peer has answered or called since the node was opened.
-func (n *Node) Reached() bool {
+func (lender) Reached(n *Node) bool {
 	h, err := n.network()
 	return err == nil && len(h.Swarm.Conns()) > 0 || n.Counters().Syncs > 0
 }
 
 // Hopeful reports whether a peer is replicating live, is being called, or has yet to
 // be called. While it is false, [Node.SyncUntil] only waits for its next try.
-func (n *Node) Hopeful() bool {
+func (lender) Hopeful(n *Node) bool {
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	for _, c := range n.active {

@@ -103,7 +103,7 @@ func (k *autoAcker) start() error {
 		if !k.serves(account.ID) {
 			continue
 		}
-		open, err := k.app.Replica().OpenDues(account.ID)
+		open, err := app.Lent.OpenDues(k.app.Replica(), account.ID)
 		if err != nil {
 			return err
 		}
@@ -188,7 +188,7 @@ func (k *autoAcker) acceptDue(ctx context.Context) error {
 	pending := map[sign.ID][]replica.Pending{}
 	for r := range k.due {
 		// Read before the ack, so that a payment which becomes final meanwhile is not missed.
-		dues, err := k.app.Replica().Dues(r.to, r.from)
+		dues, err := app.Lent.Dues(k.app.Replica(), r.to, r.from)
 		if err != nil {
 			return err
 		}

@@ -121,7 +121,7 @@ func checkFiles(a *app.App, res Checked) (Checked, error) {
 			}
 		}
 	}
-	if strays := replica.Strays(app.StoreDir(a.Dir())); len(strays) > 0 {
+	if strays := app.Lent.Strays(app.StoreDir(a.Dir())); len(strays) > 0 {
 		res.Warnings = append(res.Warnings, app.Warning{Code: app.CodeFile, Message: display.Sprintf(
 			"another program, perhaps a sync tool, has put %s into %s, such as %s; Tally does not use them, and they can be deleted. "+
 				"Keep this directory out of such tools: writing from two copies forks your feed",

@@ -47,7 +47,7 @@ func Disown(ctx context.Context, a *app.App, req DisownRequest) (res Disowned, e
 	for _, d := range todo {
 		signer, err := a.Signer(ctx, d.Account.ID.String())
 		if err == nil {
-			err = a.Write(ctx, func(tx *replica.Tx) error { return tx.Disown(signer.Key, d.Entry, signer.Name) })
+			err = a.Write(ctx, func(tx *replica.Tx) error { return app.Lent.Disown(tx, signer.Key, d.Entry, signer.Name) })
 		}
 		if err != nil {
 			return res, err

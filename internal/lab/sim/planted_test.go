@@ -24,7 +24,7 @@ var plantedBugs = []bug{
 	{"a seen sequence number skipped", "replica/internal/entrylog/apply.go",
 		"err == nil && rec.ID == l.ID", "err == nil"},
 	{"a branch judged by the whole feed", "replica/internal/entrylog/apply.go",
-		"return f.ForRules(e)", "before, err := f.ForRules(e)\nbefore.Balance = a.balance\nreturn before, err"},
+		"return finality.Lineage.ForRules(f.History, e)", "before, err := finality.Lineage.ForRules(f.History, e)\nbefore.Balance = a.balance\nreturn before, err"},
 	{"signatures not checked", "replica/internal/entrylog/ingest.go",
 		"p.Errs[n] != nil {", "false {"},
 	{"a live sync skips an entry", "replica/internal/protocol/transfer.go",

@@ -119,7 +119,7 @@ func (h *hearing) describe(id sign.ID, forks []feed.Fork) {
 		for _, branch := range fork.Branches {
 			for _, step := range branch.Steps {
 				switch {
-				case h.History(id).ByWitness(step.Link):
+				case finality.Lineage.ByWitness(h.History(id), step.Link):
 					vouching++
 				case lapsed[step.Link.ID]:
 					gone++
@@ -156,7 +156,7 @@ func (h *hearing) describe(id sign.ID, forks []feed.Fork) {
 // take notes an entry, if it is the next that the fold took into its feed.
 func (h *hearing) take(e *feed.Entry) error {
 	history := h.History(e.Author)
-	at := finality.Place{Link: e.Link(), Index: history.Index(e.Link())}
+	at := finality.Place{Link: e.Link(), Index: finality.Lineage.Index(history, e.Link())}
 	if at.Index != h.read[e.Author] {
 		return nil
 	}
@@ -179,10 +179,10 @@ func (h *hearing) take(e *feed.Entry) error {
 	}
 	parent := -1
 	if len(e.Parents) == 1 {
-		parent = history.Index(feed.Link{Author: e.Author, Seq: e.Seq - 1, ID: e.Parents[0]})
+		parent = finality.Lineage.Index(history, feed.Link{Author: e.Author, Seq: e.Seq - 1, ID: e.Parents[0]})
 	}
 	f.links, f.parents = append(f.links, at.Link), append(f.parents, parent)
-	if history.ByWitness(at.Link) || h.Tracker.Promised(at.Link) != nil {
+	if finality.Lineage.ByWitness(history, at.Link) || h.Tracker.Promised(at.Link) != nil {
 		return nil
 	}
 	return f.final.Add(e)
@@ -191,10 +191,10 @@ func (h *hearing) take(e *feed.Entry) error {
 // takeRun keeps the approvals that can be at odds with others: of amendments, and in forked feeds.
 func (h *hearing) takeRun(run feed.Run, v *vouch) {
 	history, f := h.History(run.Author), h.forked[run.Author]
-	if v.number < 0 || history.ByWitness(run.Link) {
+	if v.number < 0 || finality.Lineage.ByWitness(history, run.Link) {
 		return
 	}
-	at := history.Index(run.Link)
+	at := finality.Lineage.Index(history, run.Link)
 	if _, amends := h.amendments[run.ID]; amends {
 		h.approve(finality.Place{Link: run.Link, Index: at}, v)
 	}
@@ -274,7 +274,7 @@ func (h *hearing) rivals() {
 	for _, l := range board.Rivals {
 		number := board.Number(h.amendments[l.ID])
 		of := func(l feed.Link) subject {
-			return subject{finality.Place{Link: l, Index: h.History(l.Author).Index(l)}, number}
+			return subject{finality.Place{Link: l, Index: finality.Lineage.Index(h.History(l.Author), l)}, number}
 		}
 		f := Finding{Kind: FindingRivalAmendment, Account: l.Author, Entries: []feed.Link{l}}
 		kept := l // the invite's has not come yet

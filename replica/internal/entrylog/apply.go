@@ -3,6 +3,7 @@ package entrylog
 import (
 	"example.com/tally/feed"
 	"example.com/tally/ledger"
+	"example.com/tally/replica/internal/finality"
 )
 
 // add checks e against the rules, indexes it, and folds in what is final then. The
@@ -64,7 +65,7 @@ func (b *batch) add(e *feed.Entry) error {
 	byWitness := op.Kind == feed.Vouch || op.Kind == feed.Seal
 	if op.Kind == feed.Mend {
 		h := holder{b}.History(a.id)
-		byWitness = h == nil || h.ByWitness(e.Link())
+		byWitness = h == nil || finality.Lineage.ByWitness(h, e.Link())
 	}
 	a.owner = a.owner || !byWitness
 	if a.reopened = a.owner; !byWitness || op.Kind != feed.Mend {
@@ -179,7 +180,7 @@ func (b *past) Before(e *feed.Entry) (feed.Before, error) {
 		return feed.Before{}, err
 	}
 	b.slow = true
-	return f.ForRules(e)
+	return finality.Lineage.ForRules(f.History, e)
 }
 
 func (b *past) Cited(l feed.Link) (feed.Op, bool, error) {

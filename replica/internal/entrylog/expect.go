@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"example.com/tally/feed"
+	"example.com/tally/internal/lent"
 	"example.com/tally/ledger"
 	"example.com/tally/replica/internal/finality"
 	"example.com/tally/sign"
@@ -86,7 +87,7 @@ func (x Expectations) Compare(v *View, fold *finality.Fold) (map[sign.ID]string,
 			}
 		}
 		return nil
-	}, func(owner sign.ID, totals []feed.Total) error {
+	}, func(owner sign.ID, totals []lent.Total) error {
 		x.of(owner).counters += len(totals)
 		for _, total := range totals {
 			amount(owner, sideNames[total.Side], total.Amount, s.Ledger.Account(owner).Total(total.Counter))

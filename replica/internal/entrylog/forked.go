@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"example.com/tally/feed"
+	"example.com/tally/replica/internal/finality"
 	"example.com/tally/replica/internal/store"
 	"example.com/tally/sign"
 )
@@ -111,7 +112,7 @@ func (r *Log) warmFeed(ctx context.Context, id sign.ID) (*forkedFeed, error) {
 		if err := v.complete(ctx, a, f); err != nil {
 			return nil, err
 		}
-		f.Funds() // works out its standings
+		finality.Lineage.Prepare(f.History)
 		return f, nil
 	})
 }

@@ -85,7 +85,7 @@ func (h holder) Find(l feed.Link) (feed.Op, int) {
 	index, chained := a.chained(l.Seq)
 	if !chained {
 		if history := h.History(l.Author); history != nil {
-			return rec.Op, history.Index(l)
+			return rec.Op, finality.Lineage.Index(history, l)
 		}
 	}
 	return rec.Op, int(index)

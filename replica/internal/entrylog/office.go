@@ -8,6 +8,7 @@ import (
 
 	"example.com/tally/feed"
 	"example.com/tally/ledger"
+	"example.com/tally/replica/internal/finality"
 	"example.com/tally/replica/internal/witness"
 	"example.com/tally/sign"
 )
@@ -151,7 +152,7 @@ func (tx *Tx) join(key sign.Key, tips []feed.Link) (last Receipt, err error) {
 		if err != nil {
 			return last, err
 		}
-		parents := f.NextMend(tips)
+		parents := finality.Lineage.NextMend(f.History, tips)
 		if len(parents) < 2 {
 			return last, nil
 		}

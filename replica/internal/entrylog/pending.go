@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"example.com/tally/feed"
+	"example.com/tally/internal/lent"
 	"example.com/tally/ledger"
 	"example.com/tally/sign"
 )
@@ -52,32 +53,26 @@ func (r *Log) Pending(id sign.ID) ([]Pending, error) {
 	})
 }
 
-type Dues struct {
-	From         sign.ID
-	Given, Acked ledger.Amount
-	Promised     uint64
-}
-
-func (r *Log) Dues(to, from sign.ID) (Dues, error) {
-	return readBrief(r, to, func(v *View, a *record) (Dues, error) {
+func (r *Log) Dues(to, from sign.ID) (lent.Dues, error) {
+	return readBrief(r, to, func(v *View, a *record) (lent.Dues, error) {
 		sender, err := v.brief(from)
 		if err != nil || sender.feed.count == 0 {
-			return Dues{From: from}, err
+			return lent.Dues{From: from}, err
 		}
 		p, err := v.pair(a, sender.number)
-		return Dues{from, p.given, p.acked, p.promised}, err
+		return lent.Dues{From: from, Given: p.given, Acked: p.acked, Promised: p.promised}, err
 	})
 }
 
-func (r *Log) OpenDues(to sign.ID) ([]Dues, error) {
-	return readBrief(r, to, func(v *View, a *record) (list []Dues, err error) {
+func (r *Log) OpenDues(to sign.ID) ([]lent.Dues, error) {
+	return readBrief(r, to, func(v *View, a *record) (list []lent.Dues, err error) {
 		err = v.pairs(a, func(p pair) error {
 			if p.promised == 0 && p.given.Cmp(p.acked) <= 0 {
 				return nil
 			}
 			first, err := v.at(p.from)
 			if err == nil {
-				list = append(list, Dues{first.Author, p.given, p.acked, p.promised})
+				list = append(list, lent.Dues{From: first.Author, Given: p.given, Acked: p.acked, Promised: p.promised})
 			}
 			return err
 		})

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"example.com/tally/feed"
+	"example.com/tally/internal/lent"
 	"example.com/tally/ledger"
 	"example.com/tally/sign"
 )
@@ -13,7 +14,7 @@ import (
 func (r *Log) State() (*feed.State, error) {
 	return Read(r, func(v *View) (*feed.State, error) {
 		s := feed.NewState(v.header.Charter)
-		return s, v.state(s, func(*record) {}, func(owner sign.ID, totals []feed.Total) (err error) {
+		return s, v.state(s, func(*record) {}, func(owner sign.ID, totals []lent.Total) (err error) {
 			for _, total := range totals {
 				err = cmp.Or(err, s.Ledger.Raise(owner, total.Counter, total.Amount))
 			}
@@ -23,7 +24,7 @@ func (r *Log) State() (*feed.State, error) {
 }
 
 // state fills in all of s but its Ledger, and passes each record and its counters on.
-func (v *View) state(s *feed.State, each func(*record), visit func(sign.ID, []feed.Total) error) error {
+func (v *View) state(s *feed.State, each func(*record), visit func(sign.ID, []lent.Total) error) error {
 	board, err := v.board()
 	if err != nil {
 		return err
@@ -51,7 +52,7 @@ type cell struct {
 
 // counters visits every record. Then it visits each account and each of the extra
 // ones, in the order of the canonical state, with its counters that are above zero.
-func (v *View) counters(extra []sign.ID, each func(*record) error, visit func(sign.ID, []feed.Total) error) error {
+func (v *View) counters(extra []sign.ID, each func(*record) error, visit func(sign.ID, []lent.Total) error) error {
 	var ids []sign.ID
 	var cells []cell
 	senders := map[uint64]uint32{} // places, by number
@@ -101,11 +102,11 @@ func (v *View) counters(extra []sign.ID, each func(*record) error, visit func(si
 
 	all := slices.Concat(ids, extra)
 	slices.SortFunc(all, sign.ID.Compare)
-	var totals []feed.Total
+	var totals []lent.Total
 	for _, id := range slices.Compact(all) {
 		for totals = totals[:0]; len(cells) > 0 && ids[cells[0].owner] == id; cells = cells[1:] {
 			c := &cells[0]
-			total := feed.Total{Counter: ledger.Counter[sign.ID]{Side: c.side}, Amount: ledger.AmountFromBytes(c.amount[:c.size])}
+			total := lent.Total{Counter: ledger.Counter[sign.ID]{Side: c.side}, Amount: ledger.AmountFromBytes(c.amount[:c.size])}
 			if c.side >= ledger.Given {
 				total.Other = ids[c.other]
 			}

@@ -4,12 +4,14 @@ import (
 	"cmp"
 	"crypto/sha256"
 	"encoding/json"
+	"io"
 	"os"
 	"path/filepath"
 	"slices"
 
 	"example.com/tally/feed"
 	"example.com/tally/internal/durable"
+	"example.com/tally/internal/lent"
 	"example.com/tally/sign"
 )
 
@@ -20,6 +22,10 @@ type Summary struct {
 	Accounts int
 	Troubled []sign.ID
 }
+
+var states = lent.States.(interface {
+	Encoder(*feed.State, io.Writer) lent.StateEncoder
+})
 
 // A TokenMaker is shown each feed, in the order of the ids: its heads, and its last position.
 type TokenMaker interface {
@@ -71,7 +77,7 @@ func (r *Log) Summary(maker TokenMaker) (Summary, error) {
 
 func (v *View) summarize(length uint64, ledger feed.ID, maker TokenMaker) (*Summary, error) {
 	sum, s, hash := &Summary{Entries: length}, feed.NewState(v.header.Charter), sha256.New()
-	out := s.Encoder(hash)
+	out := states.Encoder(s, hash)
 	err := v.state(s, func(a *record) {
 		if len(a.heads) > 0 {
 			maker.Add(a.appendHeads(nil), a.feed.last)
@@ -83,7 +89,7 @@ func (v *View) summarize(length uint64, ledger feed.ID, maker TokenMaker) (*Summ
 		if account := a.public(a.open); account.Forked() || account.Overdrawn() {
 			sum.Troubled = append(sum.Troubled, a.id)
 		}
-	}, func(id sign.ID, totals []feed.Total) error {
+	}, func(id sign.ID, totals []lent.Total) error {
 		out.Account(id, totals)
 		return nil
 	})

@@ -163,7 +163,7 @@ func (t *Tracker) Restore(f *Feed, e *feed.Entry, index int, pos uint64, approva
 		p.balance = t.holder.Balance(f.Author).Add(change)
 	default:
 		if h := t.holder.History(f.Author); h != nil {
-			p.balance, _ = h.Funds(index)
+			p.balance, _ = Lineage.Funds(h, index)
 		}
 	}
 	if s, ok := subjectOf(f, &e.Op); ok {
@@ -198,7 +198,7 @@ func (t *Tracker) Descends(author sign.ID, later, earlier int) bool {
 		return later >= earlier
 	}
 	h := t.holder.History(author)
-	return h != nil && h.Descends(later, earlier)
+	return h != nil && Lineage.Descends(h, later, earlier)
 }
 
 func (t *Tracker) conflict(author sign.ID, a, b int) bool {
@@ -247,8 +247,8 @@ func (t *Tracker) Spending(p *Promise) (spending ledger.Amount) {
 	for _, top := range p.feed.Tops {
 		tops = append(tops, top.Index)
 	}
-	_, final := h.Funds(tops...)
-	_, spent := h.Funds(p.Index)
+	_, final := Lineage.Funds(h, tops...)
+	_, spent := Lineage.Funds(h, p.Index)
 	return spent.Sub(final)
 }
 

@@ -52,7 +52,7 @@ func (f *Fold) Add(e *feed.Entry) error {
 	if o := (office{e.Op.Cites, e.Author}); (e.Op.Kind == feed.Vouch || e.Op.Kind == feed.Seal) && f.Tracker.Board.Number(o.term) < 0 {
 		f.early[o] = append(f.early[o], Early{e, h.Len() - 1, pos})
 	}
-	if own.head = e.ID; e.Op.Kind != feed.Mend || !h.ByWitness(e.Link()) {
+	if own.head = e.ID; e.Op.Kind != feed.Mend || !Lineage.ByWitness(h, e.Link()) {
 		f.Tracker.Add(e, h.Len()-1, pos)
 	}
 	return nil
@@ -81,10 +81,7 @@ func (m memory) Single(author sign.ID) int {
 	return 0
 }
 
-func (m memory) Find(l feed.Link) (feed.Op, int) {
-	op, _, _ := m.Cited(l)
-	return op, m.History(l.Author).Index(l)
-}
+func (m memory) Find(l feed.Link) (feed.Op, int) { return Lineage.Find(m.Fold.Fold, l) }
 
 func (m memory) Early(term feed.Link, witness sign.ID, _ int) []Early {
 	defer delete(m.early, office{term, witness})
