@@ -25,19 +25,7 @@ const silentServe = `Waiting for "tally serve", which does not answer. If it is 
 
 // connect pauses the watch on the queue while it has a serve to wait for.
 func connect(ctx context.Context, dir string, queue *watch) (*client, error) {
-	if _, err := os.Lstat(socketPath(dir)); err != nil {
-		if errors.Is(err, fs.ErrPermission) {
-			return nil, err
-		}
-		return nil, errNoAnswer
-	}
-	var conn net.Conn
-	err := withSocketAddress(dir, func(address string) (err error) {
-		if conn, err = new(net.Dialer).DialContext(ctx, "unix", address); err != nil && !errors.Is(err, fs.ErrPermission) {
-			return errNoAnswer
-		}
-		return err
-	})
+	conn, secret, err := dial(ctx, dir)
 	if err != nil {
 		return nil, err
 	}
@@ -47,7 +35,7 @@ func connect(ctx context.Context, dir string, queue *watch) (*client, error) {
 	stop, gaveUp := context.AfterFunc(ctx, c.close), false
 	silence := startWatch(ctx, silentServe, servePatience, func() { gaveUp = true; c.close() })
 	hello, err := c.receive()
-	if silence.stop(); !stop() || err != nil || gaveUp {
+	if silence.stop(); !stop() || err != nil || gaveUp || hello.Secret != secret {
 		if c.close(); gaveUp {
 			return nil, app.Errorf(app.CodeFailed, `nothing was done: "tally serve" holds %s, and has not answered for %v; resume it with "fg", or end it`, dir, servePatience)
 		}
@@ -59,6 +47,25 @@ func connect(ctx context.Context, dir string, queue *watch) (*client, error) {
 		return nil, otherVersion()
 	}
 	return c, nil
+}
+
+// dial reaches serve's socket, or the port that stands in for it.
+func dial(ctx context.Context, dir string) (conn net.Conn, secret string, err error) {
+	switch info, err := os.Lstat(socketPath(dir)); {
+	case errors.Is(err, fs.ErrPermission):
+		return nil, "", err
+	case err != nil:
+		return nil, "", errNoAnswer
+	case info.Mode().IsRegular() && info.Size() > 0:
+		return dialPort(ctx, socketPath(dir))
+	}
+	err = withSocketAddress(dir, func(address string) (err error) {
+		if conn, err = new(net.Dialer).DialContext(ctx, "unix", address); err != nil && !errors.Is(err, fs.ErrPermission) {
+			return errNoAnswer
+		}
+		return err
+	})
+	return conn, "", err
 }
 
 func otherVersion() error {

@@ -4,13 +4,15 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io/fs"
 	"net"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"sync"
 	"time"
+
+	"github.com/rogpeppe/go-internal/robustio"
 
 	"example.com/tally/internal/app"
 )
@@ -18,7 +20,8 @@ import (
 // A Server runs other commands' use cases on the App that serve has open.
 type Server struct {
 	path     string
-	listener *net.UnixListener
+	listener net.Listener
+	port     port // zero on a socket
 	app      *app.App
 	useCases []offering
 	cancel   context.CancelFunc
@@ -34,10 +37,14 @@ func listen(a *app.App, useCases []offering) (*Server, error) {
 	if err := s.bind(a.Dir()); err != nil {
 		return nil, fmt.Errorf("cannot open the control socket: %w", err)
 	}
+	s.start()
+	return s, nil
+}
+
+func (s *Server) start() {
 	ctx, cancel := context.WithCancel(context.Background())
 	s.cancel = cancel
 	s.running.Go(func() { s.accept(ctx) })
-	return s, nil
 }
 
 func (s *Server) bind(dir string) error {
@@ -49,17 +56,27 @@ func (s *Server) bind(dir string) error {
 		return err
 	}
 	// The lock is ours, so a socket found here was left by a crash.
-	if err := os.Remove(s.path); err != nil && !errors.Is(err, fs.ErrNotExist) {
+	if err := robustio.RemoveAll(s.path); err != nil {
 		return err
 	}
+	err := s.bindSocket(dir)
+	if err != nil && runtime.GOOS == "windows" {
+		return s.bindPort()
+	}
+	return err
+}
+
+func (s *Server) bindSocket(dir string) error {
+	var listener *net.UnixListener
 	err := withSocketAddress(dir, func(address string) (err error) {
-		s.listener, err = net.ListenUnix("unix", &net.UnixAddr{Net: "unix", Name: address})
+		listener, err = net.ListenUnix("unix", &net.UnixAddr{Net: "unix", Name: address})
 		return err
 	})
 	if err != nil {
 		return err
 	}
-	s.listener.SetUnlinkOnClose(false) // the address may have been a passing link
+	s.listener = listener
+	listener.SetUnlinkOnClose(false) // the address may have been a passing link
 	if err := os.Chmod(s.path, 0o600); err != nil {
 		return errors.Join(err, s.listener.Close())
 	}
@@ -97,7 +114,7 @@ func (s *Server) answer(ctx context.Context, w *wire) {
 	defer w.close()
 	// A command that has stopped reading must not keep serve from stopping.
 	defer context.AfterFunc(ctx, func() { _ = w.conn.SetDeadline(time.Now().Add(stopGrace)) })()
-	if w.send(frame{Kind: kindHello, Version: protocolVersion, Pulses: true}) != nil {
+	if !s.port.admits(w.conn) || w.send(frame{Kind: kindHello, Version: protocolVersion, Pulses: true, Secret: s.port.Serve}) != nil {
 		return
 	}
 	call, err := w.receive()

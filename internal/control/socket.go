@@ -34,6 +34,7 @@ type frame struct {
 	Kind       string          `json:"kind"`
 	Version    int             `json:"version,omitempty"`
 	Pulses     bool            `json:"pulses,omitempty"`
+	Secret     string          `json:"secret,omitempty"` // see port
 	UseCase    string          `json:"use_case,omitempty"`
 	Body       json.RawMessage `json:"body,omitempty"`
 	Progress   *app.Progress   `json:"progress,omitempty"`

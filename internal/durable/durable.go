@@ -8,6 +8,8 @@ import (
 	"os"
 	"path/filepath"
 	"sync"
+
+	"github.com/rogpeppe/go-internal/robustio"
 )
 
 // replacing lets WriteFile use one temporary name a file, so that a crash
@@ -44,9 +46,10 @@ func Create(path string, data []byte) error {
 	return errors.Join(err, f.Close())
 }
 
-// Rename moves a file or folder whose contents are durable already.
+// Rename moves a file or folder whose contents are durable already. Windows refuses
+// while anything has either name open, as a virus scanner may, so there it tries for 2 s.
 func Rename(from, to string) error {
-	if err := os.Rename(from, to); err != nil {
+	if err := robustio.Rename(from, to); err != nil {
 		return err
 	}
 	return SyncDir(filepath.Dir(to))
