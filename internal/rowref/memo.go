@@ -27,7 +27,7 @@ var notMonths = []string{"set", "out", "des", "gen", "ago", "ag"}
 
 type memo struct {
 	words           []string
-	months, numbers []int
+	months, numbers []int64
 }
 
 func parseMemo(text string) (m memo) {
@@ -35,10 +35,10 @@ func parseMemo(text string) (m memo) {
 	all = all[:min(len(all), maxMemoWords)]
 	isYear := func(i int) bool { return i >= 0 && i < len(all) && len(all[i]) == 4 && strings.HasPrefix(all[i], "20") }
 	for i, word := range all {
-		n, err := strconv.Atoi(strings.TrimFunc(word, unicode.IsLetter)) // Q2, 3rd, 6月
+		n, err := strconv.ParseInt(strings.TrimFunc(word, unicode.IsLetter), 10, 64) // Q2, 3rd, 6月
 		switch month := dates.Month(word); {
 		case month != 0 && !slices.Contains(notMonths, word):
-			m.months = append(m.months, month)
+			m.months = append(m.months, int64(month))
 		case err == nil && n >= 1 && n <= 12 && len(word) == 2 && isDigits(word) && (isYear(i-1) || isYear(i+1)):
 			m.months = append(m.months, n)
 		case err == nil:
@@ -60,7 +60,7 @@ func relate(a, b string) (_ relation, month bool) {
 	if len(x.words) > len(y.words) {
 		x, y = y, x
 	}
-	differ := func(a, b []int) bool { return !within(a, b, equal) && !within(b, a, equal) }
+	differ := func(a, b []int64) bool { return !within(a, b, equal) && !within(b, a, equal) }
 	month = x.months != nil && y.months != nil
 	switch {
 	case differ(x.months, y.months), differ(x.numbers, y.numbers):

@@ -110,6 +110,7 @@ func TestMatch(t *testing.T) {
 		{"next month", memos + "a,1,June_wages", "", memos + "a,1,July_wages", "N", false},
 		{"next month in German", memos + "a,1,Lohn_Juni", "", memos + "a,1,Lohn_Juli", "N", false},
 		{"next week", memos + "a,1,June_week_1", "", memos + "a,1,June_week_2", "N", false},
+		{"next invoice, past 32 bits", memos + "a,1,June_no_20240600001", "", memos + "a,1,June_no_20240600002", "N", false},
 		{"next quarter", memos + "a,1,Q1", "", memos + "a,1,Q2", "N", false},
 		{"next day", dates + "a,1,2024-01-01", "", dates + "a,1,2024-01-02", "N", false},
 		{"other amounts", memos + "a,1,pay_out_2024", "", memos + "a,2,pay_out_2024", "N", false},

@@ -146,8 +146,12 @@ func TestODS(t *testing.T) {
 		"cannot be read":   odsRow(day, `<table-cell formula="of:=A9" value-type="string" ext:value-type="error"><p>Err:502</p></table-cell>`, b, five),
 		"unmerge":          odsRow(day, `<table-cell number-rows-spanned="2"><p>a</p></table-cell>`, b, five) + odsRow(day, "<covered-table-cell/>", b, five),
 		"16000000 cells":   `<table-row number-rows-repeated="9000000">` + day + a + "</table-row>",
-		"1024 columns":     odsRow(`<table-cell number-columns-repeated="2000"><p>a</p></table-cell>`),
-		"damaged":          "<table-row>",
+		// In these three, a count passes 32 bits.
+		"cells; save":       `<table-row number-rows-repeated="4194304"><table-cell number-columns-repeated="1024"><p>a</p></table-cell></table-row>`,
+		"cells; save the":   strings.Repeat(`<table-row number-rows-repeated="16000000"/>`, 140) + odsRow(a),
+		"than 1024 columns": odsRow(strings.Repeat(`<table-cell number-columns-repeated="16000000"/>`, 140), a),
+		"1024 columns":      odsRow(`<table-cell number-columns-repeated="2000"><p>a</p></table-cell>`),
+		"damaged":           "<table-row>",
 	} {
 		if got := complaint(saveODS(t, rows, ""), Options{}); !strings.Contains(got, want) {
 			t.Errorf("want %s, got %s", want, got)

@@ -14,6 +14,8 @@ const (
 	maxUnzippedBytes = 256 << 20
 	// maxSheetCells bounds a workbook, counting the gaps within its rows.
 	maxSheetCells = 16_000_000
+	// farCells is past that bound. Counts stop there, so that their sums fit in 32 bits.
+	farCells = 4 * maxSheetCells
 	// maxSampleWords is how many words that are not ASCII an encoding is judged by.
 	maxSampleWords = 200
 )

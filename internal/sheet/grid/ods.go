@@ -119,10 +119,10 @@ func (r *odsReader) sheet(e xml.StartElement) error {
 		}
 		cells, err := r.cells()
 		repeats := count(e, "number-rows-repeated")
-		if r.row += repeats; err != nil || len(cells) == 0 { // empty rows fill a sheet to its last
+		if r.row = min(r.row+repeats, farCells); err != nil || len(cells) == 0 { // empty rows fill a sheet to its last
 			return true, err
 		}
-		if err := r.budget.spend(r.row - len(r.table) + repeats*len(cells)); err != nil {
+		if err := r.budget.spend(r.row - len(r.table) + int(min(int64(repeats)*int64(len(cells)), farCells))); err != nil {
 			return true, err
 		}
 		r.table = append(r.table, make([][]Cell, r.row-repeats-len(r.table))...)
@@ -170,7 +170,7 @@ func (r *odsReader) cells() (cells []Cell, err error) {
 		if rows := count(e, "number-rows-spanned"); rows > 1 && column < MaxColumns {
 			r.mergedTill[column] = r.row + rows
 		}
-		if column += repeats; column > MaxColumns && c.Text != "" && !covered {
+		if column = min(column+repeats, farCells); column > MaxColumns && c.Text != "" && !covered {
 			return true, tooWide(r.row + 1)
 		}
 		return true, err
