@@ -33,6 +33,8 @@ const (
 	// minFreeBytes must stay free on the disk, besides room for the commit and a table.
 	minFreeBytes    = 1 << 20
 	minReserveBytes = 256 << 10
+	// maxBytesOn32Bits bounds the tables and value logs together; see maxMappedBytes.
+	maxBytesOn32Bits = 1 << 30
 	// maxFileBytes is the size of a log while it is written.
 	maxFileBytes = 2 * max(memtableBytes, valueLogBytes)
 

@@ -91,7 +91,7 @@ func (s *Store) startWriting(inv *inventory) (e *engine, err error) {
 		return nil, err
 	}
 	s.unconfirmed = s.unconfirmed || len(inv.numbered[replayedExt]) > 0
-	space := &space{dir: s.dir}
+	space := &space{dir: s.dir, mapped: inv.mappedBytes()}
 	if err := space.admit(0, 0); err != nil {
 		if !s.unconfirmed {
 			_ = removeReserve(s.dir) // if it stays, the next start takes a needless look

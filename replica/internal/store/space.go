@@ -5,8 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"math"
 	"os"
 	"path/filepath"
+	"strconv"
 	"syscall"
 )
 
@@ -18,6 +20,7 @@ const reserveFile = "reserve"
 type space struct {
 	dir      string
 	logged   uint64 // bytes that Badger may have to write as a table
+	mapped   uint64 // at most, once all is flushed
 	reserved uint64
 	proven   uint64 // bytes that may be written before the next try of the quota
 }
@@ -36,7 +39,7 @@ func (s *space) admit(inline, bulk uint64) error {
 		reserve = max(minReserveBytes, reserve+reserve/2)
 	}
 	bytes := 2*inline + bulk + reserve - s.reserved
-	if err := s.require(bytes); err != nil {
+	if err := cmp.Or(requireAddresses(s.mapped+inline+bulk), s.require(bytes)); err != nil {
 		return err
 	}
 	if reserve > s.reserved || bytes > s.proven {
@@ -48,6 +51,7 @@ func (s *space) admit(inline, bulk uint64) error {
 		s.proven = proven
 	}
 	s.logged, s.reserved, s.proven = logged, reserve, s.proven-bytes
+	s.mapped += inline + bulk
 	return nil
 }
 
@@ -96,4 +100,37 @@ func removeReserve(dir string) error { return os.RemoveAll(filepath.Join(dir, re
 func writeZeros(f *os.File, from, to int64) error {
 	_, err := f.WriteAt(make([]byte, to-from), from)
 	return err
+}
+
+// Badger maps every table and value log whole. A 32-bit process has about 3 GiB of
+// addresses for those, the open logs and its heap, and without them it can neither go on
+// nor start again. So there the store stops growing while it can still be read.
+var maxMappedBytes = func() uint64 {
+	if strconv.IntSize == 32 {
+		return maxBytesOn32Bits
+	}
+	return math.MaxUint64
+}()
+
+// mappedBytes is the size of the files that Badger will map as it starts.
+func (inv *inventory) mappedBytes() (total uint64) {
+	if maxMappedBytes == math.MaxUint64 {
+		return 0 // which spares a look at each log
+	}
+	for _, t := range inv.tables {
+		total += uint64(t.size)
+	}
+	for _, number := range inv.numbered[valueLogExt] {
+		if info, err := os.Stat(inv.path(number, valueLogExt)); err == nil {
+			total += uint64(info.Size())
+		}
+	}
+	return total
+}
+
+func requireAddresses(mapped uint64) error {
+	if mapped > maxMappedBytes {
+		return fmt.Errorf("the store has reached %d MiB, the most for a 32-bit program; use a 64-bit one, which opens the same directory", maxMappedBytes>>20)
+	}
+	return nil
 }
