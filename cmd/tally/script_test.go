@@ -17,7 +17,7 @@ import (
 	"github.com/rogpeppe/go-internal/testscript"
 )
 
-func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"tally": main}) }
+func TestMain(m *testing.M) { testscript.Main(withProgram{m}, map[string]func(){"tally": main}) }
 
 // TestScripts runs testdata/*.txtar, in which tally is a real process. Its
 // directory is $WORK/ledger unless a script says otherwise.
