@@ -31,9 +31,10 @@ func (b *bench) measureTrace() (err error) {
 	if err != nil {
 		return err
 	}
-	var all []passage
+	var open, witnessed []passage
+	// A shared machine's speed drifts, so the two kinds take turns, and each audit
+	// is held against a limit measured just after it.
 	for range max(1, b.runs) {
-		// A shared machine's speed drifts, so each audit is held against a limit measured just after it.
 		var after limit
 		p, err := b.pass(b.trace, func(r *runner, _ string) {
 			if r.err == nil {
@@ -45,10 +46,14 @@ func (b *bench) measureTrace() (err error) {
 		}
 		log.Printf("%+v", after)
 		p.limit = after
-		all = append(all, p)
+		w, err := b.pass(b.trace, nil, "--witnessed")
+		if err != nil {
+			return err
+		}
+		open, witnessed = append(open, p), append(witnessed, w)
 	}
-	b.small = middlePassage(all)
-	audit := middle(all, func(p passage) float64 { return p.audited.seconds * p.limit.plain })
+	b.small, b.witnessed = middlePassage(open), middlePassage(witnessed)
+	audit := middle(open, func(p passage) float64 { return p.audited.seconds * p.limit.plain })
 	b.small.audited, b.small.limit = audit.audited, audit.limit
 	return nil
 }

@@ -5,7 +5,7 @@
 //	go run ./internal/lab/bench
 //
 // The baselines need npm, which installs them in the user's cache folder. With
-// -only witnesses it measures witnessed ledgers alone, and needs none.
+// -only it runs some parts, and those after hypercore need none.
 package main
 
 import (
@@ -21,7 +21,7 @@ import (
 	"strings"
 )
 
-var parts = []string{"ssb", "hypercore", "trace", "large", "witnesses", "library"}
+var parts = []string{"ssb", "hypercore", "trace", "large", "witnesses", "load", "library"}
 
 type bench struct {
 	work  string // a scratch folder, on the disk that is measured
@@ -44,10 +44,10 @@ func main() {
 	only := flag.String("only", strings.Join(parts, ","), "the parts to run")
 	flag.Parse()
 	log.SetFlags(log.Ltime)
-	if err := b.run(strings.Split(*only, ",")); err != nil {
+	err := b.run(strings.Split(*only, ","))
+	if b.print(os.Stdout); err != nil {
 		log.Fatal(err)
 	}
-	b.print(os.Stdout)
 }
 
 func (b *bench) run(only []string) (err error) {
@@ -73,17 +73,18 @@ func (b *bench) run(only []string) (err error) {
 	// The library comes last: a child's peak memory starts from its parent's.
 	steps := map[string]func() error{
 		"ssb": b.measureSSB, "hypercore": b.measureHypercore,
-		"trace": b.measureTrace, "large": b.measureLarge, "witnesses": b.measureWitnesses, "library": b.measureLibrary,
+		"trace": b.measureTrace, "large": b.measureLarge,
+		"witnesses": b.measureWitnesses, "load": b.measureLoad, "library": b.measureLibrary,
 	}
 	for _, part := range parts {
 		if slices.Contains(only, part) {
 			log.Print(part)
-			if err := steps[part](); err != nil {
-				return fmt.Errorf("%s: %w", part, err)
+			if failure := steps[part](); failure != nil {
+				err = errors.Join(err, fmt.Errorf("%s: %w", part, failure))
 			}
 		}
 	}
-	return nil
+	return err
 }
 
 // median runs measure b.runs times and returns the result in the middle.

@@ -12,9 +12,10 @@ type table struct {
 	small, large   passage
 	fresh, worn    latency
 	status         statusTime
-	// The trace on both kinds of ledger, and payments with one witness and with four.
-	open, witnessed, largeWitnessed passage
-	one, four                       finality
+	// The traces with one witness, and payments with one witness and with four.
+	witnessed, largeWitnessed passage
+	one, four                 finality
+	byClients, byList         float64 // final payments a second
 	// Durable payments a second.
 	badger, grouped, fewParties, manyParties float64
 }
@@ -67,8 +68,8 @@ func (t *table) print(w io.Writer) {
 	const times = "the command: median %.0f ms, p99 %.0f ms; the API: median %.1f ms, p99 %.0f ms"
 	row("`give` until final at the payee, one witness", "p99 under 100 ms", times, t.one.command.median, t.one.command.p99, t.one.request.median, t.one.request.p99)
 	row("the same with four", "p99 under 100 ms", times, t.four.command.median, t.four.command.p99, t.four.request.median, t.four.request.p99)
-	row("final payments a second, four witnesses", "5,000", "%.0f from %.0f clients of the API; %.0f from one `give --file`", t.four.byClients, loadClients, t.four.byList)
-	o, one := t.open, t.witnessed
+	row("final payments a second, four witnesses", "5,000", "%.0f from %.0f clients of the API; %.0f from one `give --file`", t.byClients, loadClients, t.byList)
+	o, one := s, t.witnessed
 	row("the trace with one witness, against an open ledger", "at most 1.25 times", "`join` %.2f times (%.2f s), `import` %.2f times (%.2f s)",
 		one.joined.seconds/o.joined.seconds, one.joined.seconds, one.imported.seconds/o.imported.seconds, one.imported.seconds)
 	row("bytes for each owner's entry, one witness", "under 120", "%.0f on the wire, %.0f in a bundle", one.wireBytes/o.entries, one.bundleBytes/o.entries)

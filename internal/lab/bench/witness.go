@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"log"
 	"os"
@@ -19,56 +20,41 @@ const (
 	loadAccounts = 32
 )
 
-// A finality is what one size of panel achieves.
-type finality struct {
-	command, request  spread  // from the start of a give until the payee has it as final
-	byClients, byList float64 // final payments a second
-}
+// A finality is the time from the start of a give until the payee has it as final.
+type finality struct{ command, request spread }
 
 // A spread is the median and the 99th percentile of some times, in milliseconds.
 type spread struct{ median, p99 float64 }
 
-func (b *bench) measureWitnesses() (err error) {
-	if b.one, err = b.measureFinality(1); err != nil {
-		return err
-	}
-	if b.four, err = b.measureFinality(4); err != nil {
-		return err
-	}
-	// In turns, since a shared machine's speed drifts.
-	var open, witnessed []passage
-	for range max(1, b.runs) {
-		p, err := b.pass(b.trace, nil)
-		if err != nil {
-			return err
+func (b *bench) measureWitnesses() error {
+	timed := func(f *finality) func(*town) {
+		return func(t *town) {
+			f.command = t.timeGives(b.timed, func() { t.run(t.payer.dir, nil, "give", t.payeeID, "1") })
+			f.request = t.timeGives(b.timed, func() { t.fail(t.give("")) })
+			log.Printf("%+v", *f)
 		}
-		w, err := b.pass(b.trace, nil, "--witnessed")
-		if err != nil {
-			return err
-		}
-		open, witnessed = append(open, p), append(witnessed, w)
 	}
-	b.open, b.witnessed = middlePassage(open), middlePassage(witnessed)
-	return nil
+	return errors.Join(b.inTown(1, timed(&b.one)), b.inTown(4, timed(&b.four)))
 }
 
-func (b *bench) measureFinality(witnesses int) (f finality, err error) {
+func (b *bench) measureLoad() error {
+	return b.inTown(4, func(t *town) {
+		b.byClients = t.rate(b.load, t.loadByClients)
+		b.byList = t.rate(b.load, t.loadByList)
+	})
+}
+
+// inTown founds a town with so many witnesses, and audits it after the work.
+func (b *bench) inTown(witnesses int, work func(*town)) error {
 	scratch, err := os.MkdirTemp(b.work, "witnesses")
 	if err != nil {
-		return f, err
+		return err
 	}
 	t := &town{runner: runner{tally: b.tally}, folder: scratch}
-	defer func() { err = t.close() }()
 	t.found(witnesses)
-	f.command = t.timeGives(b.timed, func() { t.run(t.payer.dir, nil, "give", t.payeeID, "1") })
-	f.request = t.timeGives(b.timed, func() { t.fail(t.give("")) })
-	if witnesses > 1 {
-		f.byClients = t.rate(b.load, t.loadByClients)
-		f.byList = t.rate(b.load, t.loadByList)
-	}
+	work(t)
 	t.run(t.payee.dir, nil, "audit")
-	log.Printf("%d witnesses: %+v", witnesses, f)
-	return f, nil
+	return t.close()
 }
 
 // timeGives pays 1 again and again, each time until the payee's replica has it as final.
@@ -77,12 +63,19 @@ func (t *town) timeGives(count int, give func()) spread {
 	for i := range times {
 		times[i] = 1000 * t.untilFinal(1, give).Seconds()
 	}
-	slices.Sort(times)
+	if slices.Sort(times); t.err != nil {
+		return spread{}
+	}
 	return spread{times[len(times)/2], times[(len(times)*99+99)/100-1]}
 }
 
 func (t *town) rate(count int, load func(count int)) float64 {
-	return float64(count) / t.untilFinal(count, func() { load(count) }).Seconds()
+	perSecond := float64(count) / t.untilFinal(count, func() { load(count) }).Seconds()
+	if t.err != nil {
+		return 0
+	}
+	log.Printf("%.0f final payments a second", perSecond)
+	return perSecond
 }
 
 // untilFinal returns how long pay takes to bring the payee count more that it could accept.
