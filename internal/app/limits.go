@@ -14,8 +14,6 @@ const (
 	// maxRankingLagEntries is how far behind a ranking may be and still catch up
 	// from the log. Beyond that, reading every account is quicker.
 	maxRankingLagEntries = 4096
-	// crowdOfWaiters is how many waiting entries make it worth reading the standing of all.
-	crowdOfWaiters = 8
 	// scanStepEntries is how often a long scan looks up from its work.
 	scanStepEntries = 8192
 )

@@ -3,10 +3,8 @@ package app
 import (
 	"cmp"
 	"context"
-	"errors"
 	"os"
 	"slices"
-	"sync"
 	"time"
 
 	"example.com/tally/replica"
@@ -31,7 +29,7 @@ func (a *App) Settle(ctx context.Context, rec replica.Record) (Outcome, error) {
 	if !a.charter.Witnessed() || rec.Entry == nil {
 		return Outcome{Final: true}, nil
 	}
-	a.tryPeers(ctx, a.settled(rec), func() bool {
+	a.tryPeers(ctx, func(ctx context.Context, node *p2p.Node) { a.await(ctx, node, rec) }, func() bool {
 		o, err := a.OutcomeOf(rec)
 		return err != nil || o.Holdup != nil && o.Holdup.Refused()
 	})
@@ -79,82 +77,47 @@ func (a *App) SettleWithin(ctx context.Context, rec replica.Record, wait *time.D
 		return a.Settle(ctx, rec)
 	}
 	CallerOf(ctx).Progress(Progress{Label: "Waiting for the witnesses"})
-	if node, err := a.Node(); err == nil && errors.Is(node.SyncUntil(ctx, a.settled(rec)), p2p.ErrNoPeers) && a.Serving() {
-		_, _ = a.replica.WaitFinal(ctx, rec) // a peer or a bundle may yet come
+	if node, err := a.Node(); err == nil {
+		a.await(ctx, node, rec)
 	}
 	return a.OutcomeOf(rec)
 }
 
 // Deliver tries for a few seconds to hand all that the replica holds to a peer.
 func (a *App) Deliver(ctx context.Context) {
-	a.tryPeers(ctx, a.delivered(), func() bool { return false })
+	if !a.Serving() { // a serve passes entries on by itself
+		length := a.replica.Len()
+		a.tryPeers(ctx, func(ctx context.Context, node *p2p.Node) {
+			_ = node.SyncUntil(ctx, func() (bool, error) { return node.Replicated() >= length, nil })
+		}, func() bool { return false })
+	}
 }
 
-// settled returns a test of whether an entry's fate is known, and what the
-// directory's own witness wrote for it has reached a peer.
-func (a *App) settled(rec replica.Record) func() (bool, error) {
-	var delivered func() (bool, error)
-	var looked uint64
-	standings := Kept[sharedStandings](a)
-	return func() (bool, error) {
-		if delivered == nil {
-			length := a.replica.Len()
-			if length == looked {
-				return false, nil
-			}
-			looked = length
-			if standing, err := standings.of(a.replica, rec, length); err != nil || standing == replica.Promised {
+// await replicates until an entry's fate is known, and what the directory's own
+// witness wrote for it is on its way to a peer.
+func (a *App) await(ctx context.Context, node *p2p.Node, rec replica.Record) {
+	if a.Serving() {
+		// A serve replicates by itself. Starting to sync only hurries its next call.
+		start, started := context.WithCancel(ctx)
+		_ = node.SyncUntil(start, func() (bool, error) { started(); return false, nil })
+		_, _ = a.replica.WaitFinal(ctx, rec)
+		return
+	}
+	var settledAt uint64
+	_ = node.SyncUntil(ctx, func() (bool, error) {
+		if settledAt == 0 {
+			if standing, err := a.replica.Standing(rec); err != nil || standing == replica.Promised {
 				return false, err
-			} else if !a.Witnessing() {
-				return true, nil
 			}
-			delivered = a.delivered()
+			settledAt = a.replica.Len()
 		}
-		return delivered()
-	}
+		return !a.Witnessing() || node.Replicated() >= settledAt, nil
+	})
 }
 
-// sharedStandings lets a crowd of waiting payments share one reading after each commit.
-type sharedStandings struct {
-	mu     sync.Mutex
-	length uint64
-	asked  int
-	all    func(replica.Record) replica.Standing
-}
-
-// of returns an entry's standing at that length of the log, or later.
-func (s *sharedStandings) of(r *replica.Replica, rec replica.Record, length uint64) (replica.Standing, error) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if length > s.length {
-		s.length, s.asked, s.all = length, 0, nil
-	}
-	if s.asked++; s.asked < crowdOfWaiters {
-		return r.Standing(rec)
-	}
-	if s.all == nil {
-		all, err := r.Standings()
-		if err != nil {
-			return "", err
-		}
-		s.all = all
-	}
-	return s.all(rec), nil
-}
-
-// delivered returns a test of whether a peer holds all that the replica holds now.
-// A serve passes entries on by itself.
-func (a *App) delivered() func() (bool, error) {
-	length := a.replica.Len()
-	return func() (bool, error) {
-		node, err := a.Node()
-		return err == nil && (a.Serving() || node.Replicated() >= length), err
-	}
-}
-
-// tryPeers replicates until done, hopeless or out of patience. What was written
+// tryPeers lets replicate run until it is done, hopeless or out of patience. What was written
 // stands whatever the network does, so there is no failure to report.
-func (a *App) tryPeers(ctx context.Context, done func() (bool, error), hopeless func() bool) {
+func (a *App) tryPeers(ctx context.Context, replicate func(context.Context, *p2p.Node), hopeless func() bool) {
 	node, err := a.Node()
 	if err != nil || a.office.alone.Load() && !a.Serving() {
 		return
@@ -164,7 +127,7 @@ func (a *App) tryPeers(ctx context.Context, done func() (bool, error), hopeless 
 	ended := make(chan struct{})
 	go func() {
 		defer close(ended)
-		_ = node.SyncUntil(ctx, done)
+		replicate(ctx, node)
 	}()
 	review := time.NewTicker(settleReview)
 	defer review.Stop()

@@ -76,7 +76,7 @@ func newAuditor(c feed.Charter, invited []feed.ID) *auditor {
 // foldAll verifies and folds what src emits.
 func (a *auditor) foldAll(ctx context.Context, src verify.Source) error {
 	var pos uint64
-	err := verify.Run(ctx, src, func(p verify.Parcel, _ bool) error {
+	err := verify.Run(ctx, src, nil, func(p verify.Parcel, _ bool) error {
 		for i, e := range p.Entries {
 			if err := context.Cause(ctx); err != nil {
 				return err // one entry of a forked feed can be costly

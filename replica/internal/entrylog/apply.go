@@ -212,7 +212,7 @@ func (b *batch) has(e *feed.Entry) (bool, error) {
 	if err != nil || a.followedBy(e) {
 		return false, err
 	}
-	if _, isHead := a.findHead(e.ID); isHead {
+	if _, isHead := a.findHead(e.ID); isHead || b.recent.holds(e) {
 		return true, nil
 	}
 	_, found, err := b.find(a, e.Link(), b.forkedFeed)

@@ -130,6 +130,9 @@ type logReader struct {
 func (r *Log) Reader() func(pos uint64) (*feed.Entry, error) { return (&logReader{log: r}).at }
 
 func (l *logReader) at(pos uint64) (*feed.Entry, error) {
+	if e := l.log.recent.at(pos); e != nil {
+		return e, nil
+	}
 	if pos != l.next {
 		l.streak = 0
 	}
@@ -148,7 +151,7 @@ func (l *logReader) at(pos uint64) (*feed.Entry, error) {
 
 func (l *logReader) fetch(v *View, pos uint64) (chunks []*chunk, err error) {
 	if l.streak == 1 {
-		c, err := v.chunkAt(pos) // a new payment, which every live sync is about to read
+		c, err := v.chunkAt(pos)
 		return []*chunk{c}, err
 	}
 	length, err := v.length() // the replica may be longer by now

@@ -82,13 +82,13 @@ type Ingester struct {
 func (in *Ingester) Run(ctx context.Context, src verify.Source) error {
 	var group verify.Parcel
 	var since time.Time
-	return verify.Run(ctx, src, func(p verify.Parcel, more bool) (err error) {
+	return verify.Run(ctx, src, in.Log.recent.holds, func(p verify.Parcel, more bool) (err error) {
 		defer func() {
 			if err != nil && in.Failed != nil {
 				in.Failed(err)
 			}
 		}()
-		if len(group.Entries) == 0 {
+		if len(group.Entries) == 0 && group.Held == 0 {
 			since = time.Now()
 		}
 		group.Extend(p)
@@ -104,6 +104,7 @@ func (in *Ingester) Run(ctx context.Context, src verify.Source) error {
 			}
 			rest.Entries, rest.Errs = rest.Entries[n:], rest.Errs[n:]
 		}
+		in.Known += group.Held
 		done := group
 		if group = (verify.Parcel{}); in.Stored == nil {
 			return nil

@@ -57,6 +57,7 @@ const (
 	cachedPairs       = 1 << 18
 	cachedForkEntries = 1 << 20
 	cachedChunks      = 32
+	recentEntries     = 1 << 13
 )
 
 // largeLedger is from how many accounts on the summary is kept in a file.

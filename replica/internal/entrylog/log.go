@@ -24,6 +24,8 @@ type Log struct {
 	store   *store.Store
 	unlock  func() error
 	chunks  chunkCache
+	recent  recent
+	waiters waiters
 	dir     string
 	summary atomic.Pointer[Summary] // the last one made
 

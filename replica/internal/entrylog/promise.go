@@ -2,7 +2,6 @@ package entrylog
 
 import (
 	"cmp"
-	"context"
 	"slices"
 
 	"example.com/tally/feed"
@@ -52,19 +51,6 @@ func (r *Log) Standings() (func(Record) Standing, error) {
 			return open[rec.Author].standing(rec.Pos)
 		}, err
 	})
-}
-
-func (r *Log) WaitFinal(ctx context.Context, rec Record) (Standing, error) {
-	for {
-		length := r.Len()
-		standing, err := r.Standing(rec)
-		if err != nil || standing != Promised {
-			return standing, err
-		}
-		if _, err := r.Wait(ctx, length); err != nil {
-			return standing, err
-		}
-	}
 }
 
 type Promise struct {

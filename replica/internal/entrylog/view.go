@@ -18,6 +18,7 @@ type View struct {
 	header   *folder.Header
 	rules    *feed.Rules
 	chunks   *chunkCache
+	recent   *recent
 	run      *pack.Run
 
 	// The writer's view also shows what it is about to commit.
@@ -31,7 +32,7 @@ func (r *Log) view() (*View, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &View{snapshot: snapshot, header: &r.header, rules: r.rules, chunks: &r.chunks}, nil
+	return &View{snapshot: snapshot, header: &r.header, rules: r.rules, chunks: &r.chunks, recent: &r.recent}, nil
 }
 
 // Read runs one query on a view of its own.
@@ -205,6 +206,9 @@ func (v *View) feed(a *record, visit func(Record) error) error {
 func (v *View) at(pos uint64) (Record, error) {
 	if pos >= v.base && pos-v.base < uint64(len(v.fresh)) {
 		return Record{v.fresh[pos-v.base], pos}, nil
+	}
+	if e := v.recent.at(pos); e != nil {
+		return Record{e, pos}, nil
 	}
 	c, err := v.chunkAt(pos)
 	if err != nil {

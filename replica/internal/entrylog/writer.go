@@ -142,7 +142,9 @@ func (r *Log) commitGroup(b *batch, j *job) (group []*job, err error) {
 		}
 	}
 	r.heads.update(b.dirtyRecords)
+	r.recent.add(b.base, b.fresh)
 	close(r.tip.Swap(&tip{b.end(), make(chan struct{})}).grown)
+	r.waiters.tell(b.dirtyRecords)
 	return group, nil
 }
 

@@ -61,11 +61,11 @@ func writesIn(piece []byte) (writes []Write) {
 
 // finishCommit carries out the pieces that the last commit left, if any.
 func (s *Store) finishCommit() error {
-	snapshot, err := s.snapshot(1)
+	snapshot, err := s.snapshot(s.read(), 1)
 	if err != nil {
 		return err
 	}
-	defer snapshot.txn.Discard()
+	defer snapshot.release()
 	return snapshot.Scan([]byte{overflowKeys}, nil, func(key, piece []byte) error {
 		if s.unwritable != nil {
 			return fmt.Errorf("a write was cut short, and the store must be opened for writing once to finish it: %w", s.unwritable)

@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"hash/crc32"
+	"sync/atomic"
 
 	"github.com/dgraph-io/badger/v4"
 )
@@ -12,39 +13,61 @@ import (
 // A Snapshot reads the store as it was after one commit. Values that it returns
 // are the caller's own.
 type Snapshot struct {
+	*reading
 	store  *Store
-	txn    *badger.Txn
 	serial uint64
 	tables []*tableFile // any that Badger adds later, it makes from memory
 }
 
-// Snapshot returns the present state. Release it when done.
+// A reading is a transaction that snapshots can share, since it only reads.
+type reading struct {
+	txn     *badger.Txn
+	sharers atomic.Int64 // besides the first holder
+}
+
+func (s *Store) read() *reading { return &reading{txn: s.engine.db.NewTransaction(false)} }
+
+func (r *reading) release() {
+	if r.sharers.Add(-1) < 0 {
+		r.txn.Discard()
+	}
+}
+
+// Snapshot returns the state after the last whole commit, and does not wait for
+// one that is under way. Release it when done.
 func (s *Store) Snapshot() (*Snapshot, error) {
 	s.awaitQuiet()
-	s.whole.RLock()
-	defer s.whole.RUnlock()
+	s.mu.Lock()
 	serial, err := s.enter()
-	if err != nil {
+	r := s.before
+	if err == nil && r == nil {
+		r = s.read()
+	} else if err == nil {
+		r.sharers.Add(1)
+	}
+	if s.mu.Unlock(); err != nil {
 		return nil, err
 	}
-	snapshot, err := s.snapshot(serial)
+	snapshot, err := s.snapshot(r, serial)
 	if err != nil {
 		s.leave()
 	}
 	return snapshot, err
 }
 
-func (s *Store) snapshot(serial uint64) (*Snapshot, error) {
+// snapshot releases r if it fails.
+func (s *Store) snapshot(r *reading, serial uint64) (*Snapshot, error) {
 	tables, err := s.engine.currentTables()
 	if err != nil {
+		r.release()
 		return nil, err
 	}
-	return &Snapshot{s, s.engine.db.NewTransaction(false), serial, tables}, nil
+	return &Snapshot{r, s, serial, tables}, nil
 }
 
 // Release ends the snapshot.
 func (s *Snapshot) Release() {
-	s.txn.Discard()
+	s.release()
 	s.store.leave()
 }
 

@@ -42,11 +42,9 @@ type Store struct {
 	mapping sync.Mutex
 	touched atomic.Uint64 // bytes read or written, since pages were last dropped
 
-	// whole keeps snapshots from seeing a commit before all of it is on the disk.
-	whole sync.RWMutex
-
 	mu      sync.Mutex
-	failed  error // ErrClosed, or why it must be opened again
+	failed  error    // ErrClosed, or why it must be opened again
+	before  *reading // during a commit: what snapshots see until all of it is on the disk
 	merge   *merge
 	serial  uint64 // of the last user
 	users   int    // snapshots and commits
@@ -56,10 +54,8 @@ type Store struct {
 	endQuiet func()
 }
 
-// enter admits a user. A finished merge is installed when nobody else is inside.
+// enter admits a user, under mu. A finished merge is installed when nobody else is inside.
 func (s *Store) enter() (serial uint64, err error) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
 	if s.failed != nil {
 		return 0, s.failed // and Close may be at work on the rest
 	}
@@ -107,7 +103,9 @@ func (w Write) bulk() bool { return len(w.Value)+SealBytes >= InlineBytes }
 // It then notes mark, a number that never falls; see [Mark]. An error means
 // that nothing was written, unless it is ErrUncertain.
 func (s *Store) Commit(writes []Write, mark uint64) error {
-	if _, err := s.enter(); err != nil {
+	s.mu.Lock()
+	_, err := s.enter()
+	if s.mu.Unlock(); err != nil {
 		return err
 	}
 	defer s.leave()
@@ -136,9 +134,10 @@ func (s *Store) Commit(writes []Write, mark uint64) error {
 	s.touch(inline + bulk)
 	s.mapping.Lock()
 	defer s.mapping.Unlock()
-	s.whole.Lock()
-	defer s.whole.Unlock()
-	err := s.engine.transact(writes)
+	s.mu.Lock()
+	s.before = s.read()
+	s.mu.Unlock()
+	err = s.engine.transact(writes)
 	if err == nil && overflowed {
 		if err = s.finishCommit(); err != nil && !errors.Is(err, ErrUncertain) {
 			err = fmt.Errorf("%w: %w", ErrUncertain, err)
@@ -146,7 +145,8 @@ func (s *Store) Commit(writes []Write, mark uint64) error {
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if errors.Is(err, ErrUncertain) {
+	s.before.release()
+	if s.before = nil; errors.Is(err, ErrUncertain) {
 		// What can be read now may not be on the disk, and must not reach a peer.
 		if s.unconfirmed = true; s.failed == nil {
 			s.failed = err

@@ -20,6 +20,7 @@ const (
 type Parcel struct {
 	Entries []*feed.Entry
 	Errs    []error // why each entry's signature is bad, once verified
+	Held    uint64  // entries that were left out, since the consumer has them
 
 	// For a sync: the peer's log is sent below this position, and its catching up is over.
 	UpTo     uint64
@@ -28,6 +29,7 @@ type Parcel struct {
 
 func (p *Parcel) Extend(next Parcel) {
 	p.Entries, p.Errs = append(p.Entries, next.Entries...), append(p.Errs, next.Errs...)
+	p.Held += next.Held
 	p.UpTo, p.CaughtUp = max(p.UpTo, next.UpTo), p.CaughtUp || next.CaughtUp
 }
 
@@ -45,7 +47,9 @@ type Source func(emit func(Parcel) error) error
 // gets them in order; more says that another is under way. Both queues are
 // bounded and are closed by their writers. What the source emitted before it
 // failed is still consumed. If consume fails, it must make the source return.
-func Run(ctx context.Context, src Source, consume func(p Parcel, more bool) error) error {
+//
+// Held, unless nil, picks out entries that need neither verifying nor consuming.
+func Run(ctx context.Context, src Source, held func(*feed.Entry) bool, consume func(p Parcel, more bool) error) error {
 	type work struct {
 		Parcel
 		done chan struct{}
@@ -78,6 +82,10 @@ func Run(ctx context.Context, src Source, consume func(p Parcel, more bool) erro
 				w.Extend(<-read)
 			}
 			running.Go(func() {
+				if all := len(w.Entries); held != nil {
+					w.Entries = slices.DeleteFunc(w.Entries, held)
+					w.Held = uint64(all - len(w.Entries))
+				}
 				w.Errs = verifier.Verify(w.Entries)
 				verifiers <- verifier
 				close(w.done)
