@@ -69,11 +69,14 @@ func (t *town) timeGives(count int, give func()) spread {
 	return spread{times[len(times)/2], times[(len(times)*99+99)/100-1]}
 }
 
+// rate asks the payee only once the payer is done, since the asking would slow the load.
 func (t *town) rate(count int, load func(count int)) float64 {
-	perSecond := float64(count) / t.untilFinal(count, func() { load(count) }).Seconds()
-	if t.err != nil {
+	start := time.Now()
+	load(count)
+	if t.untilFinal(count, func() {}); t.err != nil {
 		return 0
 	}
+	perSecond := float64(count) / time.Since(start).Seconds()
 	log.Printf("%.0f final payments a second", perSecond)
 	return perSecond
 }
@@ -85,10 +88,6 @@ func (t *town) untilFinal(count int, pay func()) (took time.Duration) {
 		return 0
 	}
 	t.paid += count
-	pause := time.Millisecond
-	if count > 1 {
-		pause *= 10
-	}
 	var payer sync.WaitGroup
 	var failed atomic.Bool
 	start := time.Now()
@@ -97,7 +96,7 @@ func (t *town) untilFinal(count int, pay func()) (took time.Duration) {
 		failed.Store(t.err != nil)
 	})
 	var err error
-	for balance := (struct{ Pending string }{}); err == nil && !failed.Load(); time.Sleep(pause) {
+	for balance := (struct{ Pending string }{}); err == nil && !failed.Load(); time.Sleep(time.Millisecond) {
 		if err = t.payee.call("/v1/balance", nil, &balance); balance.Pending == strconv.Itoa(t.paid) {
 			break
 		} else if time.Since(start) > patience {
