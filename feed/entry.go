@@ -1,6 +1,7 @@
 package feed
 
 import (
+	"cmp"
 	"crypto/sha256"
 
 	"example.com/tally/sign"
@@ -64,7 +65,7 @@ func Sign(key sign.Key, b Body) (*Entry, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Entry{b, id, key.Sign(entryContext, id[:])}, nil
+	return &Entry{b, id, signatures{}.Sign(key, id)}, nil
 }
 
 // DecodeEntry reads what [Entry.Encode] wrote. It checks the encoding, not the
@@ -135,13 +136,25 @@ type Verifier struct{ batch sign.Batch }
 
 // Verify returns, for each entry, what [Entry.Verify] would.
 func (v *Verifier) Verify(entries []*Entry) []error {
-	errs := make([]error, len(entries))
+	errs := signatures{}.Verify(v, entries)
 	for i, e := range entries {
-		errs[i] = e.checkID()
+		errs[i] = cmp.Or(e.checkID(), errs[i])
+	}
+	return errs
+}
+
+// signatures is for a caller that has just hashed the entries.
+type signatures struct{}
+
+func (signatures) Sign(key sign.Key, id ID) sign.Signature { return key.Sign(entryContext, id[:]) }
+
+func (signatures) Verify(v *Verifier, entries []*Entry) []error {
+	errs := make([]error, len(entries))
+	for _, e := range entries {
 		v.batch.Add(e.Author, entryContext, e.ID[:], e.Sig)
 	}
 	for i, valid := range v.batch.Verify() {
-		if !valid && errs[i] == nil {
+		if !valid {
 			errs[i] = entries[i].badSignature()
 		}
 	}

@@ -20,7 +20,7 @@ type Fold struct {
 
 	// On a witnessed ledger, the rules need more than the state:
 	details  map[ID]*Op                   // each amend, member and seal
-	balances map[sign.ID]ledger.Amount    // at the end of each feed that is a chain
+	balances []ledger.Amount              // at the end of each feed that is a chain, by number
 	ahead    map[ownCounter]ledger.Amount // such a feed's totals that are not settled
 }
 
@@ -33,7 +33,7 @@ type ownCounter struct {
 func NewFold(c Charter) *Fold {
 	return &Fold{
 		rules: NewRules(c), state: NewState(c), accounts: newDirectory(),
-		details: map[ID]*Op{}, balances: map[sign.ID]ledger.Amount{}, ahead: map[ownCounter]ledger.Amount{},
+		details: map[ID]*Op{}, ahead: map[ownCounter]ledger.Amount{},
 	}
 }
 
@@ -62,12 +62,14 @@ func (f *Fold) Add(e *Entry) error {
 	if op := e.Op; op.Kind == Amend || op.Kind == Member || op.Kind == Seal {
 		f.details[e.ID] = new(op)
 	}
+	n := int(f.accounts.number(e.Author))
+	f.balances = append(f.balances, make([]ledger.Amount, len(f.feeds)-len(f.balances))...)
 	if counter, ok := e.Op.Counter(); ok && h.graph == nil {
 		change := e.Op.Amount
 		if counter.Side.Spends() {
 			change = change.Neg()
 		}
-		f.balances[e.Author], f.ahead[ownCounter{e.Author, counter}] = f.balances[e.Author].Add(change), e.Op.Total
+		f.balances[n], f.ahead[ownCounter{e.Author, counter}] = f.balances[n].Add(change), e.Op.Total
 	}
 	return nil
 }
@@ -134,7 +136,7 @@ func (f foldPast) Before(e *Entry) (Before, error) {
 		before.Total = account.Total(counter)
 	}
 	if h.witnessed && h.Len() > 0 {
-		before.Balance, before.Witness = f.balances[e.Author], h.nodes[0].witness
+		before.Balance, before.Witness = f.balances[f.accounts.numbers[e.Author]], h.node(0).witness
 		if total, ok := f.ahead[ownCounter{e.Author, counter}]; ok && raises {
 			before.Total = total
 		}
@@ -148,7 +150,7 @@ func (f foldPast) Cited(l Link) (Op, bool, error) {
 	if at == none {
 		return Op{}, false, nil
 	}
-	n := &h.nodes[at]
+	n := h.node(at)
 	if n.kind == Amend || n.kind == Member || n.kind == Seal {
 		return *f.details[l.ID], true, nil
 	}

@@ -61,20 +61,20 @@ func (h *History) Forks() []Fork {
 		return nil
 	}
 	h.catchUp()
-	order := make([]int32, len(h.nodes))
+	order := make([]int32, len(h.places))
 	for i := range order {
 		order[i] = int32(i)
 	}
 	slices.SortFunc(order, func(a, b int32) int {
-		return cmp.Or(cmp.Compare(h.nodes[a].seq, h.nodes[b].seq), h.nodes[a].id.Compare(h.nodes[b].id))
+		return cmp.Or(cmp.Compare(h.graph.seq[a], h.graph.seq[b]), h.node(a).id.Compare(h.node(b).id))
 	})
 
 	// The feed is single at a node if every other is its ancestor or descendant:
 	// nothing else has its sequence number, and no branch passes it by.
-	reach := make([]uint32, len(h.nodes)) // the highest sequence number among a node's children
+	reach := make([]uint32, len(h.places)) // the highest sequence number among a node's children
 	for _, i := range order {
 		for _, parent := range h.parentsOf(i) {
-			reach[parent] = h.nodes[i].seq
+			reach[parent] = h.graph.seq[i]
 		}
 	}
 	for head := range h.graph.heads {
@@ -83,8 +83,8 @@ func (h *History) Forks() []Fork {
 	var forks []Fork
 	start, furthest := 0, uint32(0)
 	for at, i := range order {
-		seq := h.nodes[i].seq
-		if furthest <= seq && (at+1 == len(order) || h.nodes[order[at+1]].seq > seq) {
+		seq := h.graph.seq[i]
+		if furthest <= seq && (at+1 == len(order) || h.graph.seq[order[at+1]] > seq) {
 			if start < at {
 				fork := h.fork(order[start:at])
 				fork.Mend = h.link(i)
@@ -106,13 +106,13 @@ func (h *History) fork(stretch []int32) Fork {
 	var base standing
 	unlisted, followed, idle := map[int32]bool{}, map[int32]bool{}, map[int32]bool{}
 	for _, i := range stretch {
-		n := &h.nodes[i]
-		unlisted[i], followed[n.parent] = true, true
+		n, parent := h.node(i), h.graph.parent[i]
+		unlisted[i], followed[parent] = true, true
 		// A mend that lost a race, and moved nothing since, explains nothing.
-		idle[i] = n.kind == Mend || n.kind > Ack && idle[n.parent]
+		idle[i] = n.kind == Mend || n.kind > Ack && idle[parent]
 	}
 	// The first node may be a first entry; it is never a mend.
-	if parent := h.nodes[stretch[0]].parent; parent != none {
+	if parent := h.graph.parent[stretch[0]]; parent != none {
 		f.Base, base = h.link(parent), h.joined(parent)
 	}
 
@@ -123,7 +123,7 @@ func (h *History) fork(stretch []int32) Fork {
 			continue
 		}
 		var steps []Step
-		for i := tip; unlisted[i]; i = h.nodes[i].parent {
+		for i := tip; unlisted[i]; i = h.graph.parent[i] {
 			delete(unlisted, i)
 			steps = append(steps, h.step(i))
 			amounts[i] = steps[len(steps)-1].Amount
@@ -152,10 +152,10 @@ func (h *History) fork(stretch []int32) Fork {
 }
 
 func (h *History) step(i int32) Step {
-	n := &h.nodes[i]
+	n := h.node(i)
 	s := Step{h.link(i), n.kind, h.accounts.ids[n.other], n.amount()}
-	if n.kind <= Ack && n.parent != none {
-		s.Amount = s.Amount.Sub(h.total(h.joined(n.parent), counterKey{n.kind, n.other}))
+	if parent := h.graph.parent[i]; n.kind <= Ack && parent != none {
+		s.Amount = s.Amount.Sub(h.total(h.joined(parent), counterKey{n.kind, n.other}))
 	}
 	return s
 }
@@ -166,7 +166,7 @@ func (h *History) absorbed(stretch []int32, amounts map[int32]ledger.Amount, bas
 	var keys []counterKey
 	meant := map[counterKey]ledger.Amount{}
 	for _, i := range stretch {
-		if n := &h.nodes[i]; n.kind < Ack {
+		if n := h.node(i); n.kind < Ack {
 			key := counterKey{n.kind, n.other}
 			if meant[key].IsZero() {
 				keys = append(keys, key)

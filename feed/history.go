@@ -3,7 +3,6 @@ package feed
 import (
 	"slices"
 
-	"example.com/tally/ledger"
 	"example.com/tally/sign"
 )
 
@@ -13,31 +12,18 @@ import (
 type History struct {
 	author   sign.ID
 	accounts *directory
-	nodes    []node // each after its parents
+	places   []uint32 // of its nodes in the directory, each after its parents
 	// witnessed selects the rules for mends.
 	witnessed bool
 	// graph is built on first need. While it is nil the feed is a chain, with
-	// the entry of sequence number n at nodes[n-1].
+	// the entry of sequence number n as node n−1.
 	graph *graph
 }
 
-// A node is an entry cut down to 64 bytes, for an audit holds millions.
-type node struct {
-	id      ID
-	value   [maxAmountBytes]byte // a counter's total, or a credit's limit
-	other   uint32               // the counterparty's number in the directory
-	parent  int32                // or none, also for a mend
-	seq     uint32
-	kind    Kind
-	witness bool // a vouch, a seal, or a mend of such
-}
-
-const none = -1
-
-func (n *node) amount() ledger.Amount { return ledger.AmountFromBytes(n.value[:]) }
-
 type graph struct {
 	index     map[ID]int32
+	parent    []int32 // of each node; none also for a mend
+	seq       []uint32
 	heads     map[int32]bool
 	mended    map[int32][]int32 // the parents of each mend
 	numbers   map[counterKey]uint32
@@ -52,23 +38,6 @@ type counterKey struct {
 	other uint32
 }
 
-// A directory numbers account ids.
-type directory struct {
-	ids     []sign.ID
-	numbers map[sign.ID]uint32
-}
-
-func newDirectory() *directory { return &directory{numbers: map[sign.ID]uint32{}} }
-
-func (d *directory) number(id sign.ID) uint32 {
-	n, ok := d.numbers[id]
-	if !ok {
-		n = uint32(len(d.ids))
-		d.ids, d.numbers[id] = append(d.ids, id), n
-	}
-	return n
-}
-
 // NewHistory returns the history of an open ledger's feed with no entries.
 func NewHistory(author sign.ID) *History {
 	return &History{author: author, accounts: newDirectory()}
@@ -80,7 +49,7 @@ func (r *Rules) NewHistory(author sign.ID) *History {
 }
 
 // Len returns the number of entries.
-func (h *History) Len() int { return len(h.nodes) }
+func (h *History) Len() int { return len(h.places) }
 
 // Has reports whether the history holds the entry that l names.
 func (h *History) Has(l Link) bool { return h.locate(l) != none }
@@ -94,19 +63,26 @@ func (h *History) locate(l Link) int32 {
 		}
 		at = uint64(i)
 	}
-	if at >= uint64(len(h.nodes)) || h.link(int32(at)) != l {
+	if at >= uint64(len(h.places)) || h.link(int32(at)) != l {
 		return none
 	}
 	return int32(at)
 }
 
-func (h *History) link(i int32) Link { return Link{h.author, uint64(h.nodes[i].seq), h.nodes[i].id} }
+func (h *History) node(i int32) *node { return h.accounts.node(h.places[i]) }
+
+func (h *History) link(i int32) Link {
+	if h.graph == nil {
+		return Link{h.author, uint64(i) + 1, h.node(i).id}
+	}
+	return Link{h.author, uint64(h.graph.seq[i]), h.node(i).id}
+}
 
 // Heads returns the entries that nothing follows, in the order of their ids.
 // More than one is an open fork.
 func (h *History) Heads() []Link {
-	if h.graph == nil && len(h.nodes) > 0 {
-		return []Link{h.link(int32(len(h.nodes) - 1))}
+	if h.graph == nil && len(h.places) > 0 {
+		return []Link{h.link(int32(len(h.places) - 1))}
 	}
 	var heads []Link
 	for i := range h.indexed().heads {
@@ -118,16 +94,16 @@ func (h *History) Heads() []Link {
 
 // extends reports whether the feed is a chain and e would keep it one.
 func (h *History) extends(e *Entry) bool {
-	if len(h.nodes) == 0 {
+	if len(h.places) == 0 {
 		return len(e.Parents) == 0
 	}
-	return h.graph == nil && len(e.Parents) == 1 && e.Parents[0] == h.nodes[len(h.nodes)-1].id
+	return h.graph == nil && len(e.Parents) == 1 && e.Parents[0] == h.node(int32(len(h.places)-1)).id
 }
 
 // Add records e, which must be new and have passed [Rules.Check]. It fails if a
 // parent of e is missing.
 func (h *History) Add(e *Entry) error {
-	n := node{id: e.ID, kind: e.Op.Kind, witness: e.Op.Kind.byWitness(), parent: int32(len(h.nodes) - 1), seq: uint32(len(h.nodes) + 1)}
+	n := node{id: e.ID, kind: e.Op.Kind, witness: e.Op.Kind.byWitness()}
 	value, other := e.Op.Amount, e.Op.To
 	if counter, ok := e.Op.Counter(); ok {
 		value, other = e.Op.Total, counter.Other
@@ -145,23 +121,19 @@ func (h *History) Add(e *Entry) error {
 		if err != nil {
 			return err
 		}
-		n.parent, n.seq = none, h.highest(parents)+1
-		at := int32(len(h.nodes))
+		g, at, parent := h.graph, int32(len(h.places)), int32(none)
 		if len(parents) == 1 {
-			n.parent = parents[0]
+			parent = parents[0]
 		} else if len(parents) > 1 {
-			h.graph.mended[at], n.witness = parents, h.nodes[parents[0]].witness
+			g.mended[at], n.witness = parents, h.node(parents[0]).witness
 		}
+		g.parent, g.seq = append(g.parent, parent), append(g.seq, h.highest(parents)+1)
 		for _, parent := range parents {
-			delete(h.graph.heads, parent)
+			delete(g.heads, parent)
 		}
-		h.graph.index[e.ID], h.graph.heads[at] = at, true
+		g.index[e.ID], g.heads[at] = at, true
 	}
-	// Most feeds are short, and append would leave a third of their room unused.
-	if size := len(h.nodes); size == cap(h.nodes) && size < 256 {
-		h.nodes = append(make([]node, 0, size+size/4+2), h.nodes...)
-	}
-	h.nodes = append(h.nodes, n)
+	h.places = append(h.places, h.accounts.keep(n))
 	return nil
 }
 
@@ -182,7 +154,7 @@ func (h *History) before(e *Entry, sums bool) (Before, error) {
 	if h.related(parents) {
 		return Before{}, e.refuse(ErrParents, "one of its parents is an ancestor of another")
 	}
-	before := Before{Seq: uint64(h.highest(parents)), Witness: len(parents) > 0 && h.nodes[parents[0]].witness}
+	before := Before{Seq: uint64(h.highest(parents)), Witness: len(parents) > 0 && h.node(parents[0]).witness}
 	if !sums {
 		return before, nil
 	}
@@ -199,14 +171,15 @@ func (h *History) before(e *Entry, sums bool) (Before, error) {
 func (h *History) indexed() *graph {
 	if h.graph == nil {
 		h.graph = &graph{
-			index: make(map[ID]int32, len(h.nodes)), heads: map[int32]bool{}, mended: map[int32][]int32{},
+			index: make(map[ID]int32, len(h.places)), heads: map[int32]bool{}, mended: map[int32][]int32{},
 			numbers: map[counterKey]uint32{}, join: newCombiner(+1, 0),
 		}
-		for i := range h.nodes {
-			h.graph.index[h.nodes[i].id] = int32(i)
+		for i := range int32(len(h.places)) {
+			h.graph.index[h.node(i).id] = i
+			h.graph.parent, h.graph.seq = append(h.graph.parent, i-1), append(h.graph.seq, uint32(i+1))
 		}
-		if len(h.nodes) > 0 {
-			h.graph.heads[int32(len(h.nodes)-1)] = true
+		if len(h.places) > 0 {
+			h.graph.heads[int32(len(h.places)-1)] = true
 		}
 	}
 	return h.graph
@@ -229,7 +202,7 @@ func (h *History) parents(e *Entry) ([]int32, error) {
 }
 
 func (h *History) parentsOf(i int32) []int32 {
-	if parent := h.nodes[i].parent; parent != none {
+	if parent := h.graph.parent[i]; parent != none {
 		return []int32{parent}
 	}
 	return h.graph.mended[i]
@@ -237,7 +210,7 @@ func (h *History) parentsOf(i int32) []int32 {
 
 func (h *History) highest(nodes []int32) (seq uint32) {
 	for _, i := range nodes {
-		seq = max(seq, h.nodes[i].seq)
+		seq = max(seq, h.graph.seq[i])
 	}
 	return seq
 }

@@ -31,10 +31,10 @@ func (h *History) ancestors(nodes []int32, first int32) []bool {
 	}
 	mark(nodes...)
 	for i := last; i > first; i-- {
-		if n := &h.nodes[i]; reached[i-first] && n.kind == Mend {
+		if reached[i-first] && h.node(i).kind == Mend {
 			mark(h.graph.mended[i]...)
 		} else if reached[i-first] {
-			mark(n.parent)
+			mark(h.graph.parent[i])
 		}
 	}
 	return reached
@@ -62,7 +62,7 @@ func (h *History) related(nodes []int32) bool {
 // mainOf returns the node with the highest sequence number, and then the lowest id.
 func (h *History) mainOf(nodes []int32) int32 {
 	return slices.MaxFunc(nodes, func(a, b int32) int {
-		return cmp.Or(cmp.Compare(h.nodes[a].seq, h.nodes[b].seq), h.nodes[b].id.Compare(h.nodes[a].id))
+		return cmp.Or(cmp.Compare(h.graph.seq[a], h.graph.seq[b]), h.node(b).id.Compare(h.node(a).id))
 	})
 }
 
@@ -90,7 +90,7 @@ func (h *History) outermost(nodes []int32) []int32 {
 // what it costs to join them.
 func (h *History) checkMend(e *Entry, parents []int32) error {
 	switch {
-	case slices.ContainsFunc(parents, func(i int32) bool { return h.nodes[i].witness != h.nodes[parents[0]].witness }):
+	case slices.ContainsFunc(parents, func(i int32) bool { return h.node(i).witness != h.node(parents[0]).witness }):
 		return e.refuse(ErrParents, "it joins a witness's entries with an owner's")
 	case len(h.beside(h.mainOf(parents), parents, MaxMended)) > MaxMended || len(parents) > MaxMended+1:
 		return e.refuse(ErrParents, "it takes in more than %d entries beside its main parent's", MaxMended)
@@ -98,7 +98,7 @@ func (h *History) checkMend(e *Entry, parents []int32) error {
 	return nil
 }
 
-func init() { lent.Lineage, lent.States = lineage{}, states{} }
+func init() { lent.Lineage, lent.Signatures, lent.States = lineage{}, signatures{}, states{} }
 
 // lineage is what counting approvals asks of a history.
 type lineage struct{}
@@ -125,7 +125,7 @@ func (lineage) Index(h *History, l Link) int { return int(h.locate(l)) }
 // ByWitness reports whether l names a vouch, a seal, or a mend of such entries.
 func (lineage) ByWitness(h *History, l Link) bool {
 	at := h.locate(l)
-	return at != none && h.nodes[at].witness
+	return at != none && h.node(at).witness
 }
 
 // Descends reports, by their indexes, whether an entry is another or one of its
@@ -162,7 +162,7 @@ func (lineage) NextMend(h *History, tips []Link) (parents []Link) {
 		return nil
 	}
 	main := h.mainOf(nodes)
-	side := h.beside(main, nodes, len(h.nodes))
+	side := h.beside(main, nodes, len(h.places))
 	for _, i := range append(h.outermost(side[:min(len(side), MaxMended)]), main) {
 		parents = append(parents, h.link(i))
 	}

@@ -40,9 +40,9 @@ func unlimited(keep int) *combiner { return newCombiner(keep, math.MaxInt) }
 // catchUp computes the standing after every node that has none yet.
 func (h *History) catchUp() {
 	g := h.indexed()
-	for i := int32(len(g.standings)); int(i) < len(h.nodes); i++ {
+	for i := int32(len(g.standings)); int(i) < len(h.places); i++ {
 		var number uint32
-		if n := &h.nodes[i]; n.kind <= Ack {
+		if n := h.node(i); n.kind <= Ack {
 			var ok bool
 			key := counterKey{n.kind, n.other}
 			if number, ok = g.numbers[key]; !ok {
@@ -98,7 +98,7 @@ func (h *History) reach(s standing, i int32) standing {
 
 // raised joins one node's counter into s.
 func (h *History) raised(s standing, i int32) standing {
-	if n := &h.nodes[i]; n.kind <= Ack && !s.lost {
+	if n := h.node(i); n.kind <= Ack && !s.lost {
 		side := s.side(n.kind)
 		*side = (*side).raise(h.graph.counter[i], n.amount())
 	}
@@ -124,7 +124,7 @@ func (h *History) joined(nodes ...int32) (s standing) {
 func (h *History) swept(nodes []int32) standing {
 	highest := make([]*node, len(h.graph.numbers))
 	for i, reached := range h.ancestors(nodes, 0) {
-		if n := &h.nodes[i]; reached && n.kind <= Ack {
+		if n := h.node(int32(i)); reached && n.kind <= Ack {
 			if best := &highest[h.graph.counter[i]]; *best == nil || bytes.Compare(n.value[:], (*best).value[:]) > 0 {
 				*best = n
 			}

@@ -85,7 +85,7 @@ func (s *State) Digest() ID {
 // order of the ids' bytes, with amounts in whole tokens. Counters at zero and
 // accounts with nothing but those are left out of the lists.
 func (s *State) Encode(w io.Writer) error {
-	ids := slices.Collect(maps.Keys(s.Credit))
+	ids := slices.AppendSeq(make([]sign.ID, 0, len(s.Credit)+len(s.Roll)+len(s.Appointed)+s.Ledger.Len()), maps.Keys(s.Credit))
 	ids = slices.AppendSeq(slices.AppendSeq(ids, maps.Keys(s.Roll)), maps.Keys(s.Appointed))
 	for a := range s.Ledger.Accounts() {
 		ids = append(ids, a.ID())
@@ -95,8 +95,12 @@ func (s *State) Encode(w io.Writer) error {
 	out := states{}.Encoder(s, w)
 	var totals []lent.Total
 	for _, id := range slices.Compact(ids) {
-		totals = totals[:0]
-		for c, amount := range s.Ledger.Account(id).Counters() {
+		counters, count := s.Ledger.Account(id).Counters(), 0
+		for range counters {
+			count++
+		}
+		totals = slices.Grow(totals[:0], count) // an issuer has one for every member
+		for c, amount := range counters {
 			totals = append(totals, lent.Total{Counter: c, Amount: amount})
 		}
 		slices.SortFunc(totals, func(a, b lent.Total) int { return cmp.Or(cmp.Compare(a.Side, b.Side), a.Other.Compare(b.Other)) })

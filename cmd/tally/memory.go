@@ -11,11 +11,14 @@ import (
 // clearing the store's 40 MB buffer, which is free only in untouched memory.
 const firstCollectionBytes = 128 << 20
 
-// Between collections the heap may grow by roomBytes, but within these percentages.
-// A large ledger's heap has few pointers, so it can afford to be collected more often.
+// Between collections the heap may double, but grow by no more than roomBytes or, if
+// that is more, by one part in roomParts. A large ledger's heap has few pointers, so it
+// can afford to be collected more often. The room counts from a size that rises by at
+// most stepBytes a collection, or the store's passing buffers would get room on top.
 const (
-	roomBytes               = 80 << 20
-	leastGrowth, mostGrowth = 15, 100
+	roomBytes = 112 << 20
+	roomParts = 7
+	stepBytes = 32 << 20
 )
 
 // tuneCollector yields to the user's own settings.
@@ -24,15 +27,26 @@ func tuneCollector() {
 		return
 	}
 	debug.SetGCPercent(-1)
-	afterCollection(debug.SetMemoryLimit(firstCollectionBytes))
+	debug.SetMemoryLimit(firstCollectionBytes)
+	afterCollection(firstCollectionBytes)
 }
 
-func afterCollection(limit int64) {
-	runtime.AddCleanup(new([64]byte), func(limit int64) {
-		live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
-		metrics.Read(live)
-		debug.SetGCPercent(int(max(leastGrowth, min(mostGrowth, 100*roomBytes/max(1, live[0].Value.Uint64())))))
-		debug.SetMemoryLimit(limit)
-		afterCollection(limit)
-	}, limit)
+// afterCollection moves the limit along with the heap. Unlike a percentage, a limit
+// also makes the runtime give back what is free.
+func afterCollection(lasting uint64) {
+	runtime.AddCleanup(new([64]byte), func(lasting uint64) {
+		s := []metrics.Sample{
+			{Name: "/gc/heap/live:bytes"}, {Name: "/memory/classes/total:bytes"},
+			{Name: "/memory/classes/heap/released:bytes"}, {Name: "/memory/classes/heap/free:bytes"}, {Name: "/memory/classes/heap/objects:bytes"},
+		}
+		metrics.Read(s)
+		live, besideObjects := s[0].Value.Uint64(), s[1].Value.Uint64()
+		for _, part := range s[2:] {
+			besideObjects -= part.Value.Uint64()
+		}
+		debug.SetGCPercent(100)
+		lasting = min(live, lasting+stepBytes)
+		debug.SetMemoryLimit(int64(besideObjects + max(lasting+roomBytes, live+live/roomParts)))
+		afterCollection(lasting)
+	}, lasting)
 }

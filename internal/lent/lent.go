@@ -11,10 +11,11 @@ import (
 )
 
 var (
-	Lineage any // from feed: how the entries of a forked feed are related
-	States  any // from feed: the canonical form of a state that is not in memory
-	Replica any // from replica: short cuts for the application
-	Node    any // from replica/p2p: whether a wait for peers is worth it
+	Lineage    any // from feed: how the entries of a forked feed are related
+	Signatures any // from feed: signing and verifying entries whose ids are known to be right
+	States     any // from feed: the canonical form of a state that is not in memory
+	Replica    any // from replica: short cuts for the application
+	Node       any // from replica/p2p: whether a wait for peers is worth it
 )
 
 // A Total is the value of one counter.

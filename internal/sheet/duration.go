@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"sync"
 
 	"example.com/tally/internal/sheet/grid"
 	"example.com/tally/ledger"
@@ -46,10 +47,15 @@ func headingUnit(heading string) int {
 	return 0
 }
 
+// These are slow to compile, and every command would wait for that.
 var (
-	clockDuration = regexp.MustCompile(`^(\d+):([0-5]\d)(?::([0-5]\d))? ?(\pL*)\.?$`)
-	wordDuration  = regexp.MustCompile(`^([\d.,]+) ?(\pL+)\.?(?:,? ?(?:and |y |et |und |e |en |i )?([0-5]?\d) ?(\pL*)\.?)?$`)
+	clockDuration = lazyPattern(`^(\d+):([0-5]\d)(?::([0-5]\d))? ?(\pL*)\.?$`)
+	wordDuration  = lazyPattern(`^([\d.,]+) ?(\pL+)\.?(?:,? ?(?:and |y |et |und |e |en |i )?([0-5]?\d) ?(\pL*)\.?)?$`)
 )
+
+func lazyPattern(pattern string) func() *regexp.Regexp {
+	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(pattern) })
+}
 
 // scanDuration reads 1:30, 1h30, "1 hour 30 minutes", "1,5 h" and "45 min".
 func scanDuration(text string) (n numeral, ok bool) {
@@ -58,11 +64,11 @@ func scanDuration(text string) (n numeral, ok bool) {
 		value, _ := strconv.Atoi(digits) // zero if there are none
 		return value
 	}
-	if m := clockDuration.FindStringSubmatch(text); m != nil {
+	if m := clockDuration().FindStringSubmatch(text); m != nil {
 		n.body, n.per, n.extra = m[1], hour, number(m[2])*minute+number(m[3])
 		return n, m[4] == "" || timeUnit(m[4]) == hour
 	}
-	m := wordDuration.FindStringSubmatch(text)
+	m := wordDuration().FindStringSubmatch(text)
 	if m == nil {
 		return n, false
 	}

@@ -85,23 +85,31 @@ func (b *batch) begin(v *View, length uint64) {
 	v.base, v.fresh, v.pages = length, nil, map[string][]byte{}
 	b.View, b.dirtyRecords, b.dirtyPairs, b.newEvidence = v, nil, nil, nil
 	b.bytes, b.chunkBytes, b.settledAny = 0, 0, false
-	if len(b.records) > decodedRecords {
-		b.shelve()
-	}
 	if b.commits++; len(b.records)+len(b.encoded) > cachedRecords || len(b.spilled) > cachedPairs {
 		b.forget()
 	}
-	if b.tracker == nil && v.witnessed() {
-		board, err := v.board()
-		b.tracker, b.failed = finality.New(board, holder{b}), err
+	b.track()
+}
+
+// track gives the batch of a witnessed ledger its tracker, if it has none.
+func (b *batch) track() {
+	if b.tracker == nil && b.witnessed() {
+		board, err := b.board()
+		b.tracker = finality.New(board, holder{b})
+		b.fail(err)
 	}
 }
 
-// shelve encodes the records that the last commit did not use, unless more hangs on them.
+// shelve encodes the records that this commit did not use, unless more hangs on them.
 func (b *batch) shelve() {
+	if len(b.records) <= decodedRecords {
+		return
+	}
+	var scratch []byte
 	for id, a := range b.records {
 		if a.used != b.commits && a.open == nil && a.refs == nil && !a.forked() {
-			b.encoded[id] = bytes.Clone(a.encode(b.witnessed()))
+			scratch = a.appendTo(scratch[:0], b.witnessed())
+			b.encoded[id] = bytes.Clone(scratch)
 			delete(b.records, id)
 		}
 	}
@@ -234,11 +242,20 @@ func (b *batch) rollback(entries int) error {
 
 // writes returns the commit, and takes the caches to be in step with it.
 func (b *batch) writes() []store.Write {
+	var derived []store.Write
+	b.own.finish(func() {
+		derived = b.derivedWrites()
+		b.shelve()
+	})
 	target := smallChunkBytes
 	if b.bulk() {
 		target = bulkChunkBytes
 	}
-	writes := b.appendOpenWrites(packChunks(b.header.Charter, b.base, b.fresh, target))
+	return slices.Concat(packChunks(b.header.Charter, b.base, b.fresh, target), derived)
+}
+
+func (b *batch) derivedWrites() []store.Write {
+	writes := b.appendOpenWrites(make([]store.Write, 0, len(b.dirtyRecords)+len(b.dirtyPairs)+len(b.pages)+1))
 	put := func(key, value []byte) { writes = append(writes, store.Write{Key: key, Value: value}) }
 	for _, a := range b.dirtyRecords {
 		put(keyOf(accountKeys, a.id), a.encode(b.witnessed()))

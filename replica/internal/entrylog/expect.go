@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"example.com/tally/feed"
-	"example.com/tally/internal/lent"
 	"example.com/tally/ledger"
 	"example.com/tally/replica/internal/finality"
 	"example.com/tally/sign"
@@ -17,10 +16,11 @@ type Expectations map[sign.ID]*expectation
 
 type expectation struct {
 	feed, incoming uint64 // running hashes of the lists
+	number         uint64 // the position of its first entry
 	name           string
 	nameSeq        uint64
-	stored         bool // the store has a record of it
-	counters       int  // that the store holds
+	counters       int32 // that the store holds
+	wrote, stored  bool  // it has an entry; the store has a record of it
 }
 
 func mix(hash uint64, it item) uint64 { return (hash^it.pos^uint64(it.tag)<<32)*0x9e3779b97f4a7c15 + 1 }
@@ -39,6 +39,9 @@ func (x Expectations) Name(id sign.ID) string { return x.of(id).name }
 
 func (x Expectations) Note(rec Record) {
 	author := x.of(rec.Author)
+	if !author.wrote {
+		author.wrote, author.number = true, rec.Pos
+	}
 	author.feed = mix(author.feed, item{rec.Pos, refTag(rec.Op.Ref)})
 	switch {
 	case addressed(&rec.Op):
@@ -65,34 +68,50 @@ func (x Expectations) Compare(v *View, fold *finality.Fold) (map[sign.ID]string,
 			differs(id, "the store has %s as its %s, and the entries give %s", s.Charter.Format(stored), what, s.Charter.Format(folded))
 		}
 	}
-	err := v.counters(nil, func(a *record) error {
+	counter := func(owner sign.ID, side ledger.Side, other sign.ID, stored ledger.Amount) {
+		if !stored.IsZero() {
+			x.of(owner).counters++
+			amount(owner, sideNames[side], stored, s.Ledger.Account(owner).Total(ledger.Counter[sign.ID]{Side: side, Other: other}))
+		}
+	}
+	senders := slices.AppendSeq(make([]sign.ID, 0, len(x)), fold.Authors())
+	numbers := make(map[uint64]int32, len(senders))
+	for i, id := range senders {
+		numbers[x.of(id).number] = int32(i)
+	}
+	err := v.records(func(a *record) error {
 		want := x.of(a.id)
 		want.stored = true
 		amount(a.id, "balance", a.balance, s.Ledger.Account(a.id).Balance())
 		amount(a.id, "credit", a.credit, s.Credit[a.id])
-		if !slices.Equal(a.appendHeads(nil), fold.History(a.id).Heads()) || a.name != want.name {
+		if !slices.Equal(a.appendHeads(nil), fold.History(a.id).Heads()) || a.number != want.number || a.name != want.name {
 			differs(a.id, "the store has other heads or another name for it than the entries give")
 		}
 		if fold.Tracker != nil && !a.agrees(s.Roll[a.id], fold.Tracker.Feed(a.id).Promises()) {
 			differs(a.id, "the store has another listing or other promised entries for it than the entries give")
 		}
 		for kind, hash := range map[byte]uint64{feedKeys: want.feed, incomingKeys: want.incoming} {
-			items, err := v.items(kind, a, 0)
-			var stored uint64
-			for _, it := range items {
-				stored = mix(stored, it)
-			}
-			if err != nil || stored != hash {
+			var stored, count uint64
+			err := v.visitPages(kind, a, 0, func(page []byte) {
+				for _, it := range appendItems(make([]item, 0, pageItems), page) {
+					stored, count = mix(stored, it), count+1
+				}
+			})
+			if err != nil || stored != hash || count != a.list(kind).count {
 				differs(a.id, "the store's index of its entries is wrong")
 			}
 		}
-		return nil
-	}, func(owner sign.ID, totals []lent.Total) error {
-		x.of(owner).counters += len(totals)
-		for _, total := range totals {
-			amount(owner, sideNames[total.Side], total.Amount, s.Ledger.Account(owner).Total(total.Counter))
-		}
-		return nil
+		counter(a.id, ledger.Created, sign.ID{}, a.created)
+		counter(a.id, ledger.Burned, sign.ID{}, a.burned)
+		return v.pairs(a, func(p pair) error {
+			if from, ok := numbers[p.from]; ok {
+				counter(senders[from], ledger.Given, a.id, p.given)
+				counter(a.id, ledger.Acked, senders[from], p.acked)
+			} else {
+				differs(a.id, "the store has it paid by an account that has written nothing")
+			}
+			return nil
+		})
 	})
 	for id, want := range x {
 		for range s.Ledger.Account(id).Counters() {

@@ -40,6 +40,7 @@ const (
 	openPieceBytes = store.InlineBytes - 64
 
 	fewHeads    = 8  // searched without an index
+	fewPages    = 2  // are quicker to get one by one than to scan
 	pageItems   = 32 // positions in one page of an account's list
 	inlinePairs = 24 // senders kept in the receiver's own record
 
@@ -49,7 +50,7 @@ const (
 
 // Caches of the writer.
 const (
-	// Past decodedRecords, those that the last commit did not use are kept encoded,
+	// Past decodedRecords, those that a commit did not use are kept encoded,
 	// in a third of the memory.
 	decodedRecords    = 1 << 15
 	cachedRecords     = 1 << 18

@@ -55,6 +55,7 @@ var Tamperings = map[string]func(*record){
 	"credit":  func(a *record) { a.credit = ledger.NewAmount(99) },
 	"counter": func(a *record) { a.burned = ledger.NewAmount(1) },
 	"ack":     func(a *record) { a.pairs[0].acked = ledger.NewAmount(0) },
+	"sender":  func(a *record) { a.pairs = append(a.pairs, pair{from: 99}) },
 	"head":    func(a *record) { a.heads[0].id[0]++ },
 	"name":    func(a *record) { a.name = "mallory" },
 	"index":   func(a *record) { a.feed.tail[0] += 2 },

@@ -74,7 +74,7 @@ func review(r *Log, query func(*batch) ([]Promise, error)) ([]Promise, error) {
 			return nil, err
 		}
 		b := newBatch(r.ledger)
-		b.begin(v, length)
+		b.View, v.base = v, length
 		promises, err := query(b)
 		slices.SortFunc(promises, func(x, y Promise) int { return cmp.Compare(x.Pos, y.Pos) })
 		return promises, cmp.Or(err, b.failed)
@@ -98,6 +98,9 @@ func (r *Log) appendReviewed(list []Promise, b *batch, id sign.ID, keep func(*Pr
 
 // describe returns the promises of a feed, by index.
 func (b *batch) describe(a *record) []Promise {
+	if a.open != nil {
+		b.track()
+	}
 	if a.open == nil || b.failed != nil {
 		return nil
 	}

@@ -165,7 +165,11 @@ const (
 )
 
 func (a *record) encode(witnessed bool) []byte {
-	b := make([]byte, 0, a.size+128)
+	return a.appendTo(make([]byte, 0, a.size+128), witnessed)
+}
+
+// appendTo needs an empty b.
+func (a *record) appendTo(b []byte, witnessed bool) []byte {
 	if witnessed {
 		b = append(b, flag(a.owner, ownerFlag)|flag(a.open != nil, openFlag)|flag(a.listing != nil, listedFlag))
 	}
@@ -224,10 +228,12 @@ func (v *View) decodeBrief(id sign.ID, value []byte) (*record, error) {
 	a.balance, a.created, a.burned, a.credit = in.Amount(), in.Amount(), in.Amount(), in.Amount()
 	a.name = string(in.Bytes())
 	a.feed, a.incoming = readList(in), readList(in)
+	var room [inlinePairs]pair
+	pairs := room[:0]
 	for in.More() {
-		a.pairs = append(a.pairs, readPair(in, witnessed))
+		pairs = append(pairs, readPair(in, witnessed))
 	}
-	if in.Err() != nil {
+	if a.pairs = append(a.pairs, pairs...); in.Err() != nil {
 		return nil, store.Damaged("the record of %s is unreadable", id.Short())
 	}
 	return a, nil

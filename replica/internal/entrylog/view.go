@@ -145,9 +145,8 @@ func (v *View) items(kind byte, a *record, from uint64) ([]item, error) {
 
 // visitPages visits the pages of a's list from one on, and last the unfinished one.
 func (v *View) visitPages(kind byte, a *record, page uint64, visit func([]byte)) error {
-	l := a.list(kind)
-	pages := l.count / pageItems
-	if page < pages {
+	pages := a.list(kind).count / pageItems
+	if page+fewPages < pages {
 		err := v.snapshot.Scan(keyOf(kind, a.id), numberedKey(kind, a.id, page), func(_, value []byte) error {
 			visit(value)
 			page++
@@ -157,28 +156,36 @@ func (v *View) visitPages(kind byte, a *record, page uint64, visit func([]byte))
 			return err
 		}
 	}
-	for ; page < pages; page++ {
-		fresh := v.pages[string(numberedKey(kind, a.id, page))]
-		if fresh == nil {
-			return store.Damaged("the index of %s lacks a page", a.id.Short())
+	for ; page <= pages; page++ {
+		value, err := v.page(kind, a, page)
+		if err != nil {
+			return err
 		}
-		visit(fresh)
+		visit(value)
 	}
-	visit(l.tail)
 	return nil
+}
+
+// page returns one page of a's list, or the unfinished one.
+func (v *View) page(kind byte, a *record, page uint64) (value []byte, err error) {
+	if l := a.list(kind); page >= l.count/pageItems {
+		return l.tail, nil
+	}
+	key := numberedKey(kind, a.id, page)
+	if value = v.pages[string(key)]; value == nil {
+		value, err = v.snapshot.Get(key)
+	}
+	if value == nil && err == nil {
+		err = store.Damaged("the index of %s lacks a page", a.id.Short())
+	}
+	return value, err
 }
 
 // nth returns the entry at an index in a's feed.
 func (v *View) nth(a *record, index uint64) (Record, error) {
-	page := a.feed.tail
-	if index/pageItems < a.feed.count/pageItems {
-		key := numberedKey(feedKeys, a.id, index/pageItems)
-		if page = v.pages[string(key)]; page == nil {
-			var err error
-			if page, err = v.snapshot.Get(key); err != nil {
-				return Record{}, err
-			}
-		}
+	page, err := v.page(feedKeys, a, index/pageItems)
+	if err != nil {
+		return Record{}, err
 	}
 	items := appendItems(make([]item, 0, pageItems), page)
 	if index%pageItems >= uint64(len(items)) {

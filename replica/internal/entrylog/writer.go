@@ -9,6 +9,7 @@ import (
 
 	"example.com/tally/feed"
 	"example.com/tally/replica/internal/store"
+	"example.com/tally/replica/internal/verify"
 	"example.com/tally/sign"
 )
 
@@ -120,12 +121,9 @@ func (r *Log) commitGroup(b *batch, j *job) (group []*job, err error) {
 		}
 	}
 	if r.backlog.Store(b.conclude()); b.failed != nil || len(b.fresh)+len(b.newEvidence) == 0 {
+		b.shelve()
 		return group, b.failed
 	}
-	if err := b.own.finish(); err != nil {
-		return group, err
-	}
-
 	writes := b.writes()
 	if b.failed != nil {
 		return group, b.failed
@@ -178,8 +176,7 @@ type unsigned struct {
 	entry *feed.Entry
 	pos   uint64
 
-	signed *feed.Entry
-	err    error
+	sig sign.Signature
 }
 
 // A signer signs a batch's own entries.
@@ -200,24 +197,21 @@ func (s *signer) start(each int) {
 	for some := range slices.Chunk(s.unsigned[s.started:], each) {
 		s.running.Go(func() {
 			for _, u := range some {
-				u.signed, u.err = feed.Sign(u.key, u.entry.Body)
+				u.sig = verify.Signatures.Sign(u.key, u.entry.ID)
 			}
 		})
 	}
 	s.started = len(s.unsigned)
 }
 
-// finish gives every entry its signature.
-func (s *signer) finish() error {
+// finish gives every entry its signature, and lets the writer work meanwhile.
+func (s *signer) finish(meanwhile func()) {
 	s.start(max(4, (len(s.unsigned)-s.started)/runtime.GOMAXPROCS(0)+1))
+	meanwhile()
 	s.running.Wait()
 	for _, u := range s.unsigned {
-		if u.err != nil {
-			return u.err
-		}
-		u.entry.Sig = u.signed.Sig
+		u.entry.Sig = u.sig
 	}
-	return nil
 }
 
 // drop empties the signer, and returns what it held.

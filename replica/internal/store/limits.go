@@ -18,8 +18,13 @@ const (
 	valueLogBytes    = 32 << 20
 	keyOverheadBytes = 32 // what Badger adds to a key and its value
 
+	// fewVersions of one key are quicker to step through than to seek past.
+	fewVersions = 16
+
 	// residentBytes is how much is read or written before the files' pages leave the memory.
 	residentBytes = 8 << 20
+	// mappedBlockBytes is what reading a block counts for, since the kernel maps its neighbours too.
+	mappedBlockBytes = 2 * blockBytes
 
 	// Close merges tables once looseTables of them overlap, and a run that goes on
 	// writing does at flushedTables. A run of smallRunBytes is always worth taking in.

@@ -9,6 +9,7 @@ import (
 
 	"github.com/dgraph-io/badger/v4/table"
 	"github.com/dgraph-io/badger/v4/y"
+	"github.com/dgraph-io/ristretto/v2/z"
 
 	"example.com/tally/internal/durable"
 )
@@ -63,7 +64,8 @@ func startMerge(dir string, tables []*tableFile, keep int) *merge {
 	}
 	go func() {
 		defer close(m.done)
-		out := drafter{dir: dir, expected: total, whole: m.level == 0}
+		out := drafter{dir: dir, expected: total, whole: m.level == 0, memory: z.NewAllocatorPool(1)}
+		defer out.memory.Release()
 		if m.err = requireFree(dir, uint64(total)+mergeSpareBytes(total)); m.err == nil {
 			m.err = mergeRuns(runs, &out, forget)
 		}
@@ -187,8 +189,9 @@ func (m *merge) install(dir string, tables []*tableFile) error {
 // A drafter writes ascending keys as synced tables that the store does not list yet.
 type drafter struct {
 	dir      string
-	expected int64 // bytes, if known
-	whole    bool  // one table, however large
+	expected int64            // bytes, if known
+	whole    bool             // one table, however large
+	memory   *z.AllocatorPool // if set, each table is built in that of the last
 	builder  *table.Builder
 	drafts   []string
 }
@@ -196,7 +199,7 @@ type drafter struct {
 func (d *drafter) add(key []byte, value y.ValueStruct) {
 	if d.builder == nil {
 		d.builder = table.NewTableBuilder(table.Options{
-			TableSize: uint64(min(tableBytes, d.expected+smallRunBytes)), BlockSize: blockBytes, BloomFalsePositive: 0.01,
+			TableSize: uint64(min(tableBytes, d.expected+smallRunBytes)), BlockSize: blockBytes, BloomFalsePositive: 0.01, AllocPool: d.memory,
 		})
 	}
 	d.builder.Add(key, value, 0)

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"bytes"
 	"cmp"
 	"encoding/binary"
 	"errors"
@@ -100,14 +101,18 @@ func (s *Snapshot) Scan(prefix, from []byte, visit func(key, value []byte) error
 	if err := passed.reach(from); err != nil {
 		return err
 	}
-	it := s.txn.NewIterator(badger.IteratorOptions{Prefix: prefix})
+	it := s.txn.NewIterator(badger.IteratorOptions{Prefix: prefix, AllVersions: true})
 	defer it.Close()
+	var last []byte
 	step := func(first bool) (key, value []byte, err error) {
 		defer recoverRead(&err)()
 		if first {
 			it.Seek(from)
 		} else {
-			it.Next()
+			last = nextKey(it, last)
+		}
+		for it.Valid() && it.Item().IsDeletedOrExpired() {
+			last = nextKey(it, last)
 		}
 		if !it.Valid() {
 			return nil, nil, cmp.Or(passed.finish(), Stop)
@@ -128,6 +133,20 @@ func (s *Snapshot) Scan(prefix, from []byte, visit func(key, value []byte) error
 		return nil
 	}
 	return err
+}
+
+// nextKey passes over the older versions of the iterator's key, in the memory of buf.
+// Badger would step through them all, and a busy account's keys have thousands.
+func nextKey(it *badger.Iterator, buf []byte) []byte {
+	key := it.Item().KeyCopy(buf)
+	for range fewVersions {
+		if it.Next(); !it.Valid() || !bytes.Equal(it.Item().Key(), key) {
+			return key
+		}
+	}
+	key = append(key, 0)
+	it.Seek(key)
+	return key
 }
 
 // SealBytes is the size of the CRC-32C, of its key and itself, that ends every value.

@@ -23,6 +23,7 @@ func (s *Snapshot) verifyBlock(t *tableFile, i int) error {
 		return err
 	}
 	t.verifiedFor[i].Store(s.serial)
+	s.store.touch(mappedBlockBytes)
 	return nil
 }
 

@@ -8,11 +8,14 @@ import (
 	"sync"
 
 	"example.com/tally/feed"
+	"example.com/tally/internal/lent"
 	"example.com/tally/replica/internal/frame"
+	"example.com/tally/sign"
 )
 
 const (
 	verifyEntries = 4096 // signatures in one batch
+	verifiedAhead = 6    // batches that may wait for the consumer, so that a commit stalls no core
 	queuedParcels = 32   // frames read ahead of verification
 )
 
@@ -20,7 +23,9 @@ const (
 type Parcel struct {
 	Entries []*feed.Entry
 	Errs    []error // why each entry's signature is bad, once verified
-	Held    uint64  // entries that were left out, since the consumer has them
+	// claimed means that the ids are a caller's word. Any other source has hashed the bodies.
+	claimed bool
+	Held    uint64 // entries that were left out, since the consumer has them
 
 	// For a sync: the peer's log is sent below this position, and its catching up is over.
 	UpTo     uint64
@@ -29,8 +34,26 @@ type Parcel struct {
 
 func (p *Parcel) Extend(next Parcel) {
 	p.Entries, p.Errs = append(p.Entries, next.Entries...), append(p.Errs, next.Errs...)
-	p.Held += next.Held
+	p.Held, p.claimed = p.Held+next.Held, p.claimed || next.claimed
 	p.UpTo, p.CaughtUp = max(p.UpTo, next.UpTo), p.CaughtUp || next.CaughtUp
+}
+
+// Signatures signs and verifies entries whose ids are known to be right.
+var Signatures = lent.Signatures.(interface {
+	Sign(key sign.Key, id feed.ID) sign.Signature
+	Verify(v *feed.Verifier, entries []*feed.Entry) []error
+})
+
+func (p *Parcel) verify(v *feed.Verifier, held func(*feed.Entry) bool) {
+	if p.claimed {
+		p.Errs = v.Verify(p.Entries)
+		return
+	}
+	if all := len(p.Entries); held != nil {
+		p.Entries = slices.DeleteFunc(p.Entries, held)
+		p.Held = uint64(all - len(p.Entries))
+	}
+	p.Errs = Signatures.Verify(v, p.Entries)
 }
 
 // A source emits parcels until it has no more, or emit fails.
@@ -55,7 +78,7 @@ func Run(ctx context.Context, src Source, held func(*feed.Entry) bool, consume f
 		done chan struct{}
 	}
 	cores := runtime.GOMAXPROCS(0)
-	read, ordered := make(chan Parcel, queuedParcels), make(chan *work, cores+2)
+	read, ordered := make(chan Parcel, queuedParcels), make(chan *work, cores+verifiedAhead)
 	verifiers := make(chan *feed.Verifier, cores) // the free cores
 	for range cores {
 		verifiers <- new(feed.Verifier)
@@ -82,11 +105,7 @@ func Run(ctx context.Context, src Source, held func(*feed.Entry) bool, consume f
 				w.Extend(<-read)
 			}
 			running.Go(func() {
-				if all := len(w.Entries); held != nil {
-					w.Entries = slices.DeleteFunc(w.Entries, held)
-					w.Held = uint64(all - len(w.Entries))
-				}
-				w.Errs = verifier.Verify(w.Entries)
+				w.verify(verifier, held)
 				verifiers <- verifier
 				close(w.done)
 			})
@@ -117,11 +136,17 @@ func send[T any](ctx context.Context, queue chan<- T, item T) error {
 	}
 }
 
-// Entries is the source of entries that are in memory.
+// Entries is the source of a caller's entries. It copies them, for the log keeps the newest.
 func Entries(entries []*feed.Entry) Source {
 	return func(emit func(Parcel) error) error {
 		for some := range slices.Chunk(entries, frame.MaxEntries) {
-			if err := emit(Parcel{Entries: some}); err != nil {
+			p := Parcel{claimed: true}
+			for _, e := range some {
+				own := *e
+				own.Parents = slices.Clone(e.Parents)
+				p.Entries = append(p.Entries, &own)
+			}
+			if err := emit(p); err != nil {
 				return err
 			}
 		}

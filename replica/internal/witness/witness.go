@@ -169,8 +169,8 @@ func (w *Witness) approveFinalAmendment() {
 // Flush writes the approvals that are counted and not written yet.
 func (w *Witness) Flush() {
 	if runs := w.draft; len(runs) > 0 {
-		w.draft = nil
-		w.vouch(feed.Approvals{Runs: runs})
+		w.draft = runs[:0]
+		w.vouch(feed.Approvals{Runs: slices.Clone(runs)})
 	}
 }
 
