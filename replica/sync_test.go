@@ -97,6 +97,28 @@ func TestCutSyncResumes(t *testing.T) {
 	wantConverged(a, b)
 }
 
+// A slowToClose connection can still be written to once it is closed.
+type slowToClose struct{ net.Conn }
+
+func (c slowToClose) Close() error { return c.SetReadDeadline(time.Now()) }
+
+func TestLeavingALiveSyncIsNoFault(t *testing.T) {
+	a, b := newSite(t), newSite(t)
+	ctx, leave := context.WithCancel(t.Context())
+	defer leave()
+	left, right := net.Pipe()
+	stayer := startSync(t.Context(), b, right, SyncOptions{Live: true})
+	<-startSync(ctx, a, slowToClose{left}, SyncOptions{Live: true, Progress: func(s SyncStats) {
+		if s.CaughtUp {
+			leave()
+		}
+	}})
+	check(t, left.Close())
+	if got := <-stayer; !errors.Is(got.err, io.EOF) && !errors.Is(got.err, io.ErrClosedPipe) {
+		t.Fatalf("the other side ended with %v", got.err)
+	}
+}
+
 func TestLiveSyncPassesOnAndConfirms(t *testing.T) {
 	a, b, c := newSite(t), newSite(t), newSite(t)
 	a.write(create(10))

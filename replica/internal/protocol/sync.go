@@ -123,7 +123,9 @@ func (s *session) abort(err error) {
 	s.aborted.Do(func() {
 		_, lost := errors.AsType[*lostError](err)
 		_, told := errors.AsType[*abortError](err)
-		if !lost && !told {
+		// A caller who has waited long enough just leaves, which is no fault to log.
+		left := errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded)
+		if !lost && !told && !left {
 			reason := err.Error()
 			if errors.Is(err, ErrBadPeer) {
 				reason = "it took this side for a " + reason
