@@ -4,7 +4,6 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"example.com/tally/internal/app"
 	"example.com/tally/internal/app/treasurer"
 	"example.com/tally/internal/display"
 )
@@ -65,7 +64,6 @@ func addGiveFile(c *cli, give *cobra.Command) {
 
 func (c *cli) printPayout(r treasurer.PayoutResult) {
 	format := "Gave %s in %s. %s now has %s.\n"
-	defer c.printOutcome(app.Outcome{Holdup: r.Holdup})
 	switch {
 	case r.Paid == 0:
 		c.printf("Nothing to pay.\n")

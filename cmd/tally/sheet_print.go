@@ -37,7 +37,9 @@ func (c *cli) showFile(result any, r treasurer.FileResult, summary func()) error
 				c.printf("  %s\n", p)
 			}
 		}
-		if !r.Final && r.Refusal == nil {
+		if payout, ok := result.(treasurer.PayoutResult); ok && payout.Holdup != nil {
+			c.printOutcome(app.Outcome{Holdup: payout.Holdup})
+		} else if !r.Final && r.Refusal == nil {
 			c.printf("This is promised, and final once the witnesses have approved it (\"tally sync\").\n")
 		}
 		if r.DryRun && r.Refusal == nil && r.PaidAgainRows > 0 {

@@ -37,7 +37,7 @@ the token to someone who has more, for "tally bundle create FILE --since TOKEN".
 				c.printf("Holds      %s, %s\n", display.Count(s.Entries, "entry", "entries"), display.Count(s.Accounts, "account", "accounts"))
 				c.printf("Digest     %s\n", s.Digest)
 				c.printf("Token      %s\n", s.Token)
-				c.printf("           (no money and no secret: it says what is held here, for \"tally bundle create --since\")\n")
+				c.printf("           (not money, and no secret: with it, \"tally bundle create FILE --since TOKEN\" elsewhere packs only what is missing here)\n")
 				listSome(c, "Forked     ", s.Forked, func(p app.Party) { c.printf("Forked     %s\n", p.Label()) })
 				if len(s.Witnesses) > 0 {
 					c.printf("\n%s\n", describeQuorum(len(s.Witnesses), s.Quorum, s.MayBeDown, s.MayBeDishonest))

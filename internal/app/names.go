@@ -233,7 +233,7 @@ func (n *Names) unknown(who string) error {
 			`ask for the id, then run "tally contact add NAME ID"%s`, who, named, len(claimants), news)
 	}
 	if near := nearest(who, known); near != "" {
-		return Errorf(CodeUnknownName, `"%s" is not an id, %s or a local account; did you mean "%s"?`, who, named, near)
+		return Errorf(CodeUnknownName, `"%s" is not an id, %s or a local account; did you mean "%s"?%s`, who, named, near, strings.TrimPrefix(news, "."))
 	}
 	return Errorf(CodeUnknownName, `"%s" is not an id, %s or a local account; ask for their id ("tally id"), then run "tally contact add NAME ID"%s`, who, named, news)
 }

@@ -58,6 +58,14 @@ type Applied struct {
 // ApplyBundle verifies and stores a bundle's entries. If some are refused, the
 // valid ones are kept, and the result is returned beside the error.
 func ApplyBundle(ctx context.Context, a *app.App, req ApplyBundleRequest) (Applied, error) {
+	res, err := applyBundle(ctx, a, req)
+	if err != nil && res.partial {
+		err = app.Errorf(app.CodeOf(err), `%v; ask for a bundle made with the token in this directory's "tally status", or without --since`, app.Explain(err))
+	}
+	return res, err
+}
+
+func applyBundle(ctx context.Context, a *app.App, req ApplyBundleRequest) (Applied, error) {
 	f, err := app.OpenWithProgress(ctx, req.Path, "Applying the bundle")
 	if err != nil {
 		return Applied{}, err

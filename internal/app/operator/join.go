@@ -209,7 +209,7 @@ func BringKeys(dir, from string) error {
 }
 
 func joinBundle(ctx context.Context, a *app.App, req JoinRequest) (Synced, error) {
-	applied, err := ApplyBundle(ctx, a, ApplyBundleRequest{Path: req.Bundle})
+	applied, err := applyBundle(ctx, a, ApplyBundleRequest{Path: req.Bundle})
 	if req.Redeemed && app.CodeOf(err) == app.CodeBadFile {
 		other := `If you lack entries, run "tally join" again with an invite, or with another member's bundle.`
 		if applied.partial {

@@ -120,16 +120,12 @@ func (d *draft) checkName(id sign.ID, name string) error {
 	if !found || other == id {
 		return nil
 	}
-	p := d.party(other)
-	return app.Errorf(app.CodeNameTaken, `"%s" is too like the name of the member %s, %s. If this is someone else, add something that tells the two apart; `+
-		`if it is the same person with a new key, run "tally member replace %s %s"`, name, p.Label(), other.Short(), p.Who(), idOr(id, "NEW_ID"))
-}
-
-func idOr(id sign.ID, word string) string {
+	p, first, heir := d.party(other), "", id.String()
 	if id == (sign.ID{}) {
-		return word
+		first, heir = "invite them with no name, and then ", "NEW_ID"
 	}
-	return id.String()
+	return app.Errorf(app.CodeNameTaken, `"%s" is too like the name of the member %s, %s. If this is someone else, add something that tells the two apart; `+
+		`if it is the same person with a new key, %srun "tally member replace %s %s"`, name, p.Label(), other.Short(), first, p.Who(), heir)
 }
 
 // A change is the next record of one account.
@@ -165,7 +161,10 @@ func openClerk(ctx context.Context, a *app.App, as, what string) (*clerk, error)
 		return nil, err
 	}
 	s, err := a.Signer(ctx, as)
-	if err != nil {
+	if app.CodeOf(err) == app.CodeNoAccount && as == "" { // a hub, where a new account would not help
+		return nil, app.Errorf(app.CodeNoAccount, `cannot %s: this directory has no account. Change the roll where a creator's key is; `+
+			`there, "tally member add NAME ID" enrols someone who waits here`, what)
+	} else if err != nil {
 		return nil, err
 	}
 	if err := a.CatchUp(ctx); err != nil { // or the first write would, and outdate the draft

@@ -81,6 +81,10 @@ func AddFile(ctx context.Context, a *app.App, req AddMembersRequest) (Enrolled, 
 		return Enrolled{}, treasurer.Faulty(list.Problems)
 	}
 	f.res.Notes = append(f.res.Notes, c.unlisted(sign.ID{})...)
+	if req.Invite && f.held > 0 {
+		f.res.Notes = append(f.res.Notes, display.Sprintf(`no invite is made for %s whose key is here, as after an import. `+
+			`Invite each owner with no name, and hand the account over with "tally member replace NAME ID"`, display.Count(f.held, "account", "accounts")))
+	}
 	if !req.DryRun {
 		if err := f.write(ctx); err != nil {
 			return Enrolled{}, err
@@ -104,6 +108,7 @@ type intake struct {
 	rows    map[sign.ID]int
 	names   spelling.Likenesses[int] // rows again
 	changes []change
+	held    int // rows whose key is here, and no creator's
 	res     Enrolled
 }
 
@@ -142,6 +147,9 @@ func (f *intake) take(row sheet.ListRow) (field string, err error) {
 	if l.Closed && l.Name == name {
 		f.res.Notes = append(f.res.Notes, display.Sprintf("row %d is left out: that account of %s is closed", row.Number, name))
 		return "", nil
+	}
+	if f.party(id).Local && !f.term.IsCreator(id) {
+		f.held++
 	}
 	next, err := f.enrolment(id, name, limit)
 	switch {

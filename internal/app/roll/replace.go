@@ -97,8 +97,8 @@ func (c *clerk) succeed(ctx context.Context, old change, req ReplaceMemberReques
 	case err != nil:
 		return heir, err
 	case heir == latest && next.Succeeds == (sign.ID{}):
-		return heir, app.Errorf(app.CodeInvalid, `cannot replace %s without the id of another account: its owner makes one with "tally join INVITE --as NAME" `+
-			`in a new directory, and prints it with "tally id"`, name.Label())
+		return heir, app.Errorf(app.CodeInvalid, `cannot replace %s without the id of another account: its owner joins anew with an invite that has no name. `+
+			`A phone then shows the id under More, and "tally id" prints it`, name.Label())
 	case next.Closed:
 		return heir, app.Errorf(app.CodeClosed, "cannot carry a balance over to %s: that account is closed", heir.Short())
 	case c.listings[c.ID].Closed, old.id == c.ID && heir != old.id:
@@ -160,7 +160,7 @@ func (c *clerk) carry(ctx context.Context, heir sign.ID, res *Replaced) error {
 		res.Paid = a.Decimal(due)
 	default:
 		res.Billed = a.Decimal(due.Neg())
-		res.Notes = append(res.Notes, display.Sprintf(`once the bill is paid, "tally burn %s" takes it out of %s, since the closed account still shows that debt`, res.Billed, c.Name))
+		res.Notes = append(res.Notes, display.Sprintf(`once the bill is paid, "tally ack" and "tally burn %s" take it out of %s, since the closed account still shows that debt`, res.Billed, c.Name))
 	}
 	note := replica.Note{Memo: "Carried over from " + e.line[1].String(), Ref: fmt.Sprintf("%s%s:%d", app.CarryRef, heir, e.carries+1)}
 	var receipt replica.Receipt
