@@ -26,7 +26,7 @@ import (
 	"example.com/tally/sign"
 )
 
-var allStories = flag.Bool("stories", false, "also play bills, hours, an open ledger, two tabs and an update in Chromium")
+var allStories = flag.Bool("stories", false, "also play bills, hours, an open ledger, an import, two tabs and an update in Chromium")
 
 func TestChromium(t *testing.T) {
 	b := startChromium(t)
@@ -36,6 +36,7 @@ func TestChromium(t *testing.T) {
 	}
 	t.Run("hours", func(t *testing.T) { billsAndHoldupsInHours(t, b) })
 	t.Run("open", func(t *testing.T) { anAccountMovesAndForksOnAnOpenLedger(t, b) })
+	t.Run("imported", func(t *testing.T) { importedAccountsPassToPhones(t, b) })
 	t.Run("tabs", func(t *testing.T) { twoTabsAndAnUpdate(t, b) })
 }
 

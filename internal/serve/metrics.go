@@ -11,7 +11,7 @@ import (
 	"example.com/tally/replica/p2p"
 )
 
-// metrics serves the figures that docs/guides/hub.md lists.
+// metrics serves the figures that docs/reference/metrics.md lists.
 func metrics(a *app.App, node *p2p.Node) http.Handler {
 	registry := prometheus.NewRegistry()
 	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))

@@ -9,7 +9,7 @@ import (
 	"example.com/tally/replica"
 )
 
-// witnessMetrics collects the figures that docs/guides/witnesses.md lists. They come
+// witnessMetrics collects the figures that docs/reference/metrics.md lists. They come
 // from the entries held, so any replica can watch every witness.
 type witnessMetrics struct{ app *app.App }
 
