@@ -22,6 +22,8 @@ const (
 const (
 	// answerPatience is how long a starting witness holds up a command for any peer to answer.
 	answerPatience = time.Second
+	// officePatience is how long a serving witness waits for a peer that has answered to finish its sync.
+	officePatience = 10 * time.Minute
 	// settlePatience is how long a command tries the peers, and settleReview how
 	// often it asks whether that is still of use.
 	settlePatience = 3 * time.Second

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"slices"
+	"log/slog"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -23,6 +23,7 @@ type office struct {
 	caughtUp atomic.Bool // the first sync is over
 	alone    atomic.Bool // and it reached nobody
 	held     atomic.Bool
+	awaiting atomic.Pointer[p2p.Node] // set while a serve still waits for peers that were cut off
 
 	mu     sync.Mutex
 	key    sign.Key // zero if there is none
@@ -93,7 +94,7 @@ func (a *App) ensureWitnessKey() (_ sign.Key, err error) {
 // CatchUp makes a directory with a witness key act as that witness, after a sync
 // with its peers unless there has been one. It waits only briefly for an answer.
 func (a *App) CatchUp(ctx context.Context) error {
-	if _, witness := a.WitnessID(); !witness || a.Witnessing() || a.Writable() != nil {
+	if _, witness := a.WitnessID(); !witness || a.Witnessing() || a.Writable() != nil || a.office.behind() {
 		return nil
 	}
 	o := &a.office
@@ -110,7 +111,7 @@ func (a *App) CatchUp(ctx context.Context) error {
 }
 
 // syncReachable gives up if no peer has answered within answerPatience. Behind means
-// that every sync failed, and one of them before it had brought what the peer announced.
+// that every sync failed, and that a peer, now or earlier, did not bring what it announced.
 func (a *App) syncReachable(ctx context.Context) (reached, behind bool, err error) {
 	node, err := a.Node()
 	if err != nil || len(node.Peers()) == 0 {
@@ -125,15 +126,74 @@ func (a *App) syncReachable(ctx context.Context) (reached, behind bool, err erro
 		}
 	})
 	defer patience.Stop()
-	results, err := node.Sync(calls, p2p.SyncOptions{})
-	cutOff := func(r p2p.SyncResult) bool { return r.Stats.Received < r.Stats.Expected }
-	return err == nil, err != nil && slices.ContainsFunc(results, cutOff), ctx.Err()
+	_, err = node.Sync(calls, p2p.SyncOptions{})
+	return err == nil, err != nil && node.Behind(), ctx.Err()
 }
 
 // CaughtUp is CatchUp for a caller that has just synced with all the peers that it could reach.
 func (a *App) CaughtUp(ctx context.Context) error {
-	a.office.caughtUp.Store(true)
+	if !a.office.behind() {
+		a.office.caughtUp.Store(true)
+	}
 	return a.takeOffice(ctx)
+}
+
+func (o *office) behind() bool {
+	node := o.awaiting.Load()
+	return node != nil && node.Behind()
+}
+
+// CatchUpLive is CatchUp for a node that is about to listen, whose FirstRound must
+// call the result. It also waits for the peers that were cut off, but not for ever.
+func (a *App) CatchUpLive(node *p2p.Node, log *slog.Logger) (firstRound func(int)) {
+	o, roundOver := &a.office, make(chan struct{})
+	id, witness := a.WitnessID()
+	if !witness {
+		return func(int) {} // a key that is made later has nothing to remember
+	}
+	o.awaiting.Store(node)
+	go func() {
+		err := awaitPeers(roundOver, node.Behind, log, func() (uint64, error) {
+			own, err := a.replica.Account(id)
+			return own.Entries, err
+		})
+		if err == nil {
+			o.awaiting.Store(nil)
+			err = a.CaughtUp(context.Background())
+		}
+		if err != nil && !errors.Is(err, replica.ErrClosed) {
+			log.Error("cannot witness", "reason", err)
+		}
+	}()
+	return func(int) { close(roundOver) }
+}
+
+// awaitPeers returns once the first round is over and no peer is owing, or when
+// officePatience has brought none of the witness's own entries back. Only those
+// renew its patience, since a hostile peer can make any others without end.
+func awaitPeers(roundOver <-chan struct{}, behind func() bool, log *slog.Logger, ownEntries func() (uint64, error)) error {
+	review := time.NewTicker(settleReview)
+	defer review.Stop()
+	var known uint64
+	for since := time.Now(); roundOver != nil || behind(); {
+		switch own, err := ownEntries(); {
+		case err != nil:
+			return err
+		case own > known:
+			known, since = own, time.Now()
+		case time.Since(since) >= officePatience:
+			log.Warn("witnessing, although a peer has not finished its sync", "waited", officePatience)
+			return nil
+		}
+		select {
+		case <-review.C:
+		case <-roundOver:
+			if roundOver = nil; behind() {
+				log.Warn("not witnessing yet: a sync was cut off, and that peer may hold approvals that this directory lacks", "patience", officePatience)
+			}
+		}
+	}
+	return nil
 }
 
 // takeOffice follows anything that may have cleared the way.

@@ -22,6 +22,9 @@ type activePeer struct {
 	bytes       *rate.Limiter
 	bannedUntil time.Time
 
+	// Of the syncs that have ended: one had caught up; one had not brought all that the peer announced.
+	caughtUp, cutOff bool
+
 	calling  time.Time // when the call under way began, which lasts as long as its sync
 	called   bool      // some call has ended
 	failures int

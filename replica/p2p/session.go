@@ -55,6 +55,12 @@ func (s *session) hasSynced() bool {
 	return s.synced
 }
 
+// awaitsEntries reports whether some that the peer announced have not been taken in.
+func (s *session) awaitsEntries() bool {
+	stats := s.progress()
+	return stats.Added+stats.Known+stats.Refused < stats.Expected
+}
+
 // seat counts a live session until it ends. Past the limit, newcomers are
 // refused, so that those who are connected keep what they need.
 func (n *Node) seat(s *session) error {
@@ -242,6 +248,7 @@ func (n *Node) unregister(s *session) (superseded bool) {
 	holds := n.holds(s.peer)
 	n.book.update(s.peer, func(m *storedPeer) { m.LastMet, m.Holds = time.Now(), holds })
 	c.sessions = slices.DeleteFunc(c.sessions, func(other *session) bool { return other == s })
+	c.caughtUp, c.cutOff = c.caughtUp || s.hasSynced(), c.cutOff || s.awaitsEntries()
 	n.counters.add(s.progress())
 	notify(n.wake)
 	return c.live() != nil

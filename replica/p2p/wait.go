@@ -186,6 +186,20 @@ func (lender) Reached(n *Node) bool {
 	return err == nil && len(h.Swarm.Conns()) > 0 || n.Counters().Syncs > 0
 }
 
+// Behind reports whether some peer has announced entries that did not all arrive, and
+// no sync with that peer has caught up since the node was opened.
+func (n *Node) Behind() bool {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	for id, c := range n.active {
+		owes := c.cutOff || slices.ContainsFunc(c.sessions, (*session).awaitsEntries)
+		if owes && !c.caughtUp && !slices.ContainsFunc(c.sessions, (*session).hasSynced) && n.book.admits(id) {
+			return true
+		}
+	}
+	return false
+}
+
 // Hopeful reports whether a peer is replicating live, is being called, or has yet to
 // be called. While it is false, [Node.SyncUntil] only waits for its next try.
 func (lender) Hopeful(n *Node) bool {

@@ -33,11 +33,7 @@ func Listen(a *app.App, opts p2p.ListenOptions) (_ *p2p.Node, address string, er
 		}
 		logForkWarnings(a, log)
 	}
-	opts.FirstRound = func(int) {
-		if err := a.CaughtUp(context.Background()); err != nil {
-			log.Error("cannot witness", "reason", err)
-		}
-	}
+	opts.FirstRound = a.CatchUpLive(node, log)
 	if address, err = node.Listen(opts); err != nil {
 		return nil, "", networkError(err)
 	}

@@ -22,7 +22,9 @@ type village struct {
 	alice, hub, bob *app.App
 }
 
-func newVillage(t *testing.T) *village {
+func newVillage(t *testing.T) *village { return newVillageWith(t, (&village{t: t}).listen) }
+
+func newVillageWith(t *testing.T, listen func(hub *app.App)) *village {
 	req, dir := apptest.RiverRequest, t.TempDir()
 	req.Witnessed = true
 	apptest.Must(operator.Init(t.Context(), dir, req))(t)
@@ -33,7 +35,7 @@ func newVillage(t *testing.T) *village {
 	apptest.CarryBundle(t, v.alice, v.bob)
 	apptest.Must(owner.Ack(t.Context(), v.bob, owner.AckRequest{}))(t)
 	apptest.CarryBundle(t, v.bob, v.alice)
-	v.listen(v.hub)
+	listen(v.hub)
 	invite := apptest.Must(operator.Invite(t.Context(), v.hub, operator.InviteRequest{}))(t)
 	apptest.Must(operator.Join(t.Context(), v.alice, operator.JoinRequest{Invite: invite.Invite}))(t)
 	return v
