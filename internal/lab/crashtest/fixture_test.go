@@ -7,7 +7,6 @@ import (
 	"encoding/json"
 	"flag"
 	"hash/crc32"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -27,6 +26,8 @@ type manifest struct {
 	Balances   map[string]string `json:"balances"`
 	Contact    string            `json:"contact"`
 	Peer       string            `json:"peer"`
+
+	Witnessed *witnessedManifest `json:"witnessed"` // from version 2 on
 }
 
 // TestFixtures opens the files of every version so far.
@@ -36,7 +37,7 @@ func TestFixtures(t *testing.T) {
 		makeFixtures(t, filepath.Join("testdata", filepath.Base(*writeFixtures)))
 	}
 	versions, err := filepath.Glob("testdata/v*")
-	if err != nil || !slices.Contains(versions, "testdata/v1") {
+	if err != nil || !slices.Contains(versions, "testdata/v1") || !slices.Contains(versions, "testdata/v2") {
 		t.Fatalf("found the fixtures %v: %v", versions, err)
 	}
 	for _, folder := range versions {
@@ -65,7 +66,11 @@ func openFixtures(t *testing.T, folder string) {
 	d.run("check")
 	matches(d)
 	log := d.exits(0, "log").stdout.String()
-	for _, kind := range []string{"create", "burn", "give", "ack", "credit", "name", "mend"} {
+	limit := "credit"
+	if want.Witnessed != nil {
+		limit = "member"
+	}
+	for _, kind := range []string{"create", "burn", "give", "ack", limit, "name", "mend"} {
 		if !strings.Contains(log, `"`+kind+`"`) {
 			t.Errorf("the log has no %s", kind)
 		}
@@ -74,6 +79,9 @@ func openFixtures(t *testing.T, folder string) {
 		if p := d.exits(0, command, "list"); id == "" || !strings.Contains(p.stdout.String(), id) {
 			t.Errorf("%q is not in %s", id, p)
 		}
+	}
+	if want.Witnessed != nil {
+		openWitnessed(t, folder, *want.Witnessed)
 	}
 	if !d.run(give("kept")...).Repeated || d.run(give("plain")...).Repeated || d.run("key", "backup").Phrase != want.Phrase {
 		t.Fatal("an old ref or the phrase is forgotten")
@@ -92,52 +100,6 @@ func openFixtures(t *testing.T, folder string) {
 	restored.run("restore", writeFile(t, filepath.Join(t.TempDir(), "phrase"), []byte(want.Phrase)))
 	restored.run("join", bundle)
 	matches(restored)
-}
-
-func makeFixtures(t *testing.T, folder string) {
-	d := founded(t, "100")
-	hub := newDir(t)
-	hub.run("join", d.bundle(), "--as", "hub")
-	server := hub.serve()
-	m := manifest{
-		Passphrase: "a fixture, and no secret", Contact: hub.run("id").ID, Peer: server.reply().Peer,
-		Accounts: map[string]string{}, Balances: map[string]string{},
-	}
-	d.run("join", hub.run("invite").Invite)
-	server.stop()
-	d.serve().stop() // for the files that only serve makes
-	d.run("contact", "add", "hub", m.Contact)
-	d.run(give("kept")...)
-	for _, line := range []string{"account new zoë", "ack --as bob", "burn 2.50 --memo spoiled", "credit zoë 5", "give hub 3 --as zoë"} {
-		d.exits(0, strings.Fields(line)...)
-	}
-	d.fillValueLog()
-	backup := d.copied()
-	backup.run("give", "bob", "6")
-	d.run("give", "hub", "5")
-	d.exits(0, "bundle", "apply", backup.bundle())
-	d.exits(0, "mend")
-
-	status := d.run("status")
-	m.Ledger, m.Digest, m.Entries, m.Phrase = status.Ledger, status.Digest, status.Entries, d.run("key", "backup").Phrase
-	for _, name := range []string{"alice", "bob", "zoë", "member49"} {
-		account := d.run("balance", "--as", name)
-		m.Accounts[name], m.Balances[name] = account.ID, account.Balance
-	}
-	check(t, os.RemoveAll(folder))
-	writeFile(t, filepath.Join(folder, "ledger.bundle"), readFile(t, d.bundle()))
-	eachFile(t, d.path, func(name string, data []byte) {
-		// Badger makes its statistics file anew, as a megabyte of zeros.
-		if base := filepath.Base(name); base != "lock" && base != "DISCARD" {
-			writeFile(t, filepath.Join(folder, "directory", name), data)
-		}
-	})
-	d.env = []string{"TALLY_PASSPHRASE=" + m.Passphrase}
-	d.run("key", "passphrase")
-	writeFile(t, filepath.Join(folder, "keys.encrypted"), readFile(t, d.file("keys")))
-	text, err := json.MarshalIndent(m, "", "  ")
-	check(t, err)
-	writeFile(t, filepath.Join(folder, "manifest.json"), append(text, '\n'))
 }
 
 func TestNewerStoreIsRefusedUntouched(t *testing.T) {

@@ -170,13 +170,13 @@ func (p *process) String() string {
 
 // A reply holds the fields that these tests read, of any command.
 type reply struct {
-	OK, Repeated, Rebuilt, Served     bool
-	ID, Ledger, Digest, Balance       string
-	Invite, Phrase, Address, Peer     string
-	Entries, Seq, Kept, Lost, Fetched uint64
-	Aside                             []string
-	Warnings                          []struct{ Code string }
-	Damage                            []struct {
+	OK, Repeated, Rebuilt, Served      bool
+	ID, Entry, Ledger, Digest, Balance string
+	Invite, Phrase, Address, Peer      string
+	Entries, Seq, Kept, Lost, Fetched  uint64
+	Aside                              []string
+	Warnings                           []struct{ Code string }
+	Damage                             []struct {
 		File   string
 		Offset int64
 	}
