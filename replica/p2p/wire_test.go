@@ -112,10 +112,18 @@ func TestLargestBookFits(t *testing.T) {
 
 func FuzzInvite(f *testing.F) {
 	f.Add(sampleInvite.String(), []byte("\x01\x03a:1"))
+	withTerm := sampleInvite
+	withTerm.Term = feed.ID{4}
+	f.Add(withTerm.String(), append([]byte("\x01\x07[::1]:1"), withTerm.Term[:]...))
+	f.Add(sampleInvite.Inviter.String(), []byte(nil))
 	f.Fuzz(func(t *testing.T, text string, addresses []byte) {
-		// The second has a good checksum, to reach the parser behind it.
+		_, _ = ParseID(text)
+		// The others have a good checksum, to reach the parser behind it.
 		body := append(make([]byte, 80), addresses...)
-		for _, text := range []string{text, inviteHead + inviteEncoding.EncodeToString(append(body, inviteChecksum(inviteHead, body)...))} {
+		summed := func(head string) string {
+			return head + inviteEncoding.EncodeToString(slices.Concat(body, inviteChecksum(head, body)))
+		}
+		for _, text := range []string{text, summed(inviteHead), summed(termInviteHead)} {
 			inv, err := ParseInvite(text)
 			if err != nil {
 				continue
@@ -142,7 +150,15 @@ func FuzzHandshake(f *testing.F) {
 	f.Add(claim{}.encode())
 	f.Add(reply{verdict: inviteUsed}.encode())
 	f.Add(page{last: true, admissions: a.Admissions, cards: a.cards(0)}.encode())
+	f.Add(append([]byte{0, 0, 0, 1}, make([]byte, len(feed.ID{}))...)) // a list of terms
 	f.Fuzz(func(t *testing.T, data []byte) {
+		_, _ = readMessage(bytes.NewReader(data), decodePage)
+		if terms, err := readTerms(bytes.NewReader(data)); err == nil {
+			var again bytes.Buffer
+			if check(t, writeTerms(&again, terms)); !bytes.HasPrefix(data, again.Bytes()) {
+				t.Fatalf("%x became %x", data, again.Bytes())
+			}
+		}
 		reencodes(t, data, decodeHello)
 		reencodes(t, data, decodeReply)
 		reencodes(t, data, decodePage)
