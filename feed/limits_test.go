@@ -27,6 +27,12 @@ func ascendingIDs[T ~[32]byte](n int) []T {
 
 func text(n int) string { return strings.Repeat("x", n) }
 
+// vouching returns a vouch that names one run of that length, and seals for the rest.
+func vouching(named, length int) feed.Body {
+	link := feed.Link{Author: bob.ID(), Seq: 1000}
+	return body(feed.Op{Kind: feed.Vouch, Approvals: &feed.Approvals{Runs: []feed.Run{{Link: link, Length: length}}, Seals: slices.Repeat([]feed.Link{link}, named-1)}})
+}
+
 func TestEntryLimits(t *testing.T) {
 	for _, c := range []struct {
 		name  string
@@ -38,6 +44,11 @@ func TestEntryLimits(t *testing.T) {
 		{"ref", feed.MaxRefBytes, func(n int) feed.Body { return body(feed.Op{Kind: feed.Burn, Ref: text(n)}) }, feed.ErrEncoding},
 		{"name", feed.MaxNameBytes, func(n int) feed.Body { return body(name("é" + text(n-2))) }, feed.ErrEncoding},
 		{"parents", feed.MaxParents, func(n int) feed.Body { return feed.Body{Parents: ascendingIDs[feed.ID](n), Op: mend()} }, feed.ErrEncoding},
+		{"run", feed.MaxRun, func(n int) feed.Body { return vouching(1, n) }, feed.ErrEncoding},
+		{"runs and seals", feed.MaxVouched, func(n int) feed.Body { return vouching(n, 1) }, feed.ErrEncoding},
+		{"witnesses", feed.MaxWitnesses, func(n int) feed.Body {
+			return body(feed.Op{Kind: feed.Amend, Term: &feed.Term{Number: 1, Rules: feed.RulesVersion, Creators: charter.Creators, Witnesses: ascendingIDs[sign.ID](n + 1)[1:], Quorum: n}})
+		}, feed.ErrEncoding},
 		{"amount", 0, func(n int) feed.Body {
 			return body(feed.Op{Kind: feed.Credit, Amount: maxCounter.Add(units(int64(n)))})
 		}, feed.ErrOverflow},
@@ -73,6 +84,23 @@ func TestCharterLimits(t *testing.T) {
 				wantClass(t, decodeCharter(edge.Encode()), want)
 			}
 		})
+	}
+}
+
+func TestWitnessesOfACharter(t *testing.T) {
+	for over, want := range []feed.Class{"", feed.ErrEncoding} {
+		_, err := charter.WithWitnesses(ascendingIDs[sign.ID](feed.MaxWitnesses + over + 1)[1:]...)
+		wantClass(t, err, want)
+	}
+}
+
+func TestSizeOfAProofsPart(t *testing.T) {
+	for over := range 2 {
+		size := 16<<10 + over
+		err := decodeProof(slices.Concat([]byte(feed.ProofMagic), []byte{0x94, 1, 0xc5, byte(size >> 8), byte(size)}, make([]byte, size)))
+		if wantClass(t, err, feed.ErrEncoding); strings.Contains(err.Error(), "16384") != (over == 1) {
+			t.Errorf("a part of %d bytes: %v", size, err)
+		}
 	}
 }
 

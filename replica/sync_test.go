@@ -274,7 +274,7 @@ func TestInvalidEntryDoesNotStopOtherFeeds(t *testing.T) {
 	// A flood of them ends the sync before the peer does.
 	flood := slices.Repeat([]*feed.Entry{bad}, maxRefused+1)
 	got, _ = offer(2*len(flood)).entries(flood...).play(s, SyncOptions{}, nil)
-	if !errors.Is(got.err, ErrBadPeer) || got.Refused != maxRefused+1 {
+	if !errors.Is(got.err, ErrBadPeer) || got.Refused != uint64(maxRefused)+1 {
 		t.Fatalf("%+v", got)
 	}
 }

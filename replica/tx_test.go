@@ -180,7 +180,7 @@ func TestUpdateSizeLimit(t *testing.T) {
 	}
 	wantError(t, fill(maxTxEntries+1), ErrTooLarge)
 	check(t, fill(maxTxEntries))
-	s.wantBalance(alice, maxTxEntries)
+	s.wantBalance(alice, int64(maxTxEntries))
 }
 
 func TestManySendersToOneAccount(t *testing.T) {

@@ -49,7 +49,19 @@ func Listen(ctx context.Context, a *app.App, opts Options, log *slog.Logger) (*L
 	failed := make(chan error, 1)
 	l := &Listener{URL: origin, Failed: failed}
 	ctx, l.cancel = context.WithCancel(app.WithCaller(ctx, app.Caller{})) // a phone never causes a prompt
-	l.server = &http.Server{
+	l.server = newServer(ctx, handler, log)
+	listener = netutil.LimitListener(listener, maxConnections)
+	if opts.Domain == "" {
+		go func() { failed <- l.server.Serve(listener) }()
+	} else {
+		l.server.TLSConfig = certified(a.Dir(), opts, log)
+		go func() { failed <- l.server.ServeTLS(listener, "", "") }()
+	}
+	return l, nil
+}
+
+func newServer(ctx context.Context, handler http.Handler, log *slog.Logger) *http.Server {
+	return &http.Server{
 		Handler:           handler,
 		BaseContext:       func(net.Listener) context.Context { return ctx },
 		ErrorLog:          slog.NewLogLogger(log.Handler(), slog.LevelDebug), // any scanner fails a handshake
@@ -59,14 +71,6 @@ func Listen(ctx context.Context, a *app.App, opts Options, log *slog.Logger) (*L
 		MaxHeaderBytes:    maxHeaderBytes,
 		HTTP2:             &http.HTTP2Config{MaxConcurrentStreams: 2 * maxCallsAtOnce},
 	}
-	listener = netutil.LimitListener(listener, maxConnections)
-	if opts.Domain == "" {
-		go func() { failed <- l.server.Serve(listener) }()
-	} else {
-		l.server.TLSConfig = certified(a.Dir(), opts, log)
-		go func() { failed <- l.server.ServeTLS(listener, "", "") }()
-	}
-	return l, nil
 }
 
 func newHandler(a *app.App, origin string, log *slog.Logger) (http.Handler, error) {

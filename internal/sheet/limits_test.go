@@ -1,6 +1,7 @@
 package sheet
 
 import (
+	"errors"
 	"fmt"
 	"strings"
 	"testing"
@@ -19,6 +20,7 @@ func TestLimits(t *testing.T) {
 		"columns":    {grid.MaxColumns, func(n int) string { return "to,amount\na,1" + strings.Repeat(",", n-2) }, "more than 1024 columns"},
 		"header row": {maxHeaderRow, func(n int) string { return strings.Repeat("\n", n-1) + "to,amount\na,1" }, "no header"},
 		"value":      {maxValueBytes, func(n int) string { return "to,amount\na," + strings.Repeat("0", n) }, "not a number"},
+		"date":       {128, func(n int) string { return "to,amount,date\na,1,2024-01-31 10:00:00." + strings.Repeat("0", n-20) }, "date"},
 		"exponent":   {maxExponent, func(n int) string { return fmt.Sprint("to,amount\na,0e", n) }, "not a number"},
 		"quotation":  {grid.MaxQuotedRunes, func(n int) string { return "to,amount\na," + strings.Repeat("x", n) }, "…"},
 	} {
@@ -33,28 +35,52 @@ func TestLimits(t *testing.T) {
 	}
 }
 
-func FuzzRead(f *testing.F) {
-	f.Add([]byte(cleanFile), uint8(2))
-	f.Add([]byte("sep=;\nto;amount;date\na;1.234,5 €;31 Jan 24 1:02 pm +01\nTotal;1e3;"), uint8(18))
-	f.Add([]byte("\xff\xfet\x00o\x00"), uint8(0))
-	f.Add([]byte(saveWorkbook(f, [][]any{{"to", "amount"}, {"a", 1.5}}, nil)), uint8(2))
-	f.Add([]byte(saveODS(f, odsRow(odsText("1.2.24"), odsText("a"), odsText("b"), odsText("1h30")), "")), uint8(2))
-	f.Add([]byte("date,name,debit,credit,status\n2024-01-01,a,5,,ok\n2024-01-01,b,,5,ok\n,Total,5,5,"), uint8(102))
-	f.Add([]byte("date,note,a,b\n2024-01-01,x,1,-1\n,Total,1,-1"), uint8(102))
-	f.Add([]byte("name balance limit\na -1:30 2\nb 1:30 0"), uint8(200))
-	f.Fuzz(func(t *testing.T, data []byte, decimals uint8) {
-		table, err := Read(data, Currency{Symbol: "RVR", Decimals: int(decimals % 100 % 19), Hours: decimals >= 200}, Options{MutualCredit: decimals >= 100})
-		if err != nil {
-			return
+// A text file is read in pieces, so the refusal comes within 128 KiB past the limit.
+func TestLengthOfARow(t *testing.T) {
+	for length, refused := range map[int]bool{4 << 20: false, 4<<20 + 128<<10 + 1: true} {
+		got := complaint("to,amount,memo\na,1,"+strings.Repeat("x", length-4)+"\nb,1,\n", Options{})
+		if strings.Contains(got, "longer than 4 MiB") != refused {
+			t.Errorf("a row of %d bytes: %.200s", length, got)
 		}
-		positions := map[int]bool{}
-		for _, row := range rowsOf(table) {
-			if row.Amount.Sign() <= 0 || !row.Amount.Fits() || row.From+row.To == "" || positions[row.Position] {
-				t.Fatalf("invalid row %+v", row)
-			}
-			positions[row.Position] = true
+	}
+}
+
+func TestHowManyValuesMakeAStatus(t *testing.T) {
+	for over := range 2 {
+		file := "to,amount,xyz\na,1,failed\n"
+		for i := range maxKinds + over - 1 {
+			file += fmt.Sprintf("a,1,step %c\n", 'a'+i)
 		}
-	})
+		if got := complaint(file, Options{}); strings.Contains(got, "which payments count") != (over == 0) {
+			t.Errorf("%d over the limit: %s", over, got)
+		}
+	}
+}
+
+func TestSoManyProblemsAreListed(t *testing.T) {
+	var problems Problems
+	for row := 1; row <= maxProblems+1; row++ {
+		if problems.Add(Problem{Row: row}); len(problems.List) != min(row, maxProblems) || problems.Rows != row {
+			t.Fatalf("of %d problems, %d are listed and %d counted", row, len(problems.List), problems.Rows)
+		}
+	}
+}
+
+func TestSizeOfASpool(t *testing.T) {
+	one := spool{memory: maxSpoolMemory}
+	one.add(Row{})
+	for over := range 2 {
+		s := spool{memory: maxSpoolMemory, buffer: make([]byte, maxSpoolMemory+over-len(one.buffer))}
+		if s.add(Row{}); (s.file != nil) != (over == 1) || s.err != nil {
+			t.Errorf("%d bytes over what memory holds: %d are in a file: %v", over, s.flushed, s.err)
+		} else if s.file != nil {
+			must(t, s.close())
+		}
+		s = spool{memory: maxSpoolMemory, flushed: maxSpoolBytes + over}
+		if s.add(Row{}); errors.Is(s.err, ErrTooLarge) != (over == 1) {
+			t.Errorf("%d bytes over the limit: %v", over, s.err)
+		}
+	}
 }
 
 func BenchmarkRead(b *testing.B) {

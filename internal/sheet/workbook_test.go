@@ -142,12 +142,14 @@ func TestWorkbookRefusals(t *testing.T) {
 }
 
 func TestWorkbookThatUnpacksTooFar(t *testing.T) {
-	var out bytes.Buffer
-	w := zip.NewWriter(&out)
-	_, err := w.CreateRaw(&zip.FileHeader{Name: "xl/worksheets/sheet1.xml", Method: zip.Deflate, UncompressedSize64: maxUnzippedBytes + 1})
-	must(t, err)
-	must(t, w.Close())
-	if got := complaint(out.String(), Options{}); !strings.Contains(got, "unzip size exceeds") {
-		t.Error(got)
+	for over := range uint64(2) {
+		var out bytes.Buffer
+		w := zip.NewWriter(&out)
+		_, err := w.CreateRaw(&zip.FileHeader{Name: "xl/worksheets/sheet1.xml", Method: zip.Deflate, UncompressedSize64: maxUnzippedBytes + over})
+		must(t, err)
+		must(t, w.Close())
+		if got := complaint(out.String(), Options{}); strings.Contains(got, "unzip size exceeds") != (over == 1) {
+			t.Errorf("%d bytes over the limit: %s", over, got)
+		}
 	}
 }

@@ -40,7 +40,7 @@ func TestLANAnnouncements(t *testing.T) {
 
 func TestInviteOptionLimits(t *testing.T) {
 	n := found(t)
-	n.invite(InviteOptions{Uses: maxPeers, Label: strings.Repeat("x", maxLabelBytes)})
+	n.invite(InviteOptions{Uses: maxPeers, Label: strings.Repeat("x", maxLabelBytes), Note: strings.Repeat("x", maxNoteBytes)})
 	for _, opts := range []InviteOptions{{Uses: maxPeers + 1}, {Uses: -1}, {Note: strings.Repeat("x", maxNoteBytes+1)}, {Note: "\xff"}, {Label: strings.Repeat("x", maxLabelBytes+1)}} {
 		_, err := n.Invite(opts)
 		wantError(t, err, ErrInvite, "")

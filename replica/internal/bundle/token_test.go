@@ -3,6 +3,9 @@ package bundle
 import (
 	"strings"
 	"testing"
+
+	"example.com/tally/feed"
+	"example.com/tally/sign"
 )
 
 func FuzzToken(f *testing.F) {
@@ -14,4 +17,16 @@ func FuzzToken(f *testing.F) {
 			t.Fatalf("accepted %q, which encodes as %q", text, token)
 		}
 	})
+}
+
+func TestATokenNamesSoManyHeads(t *testing.T) {
+	for over := range 2 {
+		var maker TokenMaker
+		for i := range tokenHeads + over {
+			maker.Add([]feed.Link{{Author: sign.ID{byte(i)}, Seq: 1}}, uint64(i))
+		}
+		if token, err := parseToken(maker.Token(feed.ID{})); err != nil || len(token.heads) != tokenHeads {
+			t.Errorf("%d over the limit: %v, %v", over, token, err)
+		}
+	}
 }

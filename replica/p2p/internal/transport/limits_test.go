@@ -1,6 +1,7 @@
 package transport
 
 import (
+	"errors"
 	"fmt"
 	"testing"
 	"testing/synctest"
@@ -8,6 +9,7 @@ import (
 
 	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/core/peer"
+	"github.com/libp2p/go-libp2p/p2p/protocol/circuitv2/relay"
 	ma "github.com/multiformats/go-multiaddr"
 )
 
@@ -59,6 +61,21 @@ func TestResourceLimits(t *testing.T) {
 		"streams": {maxStreamsPerPeer + MaxCircuitsPerPeer, func(r network.ResourceManager, _ int) error {
 			_, err := r.OpenStream(numbered(0), network.DirInbound)
 			return err
+		}},
+		"all streams": {maxStreams, func(r network.ResourceManager, i int) error {
+			_, err := r.OpenStream(numbered(i/maxStreamsPerPeer), network.DirOutbound)
+			return err
+		}},
+		"opening streams": {maxOpeningStreams, func(r network.ResourceManager, i int) error {
+			_, err := r.OpenStream(numbered(i/maxStreamsPerPeer), network.DirInbound)
+			return err
+		}},
+		"circuits": {2 * maxCircuits, func(r network.ResourceManager, i int) error {
+			scope, err := r.OpenStream(numbered(i/maxStreamsPerPeer), network.DirOutbound)
+			if err != nil {
+				return err
+			}
+			return errors.Join(scope.SetProtocol("/hop"), scope.SetService(relay.ServiceName))
 		}},
 		"peer buffers": {maxPeerBufferBytes >> 20, func(r network.ResourceManager, _ int) error { return reserve(r, numbered(0)) }},
 		"buffers":      {maxBufferBytes >> 20, func(r network.ResourceManager, i int) error { return reserve(r, numbered(i)) }},
