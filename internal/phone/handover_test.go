@@ -1,7 +1,6 @@
 package phone
 
 import (
-	"path/filepath"
 	"testing"
 
 	"example.com/tally/internal/app/operator"
@@ -22,6 +21,7 @@ func importedAccountsPassToPhones(t *testing.T, b browser) {
 		h := newHandset(t, b, a)
 		link := must(invites.Invite(t.Context(), a, invites.InvitePhonesRequest{Limit: "100"}))(t)
 		check(t, h.open(link[0].Invite))
+		h.tap("#join")
 		h.fill("name", name)
 		h.tap("#submit")
 		h.sees("#attention", "has yet to admit you")
@@ -39,7 +39,7 @@ func importedAccountsPassToPhones(t *testing.T, b browser) {
 	ana.hasBalance("−45.50")
 	wantSound(t, a, 0)
 
-	phrase, dir := ben.writeDownPhrase(), filepath.Join(t.TempDir(), "next")
+	phrase, dir := ben.writeDownPhrase(), t.TempDir()
 	ana.setCut(true)
 	ben.setCut(true)
 	check(t, a.Close())
