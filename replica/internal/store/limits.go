@@ -17,6 +17,8 @@ const (
 	memtableBytes    = 32 << 20
 	valueLogBytes    = 32 << 20
 	keyOverheadBytes = 32 // what Badger adds to a key and its value
+	// remapBytes is a little less than the room that a value log's file has left at any commit.
+	remapBytes = valueLogBytes - 1<<20
 
 	// fewVersions of one key are quicker to step through than to seek past.
 	fewVersions = 16

@@ -111,17 +111,17 @@ func (s *Snapshot) Scan(prefix, from []byte, visit func(key, value []byte) error
 		} else {
 			last = nextKey(it, last)
 		}
-		for it.Valid() && it.Item().IsDeletedOrExpired() {
-			last = nextKey(it, last)
+		for ; it.Valid(); last = nextKey(it, last) {
+			// A removed key too: a seek past one from a damaged block could lead back.
+			if err := passed.reach(it.Item().Key()); err != nil {
+				return nil, nil, err
+			}
+			if !it.Item().IsDeletedOrExpired() {
+				value, err = s.unseal(it.Item())
+				return it.Item().Key(), value, err
+			}
 		}
-		if !it.Valid() {
-			return nil, nil, cmp.Or(passed.finish(), Stop)
-		}
-		if err := passed.reach(it.Item().Key()); err != nil {
-			return nil, nil, err
-		}
-		value, err = s.unseal(it.Item())
-		return it.Item().Key(), value, err
+		return nil, nil, cmp.Or(passed.finish(), Stop)
 	}
 	key, value, err := step(true)
 	for err == nil {
@@ -173,6 +173,8 @@ func Unseal(key, sealed []byte) (value []byte, ok bool) {
 }
 
 func (s *Snapshot) unseal(item *badger.Item) ([]byte, error) {
+	s.store.remapping.RLock()
+	defer s.store.remapping.RUnlock()
 	sealed, err := item.ValueCopy(nil)
 	s.store.touch(uint64(len(sealed)))
 	if value, ok := Unseal(item.Key(), sealed); ok && err == nil {

@@ -41,6 +41,9 @@ type Store struct {
 	// mapping is held by a commit, the only thing that remaps a log in use.
 	mapping sync.Mutex
 	touched atomic.Uint64 // bytes read or written, since pages were last dropped
+	// remapping keeps values from being read during a commit that may outgrow the value
+	// log's file. Badger then moves the file's memory, and takes no lock for that.
+	remapping sync.RWMutex
 
 	mu      sync.Mutex
 	failed  error    // ErrClosed, or why it must be opened again
@@ -137,7 +140,13 @@ func (s *Store) Commit(writes []Write, mark uint64) error {
 	s.mu.Lock()
 	s.before = s.read()
 	s.mu.Unlock()
-	err = s.engine.transact(writes)
+	if bulk < remapBytes {
+		err = s.engine.transact(writes)
+	} else {
+		s.remapping.Lock()
+		err = s.engine.transact(writes)
+		s.remapping.Unlock()
+	}
 	if err == nil && overflowed {
 		if err = s.finishCommit(); err != nil && !errors.Is(err, ErrUncertain) {
 			err = fmt.Errorf("%w: %w", ErrUncertain, err)
