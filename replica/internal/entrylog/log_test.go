@@ -1,8 +1,10 @@
 package entrylog
 
 import (
+	"errors"
 	"fmt"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"testing"
 
@@ -111,6 +113,47 @@ func TestWideMendsCountAgainstTheCommit(t *testing.T) {
 		}
 		return nil
 	}}))
+}
+
+func TestAMissingPageIsDamage(t *testing.T) {
+	const pages = fewPages + 2
+	s, _ := NewLog(t)
+	Check(t, s.Update(t.Context(), func(tx *Tx) error {
+		for range pages * pageItems {
+			Must(tx.Count(Alice, feed.Op{Kind: feed.Create, Amount: ledger.NewAmount(1)}))
+		}
+		return nil
+	}))
+	for page := range uint64(pages) {
+		key := numberedKey(feedKeys, Alice.ID(), page)
+		value := Must(Read(s, func(v *View) ([]byte, error) { return v.snapshot.Get(key) }))
+		Check(t, s.store.Commit([]store.Write{{Key: key}}, s.Len()))
+		if _, err := s.Feed(Alice.ID()); !errors.Is(err, store.ErrDamaged) {
+			t.Errorf("without page %d, the error is %v", page, err)
+		}
+		Check(t, s.store.Commit([]store.Write{{Key: key, Value: value}}, s.Len()))
+	}
+}
+
+// A sync drops a peer that has sent more known entries than the log is long.
+func TestAnEntryCountsInTheLengthBeforeItPassesAsKnown(t *testing.T) {
+	s, _ := NewLog(t)
+	ingested := make(chan error)
+	s.recent.mu.RLock()
+	go func() {
+		e := Must(feed.Sign(Bob, feed.Body{Ledger: s.ledger, Seq: 1, Op: feed.Op{Kind: feed.Name, Name: "bob"}}))
+		_, err := s.Ingest(t.Context(), verify.Entries([]*feed.Entry{e}))
+		ingested <- err
+	}()
+	for s.recent.mu.TryRLock() { // until the writer waits to add the entry
+		s.recent.mu.RUnlock()
+		runtime.Gosched()
+	}
+	length := s.Len()
+	s.recent.mu.RUnlock()
+	if err := <-ingested; err != nil || length != 1 {
+		t.Fatalf("the length was %d: %v", length, err)
+	}
 }
 
 // Package replica's tests would pass, and miss their aim, if these changed.

@@ -147,7 +147,10 @@ func (v *View) items(kind byte, a *record, from uint64) ([]item, error) {
 func (v *View) visitPages(kind byte, a *record, page uint64, visit func([]byte)) error {
 	pages := a.list(kind).count / pageItems
 	if page+fewPages < pages {
-		err := v.snapshot.Scan(keyOf(kind, a.id), numberedKey(kind, a.id, page), func(_, value []byte) error {
+		err := v.snapshot.Scan(keyOf(kind, a.id), numberedKey(kind, a.id, page), func(key, value []byte) error {
+			if binary.BigEndian.Uint64(key[len(key)-8:]) != page {
+				return store.Damaged("the index of %s lacks a page", a.id.Short())
+			}
 			visit(value)
 			page++
 			return nil

@@ -140,8 +140,10 @@ func (r *Log) commitGroup(b *batch, j *job) (group []*job, err error) {
 		}
 	}
 	r.heads.update(b.dirtyRecords)
+	// The length first: a peer that has sent more known entries than that is dropped.
+	passed := r.tip.Swap(&tip{b.end(), make(chan struct{})})
 	r.recent.add(b.base, b.fresh)
-	close(r.tip.Swap(&tip{b.end(), make(chan struct{})}).grown)
+	close(passed.grown)
 	r.waiters.tell(b.dirtyRecords)
 	return group, nil
 }
