@@ -15,9 +15,13 @@ import (
 
 const (
 	verifyEntries = 4096 // signatures in one batch
-	verifiedAhead = 6    // batches that may wait for the consumer, so that a commit stalls no core
+	verifiedAhead = 4    // batches in sharedRoom
 	queuedParcels = 32   // frames read ahead of verification
 )
+
+// sharedRoom lets more batches wait for their consumer, so that a commit stalls no core.
+// It is for all runs together, or each of a thousand peers could fill as much.
+var sharedRoom = make(chan struct{}, verifiedAhead)
 
 // A parcel is consecutive entries on their way in.
 type Parcel struct {
@@ -76,17 +80,24 @@ func Run(ctx context.Context, src Source, held func(*feed.Entry) bool, consume f
 	type work struct {
 		Parcel
 		done chan struct{}
+		room chan struct{} // in which it waits
 	}
 	cores := runtime.GOMAXPROCS(0)
-	read, ordered := make(chan Parcel, queuedParcels), make(chan *work, cores+verifiedAhead)
+	ownRoom := make(chan struct{}, cores+2)
+	read, ordered := make(chan Parcel, queuedParcels), make(chan *work, cap(ownRoom)+verifiedAhead)
 	verifiers := make(chan *feed.Verifier, cores) // the free cores
 	for range cores {
 		verifiers <- new(feed.Verifier)
 	}
 	ctx, cancel := context.WithCancel(ctx)
 	var running sync.WaitGroup
-	defer running.Wait()
-	defer cancel()
+	defer func() {
+		cancel()
+		for w := range ordered {
+			<-w.room
+		}
+		running.Wait()
+	}()
 
 	var sourceErr error
 	running.Go(func() {
@@ -96,10 +107,19 @@ func Run(ctx context.Context, src Source, held func(*feed.Entry) bool, consume f
 	running.Go(func() {
 		defer close(ordered)
 		for first := range read {
-			w := &work{done: make(chan struct{})}
-			if send(ctx, ordered, w) != nil {
+			if ctx.Err() != nil {
 				return
 			}
+			w := &work{done: make(chan struct{})}
+			select {
+			case ownRoom <- struct{}{}:
+				w.room = ownRoom
+			case sharedRoom <- struct{}{}:
+				w.room = sharedRoom
+			case <-ctx.Done():
+				return
+			}
+			ordered <- w
 			verifier := <-verifiers
 			for w.Extend(first); len(w.Entries) < verifyEntries && len(read) > 0; {
 				w.Extend(<-read)
@@ -113,6 +133,7 @@ func Run(ctx context.Context, src Source, held func(*feed.Entry) bool, consume f
 	})
 
 	for w := range ordered {
+		<-w.room
 		<-w.done
 		if err := consume(w.Parcel, len(ordered) > 0); err != nil {
 			return err
@@ -142,9 +163,7 @@ func Entries(entries []*feed.Entry) Source {
 		for some := range slices.Chunk(entries, frame.MaxEntries) {
 			p := Parcel{claimed: true}
 			for _, e := range some {
-				own := *e
-				own.Parents = slices.Clone(e.Parents)
-				p.Entries = append(p.Entries, &own)
+				p.Entries = append(p.Entries, clone(*e))
 			}
 			if err := emit(p); err != nil {
 				return err
@@ -152,4 +171,23 @@ func Entries(entries []*feed.Entry) Source {
 		}
 		return nil
 	}
+}
+
+func clone(e feed.Entry) *feed.Entry {
+	e.Parents = slices.Clone(e.Parents)
+	op := &e.Op
+	if op.For != nil {
+		op.For = new(*op.For)
+	}
+	if op.Membership != nil {
+		op.Membership = new(*op.Membership)
+	}
+	if a := op.Approvals; a != nil {
+		op.Approvals = &feed.Approvals{Runs: slices.Clone(a.Runs), Seals: slices.Clone(a.Seals)}
+	}
+	if op.Term != nil {
+		op.Term = new(*op.Term)
+		op.Term.Creators, op.Term.Witnesses = slices.Clone(op.Term.Creators), slices.Clone(op.Term.Witnesses)
+	}
+	return &e
 }
