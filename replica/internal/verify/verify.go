@@ -83,7 +83,7 @@ func Run(ctx context.Context, src Source, held func(*feed.Entry) bool, consume f
 		room chan struct{} // in which it waits
 	}
 	cores := runtime.GOMAXPROCS(0)
-	ownRoom := make(chan struct{}, cores+2)
+	ownRoom, moved := make(chan struct{}, cores+2), make(chan struct{}, 1)
 	read, ordered := make(chan Parcel, queuedParcels), make(chan *work, cap(ownRoom)+verifiedAhead)
 	verifiers := make(chan *feed.Verifier, cores) // the free cores
 	for range cores {
@@ -107,16 +107,8 @@ func Run(ctx context.Context, src Source, held func(*feed.Entry) bool, consume f
 	running.Go(func() {
 		defer close(ordered)
 		for first := range read {
-			if ctx.Err() != nil {
-				return
-			}
-			w := &work{done: make(chan struct{})}
-			select {
-			case ownRoom <- struct{}{}:
-				w.room = ownRoom
-			case sharedRoom <- struct{}{}:
-				w.room = sharedRoom
-			case <-ctx.Done():
+			w := &work{done: make(chan struct{}), room: takeRoom(ctx, ownRoom, moved)}
+			if w.room == nil {
 				return
 			}
 			ordered <- w
@@ -133,7 +125,9 @@ func Run(ctx context.Context, src Source, held func(*feed.Entry) bool, consume f
 	})
 
 	for w := range ordered {
-		<-w.room
+		if <-w.room; len(moved) == 0 {
+			moved <- struct{}{}
+		}
 		<-w.done
 		if err := consume(w.Parcel, len(ordered) > 0); err != nil {
 			return err
@@ -143,6 +137,25 @@ func Run(ctx context.Context, src Source, held func(*feed.Entry) bool, consume f
 		return err
 	}
 	return sourceErr
+}
+
+// takeRoom returns where it has taken a batch's place, or nil once ctx ends. It looks again
+// when the run's own line has moved, so a run never waits for another.
+func takeRoom(ctx context.Context, own, moved chan struct{}) chan struct{} {
+	for ctx.Err() == nil {
+		select {
+		case own <- struct{}{}:
+			return own
+		case sharedRoom <- struct{}{}:
+			return sharedRoom
+		default:
+		}
+		select {
+		case <-moved:
+		case <-ctx.Done():
+		}
+	}
+	return nil
 }
 
 func send[T any](ctx context.Context, queue chan<- T, item T) error {
