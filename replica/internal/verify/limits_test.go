@@ -8,8 +8,8 @@ import (
 
 func TestReadingWaitsWhenTheQueuesAreFull(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		// One batch is being consumed, one for each core and two more are in line, and one waits to join them.
-		room := queuedParcels + runtime.GOMAXPROCS(0) + 4
+		// One batch is being consumed, one for each core and two more are in line besides the shared room, and one waits to join them.
+		room := queuedParcels + runtime.GOMAXPROCS(0) + verifiedAhead + 4
 		next, taken, stuck := make(chan struct{}), make(chan struct{}, room+1), make(chan struct{})
 		go func() {
 			_ = Run(t.Context(), func(emit func(Parcel) error) error {
@@ -18,7 +18,7 @@ func TestReadingWaitsWhenTheQueuesAreFull(t *testing.T) {
 					taken <- struct{}{}
 				}
 				return nil
-			}, func(Parcel, bool) error { <-stuck; return nil })
+			}, nil, func(Parcel, bool) error { <-stuck; return nil })
 		}()
 		for i := range room + 1 {
 			next <- struct{}{}
