@@ -31,6 +31,9 @@ func runScripts(t *testing.T, dir string) {
 			env.Setenv("TALLY_DIR", filepath.Join(env.WorkDir, "ledger"))
 			env.Setenv("TZ", "UTC")
 			env.Setenv("GORACE", "atexit_sleep_ms=0")
+			if *programFolder != "" {
+				env.Setenv("TALLY_PATIENCE", "1m") // an emulated witness is slow to answer
+			}
 			env.Values[serversKey{}] = map[string]*server{}
 			return nil
 		},
