@@ -56,7 +56,7 @@ func (t *table) print(w io.Writer) {
 	}
 	growth("", s, l)
 	growth(", one witness", t.witnessed, t.largeWitnessed)
-	row("large trace: bytes an entry", "at most 100; 300", "%.0f on the wire; %.0f in the store", l.wireBytes/l.entries, l.storeBytes/l.entries)
+	row("large trace: bytes an entry", "at most 100; 300", "%.1f on the wire; %.0f in the store", l.wireBytes/l.entries, l.storeBytes/l.entries)
 	const commands = "`balance` %.0f ms, `give` %.0f ms, `give --ref` %.0f ms"
 	row("large trace: whole commands", "median under 100 ms", commands, 1000*t.fresh.balance, 1000*t.fresh.give, 1000*t.fresh.giveRef)
 	row(fmt.Sprintf("the same after %d more", earlierCommands), "median under 100 ms", commands, 1000*t.worn.balance, 1000*t.worn.give, 1000*t.worn.giveRef)
@@ -73,4 +73,5 @@ func (t *table) print(w io.Writer) {
 	row("the trace with one witness, against an open ledger", "at most 1.25 times", "`join` %.2f times (%.2f s), `import` %.2f times (%.2f s)",
 		one.joined.seconds/o.joined.seconds, one.joined.seconds, one.imported.seconds/o.imported.seconds, one.imported.seconds)
 	row("bytes for each owner's entry, one witness", "under 120", "%.0f on the wire, %.0f in a bundle", one.wireBytes/o.entries, one.bundleBytes/o.entries)
+	row("the same on the large trace", "", "%.0f on the wire", t.largeWitnessed.wireBytes/l.entries)
 }
