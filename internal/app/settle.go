@@ -3,6 +3,7 @@ package app
 import (
 	"cmp"
 	"context"
+	"errors"
 	"os"
 	"slices"
 	"time"
@@ -29,7 +30,7 @@ func (a *App) Settle(ctx context.Context, rec replica.Record) (Outcome, error) {
 	if !a.charter.Witnessed() || rec.Entry == nil {
 		return Outcome{Final: true}, nil
 	}
-	a.tryPeers(ctx, func(ctx context.Context, node *p2p.Node) { a.await(ctx, node, rec) }, func() bool {
+	a.tryPeers(ctx, func(ctx context.Context, node *p2p.Node) { _ = a.await(ctx, node, rec) }, func() bool {
 		o, err := a.OutcomeOf(rec)
 		return err != nil || o.Holdup != nil && o.Holdup.Refused()
 	})
@@ -77,8 +78,8 @@ func (a *App) SettleWithin(ctx context.Context, rec replica.Record, wait *time.D
 		return a.Settle(ctx, rec)
 	}
 	CallerOf(ctx).Progress(Progress{Label: "Waiting for the witnesses"})
-	if node, err := a.Node(); err == nil {
-		a.await(ctx, node, rec)
+	if node, err := a.Node(); err == nil && errors.Is(a.await(ctx, node, rec), p2p.ErrNoPeers) && a.Serving() {
+		_, _ = a.replica.WaitFinal(ctx, rec) // a peer or a bundle may yet come
 	}
 	return a.OutcomeOf(rec)
 }
@@ -95,16 +96,18 @@ func (a *App) Deliver(ctx context.Context) {
 
 // await replicates until an entry's fate is known, and what the directory's own
 // witness wrote for it is on its way to a peer.
-func (a *App) await(ctx context.Context, node *p2p.Node, rec replica.Record) {
+func (a *App) await(ctx context.Context, node *p2p.Node, rec replica.Record) error {
 	if a.Serving() {
 		// A serve replicates by itself. Starting to sync only hurries its next call.
 		start, started := context.WithCancel(ctx)
-		_ = node.SyncUntil(start, func() (bool, error) { started(); return false, nil })
-		_, _ = a.replica.WaitFinal(ctx, rec)
-		return
+		if err := node.SyncUntil(start, func() (bool, error) { started(); return false, nil }); errors.Is(err, p2p.ErrNoPeers) {
+			return err
+		}
+		_, err := a.replica.WaitFinal(ctx, rec)
+		return err
 	}
 	var settledAt uint64
-	_ = node.SyncUntil(ctx, func() (bool, error) {
+	return node.SyncUntil(ctx, func() (bool, error) {
 		if settledAt == 0 {
 			if standing, err := a.replica.Standing(rec); err != nil || standing == replica.Promised {
 				return false, err

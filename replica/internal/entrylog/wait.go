@@ -50,6 +50,9 @@ func (w *waiters) tell(records []*record) {
 }
 
 func (r *Log) WaitFinal(ctx context.Context, rec Record) (Standing, error) {
+	if !r.header.Charter.Witnessed() {
+		return Final, nil
+	}
 	told, leave := r.waiters.add(rec)
 	defer leave()
 	if standing, err := r.Standing(rec); err != nil || standing != Promised {
