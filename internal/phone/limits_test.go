@@ -126,6 +126,11 @@ func TestHTTPLimits(t *testing.T) {
 			go func() { _, _ = io.WriteString(conn, request) }()
 			return conn
 		}
+		wantFailure := func() {
+			if <-ended == nil {
+				t.Error("a silent caller was served")
+			}
+		}
 		const rest, slack = " HTTP/1.1\r\nHost: a\r\n", 4 << 10 // net/http adds the slack
 		for over, want := range []int{http.StatusOK, http.StatusRequestHeaderFieldsTooLarge} {
 			request := "GET /" + strings.Repeat("x", maxHeaderBytes+slack+over-len(rest)-7) + rest + "\r\n"
@@ -135,10 +140,13 @@ func TestHTTPLimits(t *testing.T) {
 		}
 		limits.Takes(t, 20*time.Second, func() { _, _ = io.ReadAll(send("GET /" + rest)) })
 		limits.Takes(t, 2*time.Minute, func() { _, _ = io.ReadAll(send("GET /" + rest + "\r\n")) })
-		limits.Takes(t, 3*time.Minute, func() { send("GET /write" + rest + "\r\n"); <-ended })
+		limits.Takes(t, 3*time.Minute, func() {
+			send("GET /write" + rest + "\r\n")
+			wantFailure()
+		})
 		limits.Takes(t, time.Minute, func() {
 			send("POST /read" + rest + "Content-Length: 1\r\nAuthorization: " + authorization(sign.GenerateKey(), "", time.Now(), nil) + "\r\n\r\n")
-			<-ended
+			wantFailure()
 		})
 	})
 }

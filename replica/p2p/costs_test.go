@@ -91,9 +91,9 @@ func TestRequestRateAndBan(t *testing.T) {
 			wantError(t, err, replica.ErrBadPeer, "flooding")
 		}
 		n.failed(ID{1}, nil, err)
-		time.Sleep(banTime - 1)
+		time.Sleep(banTime - time.Nanosecond)
 		wantError(t, n.allowRequest(ID{1}), errBusy, "")
-		time.Sleep(1)
+		time.Sleep(time.Nanosecond)
 		check(t, n.allowRequest(ID{1}))
 	})
 }

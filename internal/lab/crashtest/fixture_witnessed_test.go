@@ -97,6 +97,9 @@ func openWitnessed(t *testing.T, folder string, want witnessedManifest) {
 	}
 	// The directory approves the rival, so only the witness's memory keeps it from being final.
 	d.exits(0, "bundle", "apply", filepath.Join(folder, "rival.bundle"))
+	if said := string(d.do("balance --as zoë")); !strings.Contains(said, `"approvals":1`) {
+		t.Errorf("the directory has not approved the rival: %s", said)
+	}
 	d.tell(witness)
 	witness.wantStandings("final give: promised", "promised give: approved", "promised give: rival")
 

@@ -54,6 +54,8 @@ func TestHowManyDialsWaitAndHowLong(t *testing.T) {
 			t.Errorf("%d dials at once", nowhere.dials.Load())
 		}
 		limits.Takes(t, 10*time.Second, func() { _, _ = h.DialAt(t.Context(), numbered(2), addresses[:1]) })
-		limits.Takes(t, 5*time.Second, func() { _, _ = h.DialAt(t.Context(), numbered(3), []ma.Multiaddr{ma.StringCast("/ip4/127.0.0.1/udp/1/udt")}) })
+		limits.Takes(t, 5*time.Second, func() {
+			_, _ = h.DialAt(t.Context(), numbered(3), []ma.Multiaddr{ma.StringCast("/ip4/127.0.0.1/udp/1/udt")})
+		})
 	})
 }
