@@ -199,5 +199,6 @@ var Lent = lent.Replica.(interface {
 
 var dialing = lent.Node.(interface {
 	Reached(*p2p.Node) bool
+	Behind(*p2p.Node) bool
 	Hopeful(*p2p.Node) bool
 })

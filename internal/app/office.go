@@ -127,7 +127,7 @@ func (a *App) syncReachable(ctx context.Context) (reached, behind bool, err erro
 	})
 	defer patience.Stop()
 	_, err = node.Sync(calls, p2p.SyncOptions{})
-	return err == nil, err != nil && node.Behind(), ctx.Err()
+	return err == nil, err != nil && dialing.Behind(node), ctx.Err()
 }
 
 // CaughtUp is CatchUp for a caller that has just synced with all the peers that it could reach.
@@ -140,7 +140,7 @@ func (a *App) CaughtUp(ctx context.Context) error {
 
 func (o *office) behind() bool {
 	node := o.awaiting.Load()
-	return node != nil && node.Behind()
+	return node != nil && dialing.Behind(node)
 }
 
 // CatchUpLive is CatchUp for a node that is about to listen, whose FirstRound must
@@ -153,7 +153,7 @@ func (a *App) CatchUpLive(node *p2p.Node, log *slog.Logger) (firstRound func(int
 	}
 	o.awaiting.Store(node)
 	go func() {
-		err := awaitPeers(roundOver, node.Behind, log, func() (uint64, error) {
+		err := awaitPeers(roundOver, o.behind, log, func() (uint64, error) {
 			own, err := a.replica.Account(id)
 			return own.Entries, err
 		})

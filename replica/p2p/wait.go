@@ -188,7 +188,7 @@ func (lender) Reached(n *Node) bool {
 
 // Behind reports whether some peer has announced entries that did not all arrive, and
 // no sync with that peer has caught up since the node was opened.
-func (n *Node) Behind() bool {
+func (lender) Behind(n *Node) bool {
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	for id, c := range n.active {
