@@ -3,6 +3,7 @@ package control
 import (
 	"context"
 	"net"
+	"slices"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -51,4 +52,28 @@ func TestHowLongACommandWaits(t *testing.T) {
 		gaveUp(ctx, 5*time.Minute, closings.Wait)
 		time.Sleep(time.Hour)
 	})
+}
+
+// pieces notes the length of each write.
+type pieces []int
+
+func (p *pieces) Write(b []byte) (int, error) {
+	*p = append(*p, len(b))
+	return len(b), nil
+}
+
+func TestOutputInOneFrame(t *testing.T) {
+	c := connectTo(t, t.TempDir(), func(ctx context.Context) (string, error) {
+		for over := range 2 {
+			if _, err := app.CallerOf(ctx).Output.Write(make([]byte, maxOutputFrameBytes+over)); err != nil {
+				return "", err
+			}
+		}
+		return "", nil
+	})
+	var got pieces
+	_, err := c.probe(app.WithCaller(t.Context(), app.Caller{Output: &got}))
+	if err != nil || !slices.Equal(got, pieces{maxOutputFrameBytes, maxOutputFrameBytes, 1}) {
+		t.Errorf("it came in pieces of %v: %v", got, err)
+	}
 }

@@ -98,3 +98,16 @@ func BenchmarkRead(b *testing.B) {
 		})
 	}
 }
+
+// A column that names a recipient of another row may hold the senders.
+func TestHowManyRowsTellOfNames(t *testing.T) {
+	const asRecipient, inColumn = "zoe,1,for the bread\n", "a,1,zoe\n"
+	for over := range 2 {
+		between := strings.Repeat("a,1,for the bread\n", nameRows+over-2)
+		for _, rows := range []string{asRecipient + between + inColumn, inColumn + between + asRecipient} {
+			if got := complaint("to,amount,xyz\n"+rows, Options{}); strings.Contains(got, "may hold the senders") != (over == 0) || over == 1 && got != "" {
+				t.Errorf("%d over the limit, beginning with %.7q: %s", over, rows, got)
+			}
+		}
+	}
+}

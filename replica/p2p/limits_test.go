@@ -1,11 +1,15 @@
 package p2p
 
 import (
+	"bytes"
 	"fmt"
+	"io"
+	"slices"
 	"strings"
 	"testing"
 	"time"
 
+	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/core/peer"
 	ma "github.com/multiformats/go-multiaddr"
 )
@@ -45,4 +49,42 @@ func TestInviteOptionLimits(t *testing.T) {
 		_, err := n.Invite(opts)
 		wantError(t, err, ErrInvite, "")
 	}
+}
+
+func TestHowManyStreamsAStrangerMayOpen(t *testing.T) {
+	t.Parallel()
+	hub := found(t).serve()
+	// holding returns a stranger of whom the hub has that many streams, and no other.
+	holding := func(streams int) *mock {
+		m := stranger(t, hub)
+		seen := func(n int) func() bool {
+			return func() bool {
+				hub.mu.Lock()
+				defer hub.mu.Unlock()
+				return m.conn.IsClosed() || slices.ContainsFunc(hub.strangers, func(c network.Conn) bool {
+					return c.RemotePeer() == m.id.libp2p() && len(c.GetStreams()) == n
+				})
+			}
+		}
+		eventually(t, "libp2p's own streams are over", seen(0))
+		for range streams {
+			_, _ = m.call(t.Context(), hub.id, m.conn, syncOnce)
+		}
+		eventually(t, "the hub has the streams", seen(streams))
+		return m
+	}
+	// A late stream of libp2p's own would count too, and then it takes another stranger.
+	eventually(t, "the last stream within the limit is answered", func() bool {
+		m := holding(maxStrangerStreams - 1)
+		s, err := m.call(t.Context(), hub.id, m.conn, syncOnce)
+		if err != nil || writeMessage(s.stream, hello{purpose: syncLive, ledger: ledgerTag(hub.book.Ledger, m.id, hub.id)}.encode()) != nil {
+			return false
+		}
+		answer, _ := io.ReadAll(s.stream)
+		return bytes.Equal(answer, refusal(notAdmitted))
+	})
+	m := holding(maxStrangerStreams)
+	_, _ = m.call(t.Context(), hub.id, m.conn, syncOnce)
+	hub.awaitLog("it opened over 8 streams")
+	m.awaitCutOff()
 }

@@ -30,3 +30,25 @@ func TestATokenNamesSoManyHeads(t *testing.T) {
 		}
 	}
 }
+
+func TestATokenHasSoManyBuckets(t *testing.T) {
+	for _, feeds := range []int{tokenBuckets - 1, tokenBuckets, tokenBuckets + 1} {
+		var maker TokenMaker
+		for i := range feeds + tokenHeads { // the last are named, and fall in no bucket
+			maker.Add([]feed.Link{{Author: sign.ID{byte(i)}, Seq: 1, ID: feed.ID{byte(i), 1}}}, uint64(i))
+		}
+		token, err := parseToken(maker.Token(feed.ID{}))
+		if err != nil {
+			t.Fatal(err)
+		}
+		alone := 0
+		for i := range feeds {
+			if token.sums[bucketOf(sign.ID{byte(i)})] == shortSum(token.weight(feed.ID{byte(i), 1})) {
+				alone++
+			}
+		}
+		if shared := 2 * max(0, feeds-tokenBuckets); alone != feeds-shared {
+			t.Errorf("of %d feeds, %d have a bucket to themselves", feeds, alone)
+		}
+	}
+}

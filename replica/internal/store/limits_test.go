@@ -1,6 +1,7 @@
 package store
 
 import (
+	"errors"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -24,4 +25,23 @@ func TestPatienceWithTheDisk(t *testing.T) {
 		})
 		time.Sleep(time.Minute)
 	})
+}
+
+// Others write to the disk too, so a try counts only if the free space stood still.
+func TestRoomOnTheDisk(t *testing.T) {
+	dir := t.TempDir()
+	for logged, table := range map[uint64]uint64{0: 0, 1000: 1000, memtableBytes: memtableBytes, memtableBytes + 1: memtableBytes} {
+		s := space{dir: dir, logged: logged}
+		var at, past error
+		for range 10_000 {
+			free := must(freeBytes(dir))
+			at, past = s.require(free-minFreeBytes-table), s.require(free-minFreeBytes-table+1)
+			if at == nil && errors.Is(past, ErrDiskFull) && must(freeBytes(dir)) == free {
+				break
+			}
+		}
+		if at != nil || !errors.Is(past, ErrDiskFull) {
+			t.Errorf("with %d bytes logged, the largest commit: %v; one byte more: %v", logged, at, past)
+		}
+	}
 }
