@@ -2,6 +2,7 @@ package main
 
 import (
 	"flag"
+	"fmt"
 	"os"
 	"path/filepath"
 	"testing"
@@ -27,4 +28,13 @@ func (m withProgram) Run() int {
 		}
 	}
 	return m.M.Run()
+}
+
+// scriptCondition adds [wine], since [windows] speaks of the tests and not of the program.
+func scriptCondition(name string) (bool, error) {
+	if name != "wine" {
+		return false, fmt.Errorf("unknown condition %q", name)
+	}
+	_, err := os.Stat(filepath.Join(*programFolder, "tally.exe"))
+	return *programFolder != "" && err == nil, nil
 }

@@ -25,8 +25,9 @@ func TestScripts(t *testing.T) { runScripts(t, "testdata") }
 
 func runScripts(t *testing.T, dir string) {
 	testscript.Run(t, testscript.Params{
-		Dir:  dir,
-		Cmds: scriptCommands,
+		Dir:       dir,
+		Cmds:      scriptCommands,
+		Condition: scriptCondition,
 		Setup: func(env *testscript.Env) error {
 			env.Setenv("TALLY_DIR", filepath.Join(env.WorkDir, "ledger"))
 			env.Setenv("TZ", "UTC")

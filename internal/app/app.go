@@ -76,7 +76,7 @@ func StoreDir(dir string) string { return filepath.Join(dir, "store") }
 // Exists returns nil if dir holds a ledger, else an error that says how to get one.
 func Exists(dir string) error {
 	_, err := os.Stat(StoreDir(dir))
-	if errors.Is(err, syscall.ENOTDIR) {
+	if errors.Is(err, syscall.ENOTDIR) && !errors.Is(err, fs.ErrNotExist) { // on Windows, a missing folder is both
 		return Errorf(CodeNoLedger, "%s is a file, not a ledger's directory", dir)
 	} else if !errors.Is(err, fs.ErrNotExist) {
 		return Explain(err)
