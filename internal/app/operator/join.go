@@ -19,7 +19,7 @@ import (
 )
 
 // maxInviteFileBytes is as much of a file as is read to see if it holds an invite.
-const maxInviteFileBytes = 4 << 10
+const maxInviteFileBytes = 8 << 10
 
 // JoinRequest takes part in a ledger, through an invite or from a bundle.
 type JoinRequest struct {
