@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math/big"
+	"strconv"
 	"strings"
 
 	"github.com/holiman/uint256"
@@ -76,7 +77,10 @@ func (a Amount) Decimal(decimals int) string {
 }
 
 func (a Amount) magnitude(decimals int) string {
-	digits := a.n.Dec()
+	digits := strconv.FormatUint(a.n.Uint64(), 10) // much the quicker
+	if !a.n.IsUint64() {
+		digits = a.n.Dec()
+	}
 	if decimals <= 0 {
 		return digits
 	}

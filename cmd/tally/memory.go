@@ -16,7 +16,7 @@ const firstCollectionBytes = 128 << 20
 // can afford to be collected more often. The room counts from a size that rises by at
 // most stepBytes a collection, or the store's passing buffers would get room on top.
 const (
-	roomBytes = 112 << 20
+	roomBytes = 104 << 20
 	roomParts = 7
 	stepBytes = 32 << 20
 )

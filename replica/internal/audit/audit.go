@@ -48,7 +48,7 @@ func Log(ctx context.Context, r *entrylog.Log) (*Report, error) {
 		for id, detail := range mismatches {
 			a.report.add(Finding{Kind: FindingStateMismatch, Account: id}, "%s", detail)
 		}
-		return a.report.sorted(), nil
+		return a.conclude(), nil
 	})
 }
 
@@ -100,14 +100,22 @@ func (a *auditor) foldAll(ctx context.Context, src verify.Source) error {
 		a.report.add(Finding{Kind: FindingInvalidEntry}, "%d more entries are invalid or lack their past", unlisted)
 	}
 	for id := range a.fold.Authors() {
-		if name := a.expected.Name(id); name != "" {
-			a.report.Names[id] = name
-		}
 		if forks := a.fold.History(id).Forks(); len(forks) > 0 {
 			a.branched[id] = forks
 		}
 	}
 	return err
+}
+
+// conclude lets go of the fold, so that the names can have its memory.
+func (a *auditor) conclude() *Report {
+	a.fold = nil
+	for id := range a.expected {
+		if name := a.expected.Name(id); name != "" {
+			a.report.Names[id] = name
+		}
+	}
+	return a.report.sorted()
 }
 
 func (a *auditor) refuse(e *feed.Entry, err error, remark string) {

@@ -78,7 +78,7 @@ func auditBundle(ctx context.Context, file io.ReadSeeker) (*Report, error) {
 	if err := a.prove(b.Source); err != nil {
 		return nil, err
 	}
-	return a.report.sorted(), nil
+	return a.conclude(), nil
 }
 
 func auditProof(file io.Reader) (*Report, error) {

@@ -59,6 +59,7 @@ const (
 	cachedForkEntries = 1 << 20
 	cachedChunks      = 32
 	recentEntries     = 1 << 13
+	recentPrints      = 1 << 18
 )
 
 // largeLedger is from how many accounts on the summary is kept in a file.

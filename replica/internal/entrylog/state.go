@@ -50,29 +50,49 @@ type cell struct {
 	amount       [16]byte
 }
 
+// A cellList grows without copying.
+type cellList struct {
+	pages []*[pageCells]cell
+	count uint32
+}
+
+const pageCells = 1024
+
+func (l *cellList) add(c cell) {
+	if l.count%pageCells == 0 {
+		l.pages = append(l.pages, new([pageCells]cell))
+	}
+	*l.at(l.count), l.count = c, l.count+1
+}
+
+func (l *cellList) at(i uint32) *cell { return &l.pages[i/pageCells][i%pageCells] }
+
 // counters visits every record. Then it visits each account and each of the extra
 // ones, in the order of the canonical state, with its counters that are above zero.
 func (v *View) counters(extra []sign.ID, each func(*record) error, visit func(sign.ID, []lent.Total) error) error {
 	var ids []sign.ID
-	var cells []cell
-	senders := map[uint64]uint32{} // places, by number
+	var cells cellList
+	senders := map[uint64]uint32{} // short names, by number
 	note := func(side ledger.Side, owner, other uint32, amount ledger.Amount) {
 		if c := (cell{owner: owner, other: other, side: side}); !amount.IsZero() {
 			c.size = uint8(min(len(amount.AppendBytes(c.amount[:0])), len(c.amount)))
-			cells = append(cells, c)
+			cells.add(c)
 		}
 	}
+	var places []uint32                    // by short name
 	sender := func(number uint64) uint32 { // a short name for it, until its place is known
-		if _, ok := senders[number]; !ok {
-			senders[number] = uint32(len(senders))
+		name, ok := senders[number]
+		if !ok {
+			name = uint32(len(places))
+			senders[number], places = name, append(places, 0)
 		}
-		return senders[number]
+		return name
 	}
-	places := map[uint32]uint32{}
 	err := v.records(func(a *record) error {
 		place := uint32(len(ids))
 		if ids = append(ids, a.id); len(a.heads) > 0 {
-			places[sender(a.number)] = place
+			name := sender(a.number)
+			places[name] = place
 		}
 		note(ledger.Created, place, 0, a.created)
 		note(ledger.Burned, place, 0, a.burned)
@@ -86,26 +106,42 @@ func (v *View) counters(extra []sign.ID, each func(*record) error, visit func(si
 	if err != nil {
 		return err
 	}
-	for i := range cells {
-		if c := &cells[i]; c.side == ledger.Given {
+	// Gathering by owner first leaves only short lists to sort.
+	starts, order := make([]uint32, len(ids)+1), make([]uint32, cells.count)
+	for i := range cells.count {
+		c := cells.at(i)
+		if c.side == ledger.Given {
 			c.owner = places[c.owner]
 		} else if c.side == ledger.Acked {
 			c.other = places[c.other]
 		}
+		starts[c.owner]++
 	}
-	slices.SortFunc(cells, func(a, b cell) int {
-		if a.owner != b.owner {
-			return cmp.Compare(a.owner, b.owner)
-		}
-		return cmp.Or(cmp.Compare(a.side, b.side), cmp.Compare(a.other, b.other))
-	})
+	for i := range ids {
+		starts[i+1] += starts[i]
+	}
+	for i := cells.count; i > 0; i-- {
+		start := &starts[cells.at(i-1).owner]
+		*start--
+		order[*start] = i - 1
+	}
 
 	all := slices.Concat(ids, extra)
 	slices.SortFunc(all, sign.ID.Compare)
 	var totals []lent.Total
+	place := 0
 	for _, id := range slices.Compact(all) {
-		for totals = totals[:0]; len(cells) > 0 && ids[cells[0].owner] == id; cells = cells[1:] {
-			c := &cells[0]
+		var own []uint32
+		if place < len(ids) && ids[place] == id {
+			own, place = order[starts[place]:starts[place+1]], place+1
+		}
+		slices.SortFunc(own, func(i, j uint32) int {
+			a, b := cells.at(i), cells.at(j)
+			return cmp.Or(cmp.Compare(a.side, b.side), cmp.Compare(a.other, b.other))
+		})
+		totals = totals[:0]
+		for _, i := range own {
+			c := cells.at(i)
 			total := lent.Total{Counter: ledger.Counter[sign.ID]{Side: c.side}, Amount: ledger.AmountFromBytes(c.amount[:c.size])}
 			if c.side >= ledger.Given {
 				total.Other = ids[c.other]
