@@ -56,7 +56,10 @@ type cellList struct {
 	count uint32
 }
 
-const pageCells = 1024
+const (
+	pageCells    = 1024
+	aheadRecords = 256
+)
 
 func (l *cellList) add(c cell) {
 	if l.count%pageCells == 0 {
@@ -66,6 +69,30 @@ func (l *cellList) add(c cell) {
 }
 
 func (l *cellList) at(i uint32) *cell { return &l.pages[i/pageCells][i%pageCells] }
+
+// recordsAhead is records, read on another core. The two share only the snapshot.
+func (v *View) recordsAhead(visit func(*record) error) (err error) {
+	var unread error
+	batches := make(chan []*record, 4)
+	go func() {
+		defer close(batches)
+		var some []*record
+		unread = v.records(func(a *record) error {
+			if some = append(some, a); len(some) == aheadRecords {
+				batches <- some
+				some = nil
+			}
+			return nil
+		})
+		batches <- some
+	}()
+	for some := range batches {
+		for i := 0; i < len(some) && err == nil; i++ {
+			err = visit(some[i])
+		}
+	}
+	return cmp.Or(err, unread)
+}
 
 // counters visits every record. Then it visits each account and each of the extra
 // ones, in the order of the canonical state, with its counters that are above zero.
@@ -88,7 +115,7 @@ func (v *View) counters(extra []sign.ID, each func(*record) error, visit func(si
 		}
 		return name
 	}
-	err := v.records(func(a *record) error {
+	err := v.recordsAhead(func(a *record) error {
 		place := uint32(len(ids))
 		if ids = append(ids, a.id); len(a.heads) > 0 {
 			name := sender(a.number)
