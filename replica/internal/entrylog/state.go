@@ -137,9 +137,10 @@ func (v *View) counters(extra []sign.ID, each func(*record) error, visit func(si
 	starts, order := make([]uint32, len(ids)+1), make([]uint32, cells.count)
 	for i := range cells.count {
 		c := cells.at(i)
-		if c.side == ledger.Given {
+		switch c.side {
+		case ledger.Given:
 			c.owner = places[c.owner]
-		} else if c.side == ledger.Acked {
+		case ledger.Acked:
 			c.other = places[c.other]
 		}
 		starts[c.owner]++
