@@ -44,7 +44,7 @@ var droppedDuties = []bug{
 	{"order", duties, "} else if j.inOrder(m) {", "} else if true {"},
 	{"funds", duties, "short.Sign() > 0 {", "false {"},
 	{"closed accounts", duties, "if listing.Closed {", "if false {"},
-	{"records that bind", duties, "l.Outranks(listed) {", "false {"},
+	{"records that bind", duties, "if h := j.heeded[id]; h != nil {", "if h := j.heeded[id]; false {"},
 	{"income", duties, "m.Op.Kind == feed.Ack && j.Promised(m.Op.Cites) != nil:", "false:"},
 	{"office", duties, "case !j.inOffice(m):", "case false:"},
 	{"succession", duties, "} else if !p.Void && j.approved(p.Approvals) {", "} else if false {"},
