@@ -247,8 +247,14 @@ func TestHolePunching(t *testing.T) {
 	l.plugBehindNAT("ann", "11.0.0.2", "192.168.1")
 	l.plugBehindNAT("bob", "11.0.0.3", "192.168.2")
 	killHub := l.community("ann", "bob")
+	// The first try fails, as it also does when the two call each other at once.
+	const barrier = "ip -n ann route %[1]s prohibit 11.0.0.3; ip -n bob route %[1]s prohibit 11.0.0.2"
+	l.sh(barrier, "add")
 	ann, _ := l.serve("ann")
 	l.serve("bob")
+	l.until("they are live through the hub", func() bool { return l.peer("bob", ann).Relayed })
+	l.expectLive("bob", "ann")
+	l.sh(barrier, "del")
 	l.until("they are connected directly", func() bool {
 		p := l.peer("bob", ann)
 		return p.Connected && !p.Relayed

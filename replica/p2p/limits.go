@@ -62,5 +62,6 @@ const (
 	gossipInterval  = 100 * time.Millisecond
 	saveInterval    = 2 * time.Second
 	refreshInterval = 30 * time.Second
+	punchInterval   = 2 * time.Second  // at first; it doubles
 	reserveInterval = 20 * time.Minute // a relay keeps a reservation for an hour
 )

@@ -105,6 +105,17 @@ func (s *session) canRelay() bool {
 	return s.purpose == syncLive && conn.Stat().Direction == network.DirOutbound && !transport.Relayed(conn.RemoteMultiaddr())
 }
 
+// keepPunching tries for a direct connection, ever more rarely, while a relayed session lasts.
+// libp2p tries only as the peer connects, which fails if each has just called the other.
+func (s *session) keepPunching(h *transport.Host) {
+	conn := s.stream.Conn()
+	if conn.Stat().Direction == network.DirInbound && transport.Relayed(conn.RemoteMultiaddr()) { // the side that was called begins
+		for wait := punchInterval; pause(s.ctx, wait); wait *= 2 {
+			h.Punch(conn.RemotePeer())
+		}
+	}
+}
+
 // leaveRelays moves each live sync that this node began off its relay, once a
 // hole has been punched. It needs mu.
 func (n *Node) leaveRelays(h *transport.Host) {

@@ -149,6 +149,7 @@ func (n *Node) replicate(h *transport.Host, s *session, progress func(replica.Sy
 	if live {
 		n.log().Info("peer connected", "peer", s.peer, "address", conn.RemoteMultiaddr().String())
 		helpers.Go(func() { n.gossip(s) })
+		helpers.Go(func() { s.keepPunching(h) })
 		if s.canRelay() && opts != nil {
 			helpers.Go(func() { n.reserve(s.ctx, h, s.peer) })
 		}

@@ -15,6 +15,7 @@ import (
 	"github.com/libp2p/go-libp2p/core/peer"
 	"github.com/libp2p/go-libp2p/core/sec"
 	"github.com/libp2p/go-libp2p/p2p/net/swarm"
+	"github.com/libp2p/go-libp2p/p2p/protocol/holepunch"
 	ma "github.com/multiformats/go-multiaddr"
 	manet "github.com/multiformats/go-multiaddr/net"
 )
@@ -136,6 +137,15 @@ func (h *Host) DialAt(ctx context.Context, p peer.ID, addresses []ma.Multiaddr) 
 		h.Peerstore().AddAddrs(p, addresses, time.Minute)
 	}
 	return h.Swarm.DialPeer(ctx, p)
+}
+
+// Punch starts a try at a direct connection to a peer that called through a
+// relay, unless one is under way. The try ends by itself, or with the host.
+func (h *Host) Punch(p peer.ID) {
+	// The protocol is offered once the host knows a public address. Without one, a try would never end.
+	if slices.Contains(h.Mux().Protocols(), holepunch.Protocol) {
+		go func() { _ = h.puncher.DirectConnect(p) }() // the relay still serves
+	}
 }
 
 // Relayed reports whether an address leads through another peer.

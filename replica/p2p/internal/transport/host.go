@@ -38,6 +38,8 @@ type Host struct {
 	*basichost.BasicHost
 	Swarm *swarm.Swarm
 	Parts []io.Closer // closed last to first
+
+	puncher *holepunch.Service
 }
 
 // NewHost starts a host that listens nowhere yet. It calls refused, which must
@@ -111,9 +113,10 @@ func NewHost(secretKey ed25519.PrivateKey, punchFilter holepunch.AddrFilter, ref
 	}
 	observed.Start(h.Swarm)
 	h.Parts = append(h.Parts, observed)
+	keepPuncher := func(s *holepunch.Service) error { h.puncher = s; return nil } // the host does not give it out
 	h.BasicHost, err = basichost.NewHost(h.Swarm, &basichost.HostOpts{
 		EventBus: bus, UserAgent: "tally", ObservedAddrsManager: observed, NegotiationTimeout: HandshakeTimeout,
-		EnableHolePunching: true, HolePunchingOptions: []holepunch.Option{holepunch.WithAddrFilter(punchFilter)},
+		EnableHolePunching: true, HolePunchingOptions: []holepunch.Option{holepunch.WithAddrFilter(punchFilter), keepPuncher},
 	})
 	if err != nil {
 		return nil, err
