@@ -10,6 +10,7 @@ import (
 	"net/http/httptest"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -162,4 +163,37 @@ func TestInvitesMadeAtOnce(t *testing.T) {
 		_, err := invites.Invite(t.Context(), a, req)
 		apptest.WantCode(t, err, want)
 	}
+}
+
+// A crowd is a listener at which another caller is always waiting.
+type crowd struct {
+	callers chan net.Conn // the far ends of those that were accepted
+	closed  atomic.Bool
+}
+
+func (c *crowd) Accept() (net.Conn, error) {
+	if c.closed.Load() {
+		return nil, net.ErrClosed
+	}
+	near, far := net.Pipe()
+	c.callers <- far
+	return near, nil
+}
+
+func (c *crowd) Close() error { c.closed.Store(true); return nil }
+func (*crowd) Addr() net.Addr { return &net.TCPAddr{} }
+
+func TestHowManyPhonesConnect(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		c := &crowd{callers: make(chan net.Conn, maxConnections+1)}
+		l := must(serve(t.Context(), found(t, open), c, Options{URL: testOrigin}, quiet))(t)
+		for range 2 { // one that leaves makes room for one more
+			if synctest.Wait(); len(c.callers) != maxConnections {
+				t.Errorf("%d are connected", len(c.callers))
+			}
+			check(t, (<-c.callers).Close())
+		}
+		check(t, l.server.Close())
+		synctest.Wait()
+	})
 }

@@ -39,6 +39,10 @@ func Listen(ctx context.Context, a *app.App, opts Options, log *slog.Logger) (*L
 	if err != nil {
 		return nil, fmt.Errorf("cannot serve phones on %s: %w", opts.Address, err)
 	}
+	return serve(ctx, a, listener, opts, log)
+}
+
+func serve(ctx context.Context, a *app.App, listener net.Listener, opts Options, log *slog.Logger) (*Listener, error) {
 	origin := opts.origin(listener.Addr().(*net.TCPAddr))
 	handler, err := newHandler(a, origin, log)
 	if err != nil {

@@ -11,7 +11,7 @@ import (
 	"example.com/tally/internal/app/treasurer"
 )
 
-var numberedItem = regexp.MustCompile(`item-\d{3}`)
+var numberedItem = regexp.MustCompile(`item-\d{3,}`)
 
 // lists checks how many different items a page names, and whether it has the mark of a longer list.
 func (r reply) lists(items int, mark string, more bool) {
@@ -44,11 +44,13 @@ func TestPageOfWaitingPayments(t *testing.T) {
 }
 
 func TestPageOfAStatement(t *testing.T) {
-	alice := founder(t)
-	for over, first := range []int{0, statementLines} {
-		file := itemRows("zoe,1,%s", first, statementLines+over)
-		must(treasurer.Import(t.Context(), alice.App, treasurer.ImportRequest{FileRequest: treasurer.FileRequest{Content: []byte(file)}}))
-		alice.get("/statement", "who", "zoe").lists(statementLines, "before=", over == 1)
+	for all, lines := range map[string]int{"": statementLines, "1": printLines} {
+		alice := founder(t)
+		for over, first := range []int{0, lines} {
+			file := itemRows("zoe,1,%s", first, lines+over)
+			must(treasurer.Import(t.Context(), alice.App, treasurer.ImportRequest{FileRequest: treasurer.FileRequest{Content: []byte(file)}}))
+			alice.get("/statement", "who", "zoe", "all", all).lists(lines, "before=", over == 1)
+		}
 	}
 }
 

@@ -9,12 +9,14 @@ import (
 	"strings"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"example.com/tally/feed"
 	"example.com/tally/internal/app"
 	"example.com/tally/internal/app/operator"
 	"example.com/tally/internal/app/owner"
 	"example.com/tally/internal/lab/apptest"
+	"example.com/tally/internal/lab/limits"
 	"example.com/tally/replica"
 	"example.com/tally/replica/p2p"
 	"example.com/tally/sign"
@@ -63,10 +65,7 @@ func (l *poorLink) carry(hub string) {
 	}
 }
 
-// cutOffWitness returns a forgetful witness and its rival payment. The link to its
-// one peer will fail in a backlog that comes before the forgotten approval.
-func cutOffWitness(t *testing.T) (v *village, backup *app.App, rival replica.Record, link *poorLink) {
-	t.Setenv("TALLY_PATIENCE", "1m")
+func linkedVillage(t *testing.T) (v *village, link *poorLink) {
 	link = newPoorLink(t)
 	link.allowance.Store(1 << 30)
 	v = newVillageWith(t, func(hub *app.App) {
@@ -75,6 +74,14 @@ func cutOffWitness(t *testing.T) (v *village, backup *app.App, rival replica.Rec
 		apptest.Must(0, err)(t)
 		go link.carry(address)
 	})
+	return v, link
+}
+
+// cutOffWitness returns a forgetful witness and its rival payment. The link to its
+// one peer will fail in a backlog that comes before the forgotten approval.
+func cutOffWitness(t *testing.T) (v *village, backup *app.App, rival replica.Record, link *poorLink) {
+	t.Setenv("TALLY_PATIENCE", "1m")
+	v, link = linkedVillage(t)
 	apptest.Must(0, v.hub.Replica().Update(t.Context(), func(tx *replica.Tx) (err error) {
 		for i := 0; i < 500 && err == nil; i++ {
 			name := strings.Repeat(rand.Text(), 5)[:feed.MaxNameBytes]
@@ -154,5 +161,21 @@ func TestServingWitnessWaitsForAPeerThatWasCutOff(t *testing.T) {
 		if apptest.Must(0, err)(t); rec.Op.Kind == feed.Name && apptest.Must(backup.Replica().WaitFinal(t.Context(), rec))(t) != replica.Final {
 			t.Fatal("an entry of the backlog has lapsed")
 		}
+	}
+}
+
+func TestHowLongAWitnessWaitsForASilentPeer(t *testing.T) {
+	v, link := linkedVillage(t)
+	_, backup := apptest.WithSecondDevice(t, v.alice)
+	apptest.Must(0, link.Close())(t)
+	silent := apptest.Must(net.Listen("tcp", link.Addr().String()))(t) // nobody accepts here
+	defer func() { _ = silent.Close() }()
+	start := time.Now()
+	apptest.Must(0, backup.CatchUp(t.Context()))(t)
+	if waited := time.Since(start); waited < time.Duration(limits.Of("app.answerPatience")) || !backup.Witnessing() {
+		t.Fatalf("after %v, witnessing is %t", waited, backup.Witnessing())
+	}
+	if hub := apptest.Must(backup.Node())(t).Peers()[0]; !strings.HasSuffix(hub.LastError, "no answer in time") {
+		t.Fatalf("the call was not given up, but failed: %s", hub.LastError)
 	}
 }

@@ -73,10 +73,11 @@ const (
 	groupEntries = 16384 // entries in one commit
 	groupDelay   = 500 * time.Millisecond
 
-	// slowTurn is how long entries of forked feeds, whose checks can be costly, may
-	// keep the writer before other callers have their turn.
-	slowTurn = 100 * time.Millisecond
 	longFeed = 2048 // entries from which a forked feed is read beside the writer, not by it
 
 	maxReported = 16 // errors, missing entries and forks that an Intake lists
 )
+
+// slowTurn is how long entries of forked feeds, whose checks can be costly, may
+// keep the writer before other callers have their turn. Tests lower it.
+var slowTurn = 100 * time.Millisecond

@@ -2,9 +2,14 @@ package entrylog
 
 import (
 	"errors"
+	"fmt"
+	"slices"
 	"testing"
+	"testing/synctest"
+	"time"
 
 	"example.com/tally/feed"
+	"example.com/tally/replica/internal/verify"
 )
 
 var naming = feed.Op{Kind: feed.Name, Name: "bob"}
@@ -39,7 +44,7 @@ func TestBytesInAnUpdate(t *testing.T) {
 
 func TestHowLongAFeedTheWriterReads(t *testing.T) {
 	s, _ := NewLog(t)
-	rival := Must(feed.Sign(Bob, feed.Body{Ledger: s.ledger, Seq: 1, Op: feed.Op{Kind: feed.Name, Name: "rival"}}))
+	rival := first(s, "rival")
 	for _, length := range []uint64{longFeed - 1, longFeed} {
 		missing := length - s.Len()
 		Check(t, s.Update(t.Context(), func(tx *Tx) error {
@@ -57,5 +62,51 @@ func TestHowLongAFeedTheWriterReads(t *testing.T) {
 			}
 			return err
 		}}))
+	}
+}
+
+// first signs an entry that starts bob's feed.
+func first(s *Log, name string) *feed.Entry {
+	return Must(feed.Sign(Bob, feed.Body{Ledger: s.ledger, Seq: 1, Op: feed.Op{Kind: feed.Name, Name: name}}))
+}
+
+func TestHowManyEntriesACommitGathers(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		s, _ := NewLog(t)
+		start := make(chan struct{})
+		var groups []int
+		in := Ingester{Log: s, Stored: func(p verify.Parcel) error {
+			<-start // after the first, so that the rest wait together
+			groups = append(groups, len(p.Entries))
+			return nil
+		}}
+		Check(t, in.Run(t.Context(), func(emit func(verify.Parcel) error) (err error) {
+			defer close(start)
+			for i, size := range []int{1, groupEntries - 1, 1, 1} {
+				err = errors.Join(err, emit(verify.Parcel{Entries: slices.Repeat([]*feed.Entry{first(s, fmt.Sprint(i))}, size)}))
+				synctest.Wait()
+			}
+			return err
+		}))
+		if !slices.Equal(groups, []int{1, groupEntries, 1}) {
+			t.Fatalf("groups of %v", groups)
+		}
+	})
+}
+
+// A bubble's clock stands still during work, so the limit is moved to either side of no time at all.
+func TestHowLongForksKeepTheWriter(t *testing.T) {
+	defer func(usual time.Duration) { slowTurn = usual }(slowTurn)
+	for limit, want := range map[time.Duration]int{0: 1, -1: 2} {
+		synctest.Test(t, func(t *testing.T) {
+			slowTurn = limit
+			s, _ := NewLog(t)
+			commits := 0
+			in := Ingester{Log: s, Committed: func(uint64, uint64) { commits++ }}
+			Check(t, in.Run(t.Context(), verify.Entries([]*feed.Entry{first(s, "a"), first(s, "b"), first(s, "c")})))
+			if commits != want || s.Len() != 3 {
+				t.Errorf("with a limit of %v, %d entries took %d commits", limit, s.Len(), commits)
+			}
+		})
 	}
 }

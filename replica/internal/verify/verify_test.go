@@ -7,6 +7,7 @@ import (
 	"slices"
 	"sync/atomic"
 	"testing"
+	"testing/synctest"
 
 	"example.com/tally/feed"
 	"example.com/tally/sign"
@@ -66,4 +67,26 @@ func TestRunsShareTheRoomToVerifyAhead(t *testing.T) {
 	if taken := run(own); taken > 2+own { // one more may slip in as it ends
 		t.Fatalf("with the shared room full, a run took %d batches", taken)
 	}
+}
+
+func TestHowManyEntriesABatchGathers(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		cores, start := runtime.GOMAXPROCS(0), make(chan struct{})
+		var batches []uint64
+		err := Run(t.Context(), func(emit func(Parcel) error) (err error) {
+			defer close(start)
+			// The first few keep every core busy, so that the rest wait together.
+			for _, size := range append(slices.Repeat([]int{1}, cores), verifyEntries-1, 1, 1) {
+				err = errors.Join(err, emit(Parcel{Entries: make([]*feed.Entry, size)}))
+				synctest.Wait()
+			}
+			return err
+		}, func(*feed.Entry) bool { <-start; return true }, func(p Parcel, _ bool) error {
+			batches = append(batches, p.Held)
+			return nil
+		})
+		if err != nil || !slices.Equal(batches[cores:], []uint64{verifyEntries, 1}) {
+			t.Fatalf("batches of %v: %v", batches, err)
+		}
+	})
 }

@@ -36,13 +36,18 @@ func (v void) Dial(ctx context.Context, _ ma.Multiaddr, _ peer.ID) (core.Capable
 	return nil, ctx.Err()
 }
 
+func inVoid(t *testing.T) (*Host, void) {
+	h, err := NewHost(ed25519.NewKeyFromSeed(make([]byte, 32)), nil, func(string, error) {})
+	check(t, err)
+	t.Cleanup(func() { check(t, h.Close()) })
+	nowhere := void{dials: new(atomic.Int64)}
+	check(t, h.Swarm.AddTransport(nowhere))
+	return h, nowhere
+}
+
 func TestHowManyDialsWaitAndHowLong(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		h, err := NewHost(ed25519.NewKeyFromSeed(make([]byte, 32)), nil, func(string, error) {})
-		check(t, err)
-		defer func() { check(t, h.Close()) }()
-		nowhere := void{dials: new(atomic.Int64)}
-		check(t, h.Swarm.AddTransport(nowhere))
+		h, nowhere := inVoid(t)
 		var addresses []ma.Multiaddr
 		for port := range maxDialsPerPeer + 1 {
 			addresses = append(addresses, ma.StringCast(fmt.Sprintf("/ip4/192.0.2.1/udp/%d/udt", port+1)))
@@ -57,5 +62,19 @@ func TestHowManyDialsWaitAndHowLong(t *testing.T) {
 		limits.Takes(t, 5*time.Second, func() {
 			_, _ = h.DialAt(t.Context(), numbered(3), []ma.Multiaddr{ma.StringCast("/ip4/127.0.0.1/udp/1/udt")})
 		})
+	})
+}
+
+func TestHowManyDialsOverTCPWait(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		h, nowhere := inVoid(t)
+		for i := range maxTCPDials + 1 {
+			go func() {
+				_, _ = h.DialAt(t.Context(), numbered(i), []ma.Multiaddr{ma.StringCast("/ip4/192.0.2.1/tcp/1/udt")})
+			}()
+		}
+		if time.Sleep(DialTimeout / 2); nowhere.dials.Load() != maxTCPDials {
+			t.Errorf("%d dials at once", nowhere.dials.Load())
+		}
 	})
 }
