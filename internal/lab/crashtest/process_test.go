@@ -135,7 +135,9 @@ func (d dir) start(args ...string) *process {
 func (p *process) wait() int {
 	p.t.Helper()
 	<-p.ended
-	check(p.t, p.err)
+	if check(p.t, p.err); strings.Contains(p.stderr.String(), "the disk has not finished") { // only a warning
+		p.t.Fatalf("it hung as it closed: %s", p)
+	}
 	return p.cmd.ProcessState.ExitCode()
 }
 

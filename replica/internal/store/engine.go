@@ -120,7 +120,9 @@ func (e *engine) pin() (unpin func()) {
 	it := txn.NewIterator(badger.IteratorOptions{Prefix: []byte{0}})
 	return func() {
 		it.Close()
-		txn.Discard()
+		if !e.db.IsClosed() { // or it would join a queue that nobody empties, and which may be full
+			txn.Discard()
+		}
 	}
 }
 

@@ -10,6 +10,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"reflect"
 	"slices"
 	"testing"
 
@@ -278,6 +279,23 @@ func TestAMemtablesLogOutlivesTheSyncOfItsTable(t *testing.T) {
 	if check(t, m.Close()); !synced || len(files(m.dir, memLogExt)) > 0 {
 		t.Fatalf("synced first: %t; logs left: %v", synced, files(m.dir, memLogExt))
 	}
+}
+
+// A busy machine can leave Badger's queue of ended transactions full as it closes.
+func TestClosingWithAFullQueueOfTransactions(t *testing.T) {
+	m := newModel(t)
+	m.write(10, 10, 10)
+	db := m.engine.db
+	queue := reflect.ValueOf(db).Elem().FieldByName("orc").Elem().FieldByName("readMark").Elem().FieldByName("markCh")
+	var open []*badger.Txn
+	for range queue.Cap() {
+		open = append(open, db.NewTransaction(false))
+	}
+	check(t, db.Close())
+	for _, txn := range open[queue.Len():] {
+		txn.Discard()
+	}
+	check(t, within(closePatience, nil, m.Close))
 }
 
 func TestRecoveryErasesWhatWasNeverCommitted(t *testing.T) {
