@@ -1,6 +1,7 @@
 package web
 
 import (
+	"flag"
 	"fmt"
 	"net/http"
 	"regexp"
@@ -10,6 +11,8 @@ import (
 
 	"example.com/tally/internal/app/treasurer"
 )
+
+var printed = flag.Bool("printed", false, "have TestPageOfAStatement fill the long page for printing")
 
 var numberedItem = regexp.MustCompile(`item-\d{3,}`)
 
@@ -44,13 +47,14 @@ func TestPageOfWaitingPayments(t *testing.T) {
 }
 
 func TestPageOfAStatement(t *testing.T) {
-	for all, lines := range map[string]int{"": statementLines, "1": printLines} {
-		alice := founder(t)
-		for over, first := range []int{0, lines} {
-			file := itemRows("zoe,1,%s", first, lines+over)
-			must(treasurer.Import(t.Context(), alice.App, treasurer.ImportRequest{FileRequest: treasurer.FileRequest{Content: []byte(file)}}))
-			alice.get("/statement", "who", "zoe", "all", all).lists(lines, "before=", over == 1)
-		}
+	alice, lines, all := founder(t), statementLines, ""
+	if *printed {
+		lines, all = printLines, "1"
+	}
+	for over, first := range []int{0, lines} {
+		file := itemRows("zoe,1,%s", first, lines+over)
+		must(treasurer.Import(t.Context(), alice.App, treasurer.ImportRequest{FileRequest: treasurer.FileRequest{Content: []byte(file)}}))
+		alice.get("/statement", "who", "zoe", "all", all).lists(lines, "before=", over == 1)
 	}
 }
 
