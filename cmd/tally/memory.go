@@ -15,10 +15,13 @@ const firstCollectionBytes = 128 << 20
 // that is more, by one part in roomParts. A large ledger's heap has few pointers, so it
 // can afford to be collected more often. The room counts from a size that rises by at
 // most stepBytes a collection, or the store's passing buffers would get room on top.
+// It ends at snugBytes, which with the program and the store's mapped files is about
+// what a board with 1 GB can spare.
 const (
 	roomBytes = 104 << 20
 	roomParts = 7
 	stepBytes = 32 << 20
+	snugBytes = 440 << 20
 )
 
 // tuneCollector yields to the user's own settings.
@@ -46,7 +49,7 @@ func afterCollection(lasting uint64) {
 		}
 		debug.SetGCPercent(100)
 		lasting = min(live, lasting+stepBytes)
-		debug.SetMemoryLimit(int64(besideObjects + max(lasting+roomBytes, live+live/roomParts)))
+		debug.SetMemoryLimit(int64(besideObjects + max(min(lasting+roomBytes, snugBytes), live+live/roomParts)))
 		afterCollection(lasting)
 	}, lasting)
 }

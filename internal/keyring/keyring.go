@@ -220,7 +220,7 @@ func (k *Keyring) Keys(accounts []Account) ([]sign.Key, error) {
 	return keys, nil
 }
 
-// derive returns the keys at the accounts' indexes, and remembers them.
+// derive returns the keys at the accounts' indexes, and remembers the latest.
 func (k *Keyring) derive(accounts []Account) ([]sign.Key, error) {
 	if err := k.usable(); err != nil {
 		return nil, err
@@ -234,6 +234,9 @@ func (k *Keyring) derive(accounts []Account) ([]sign.Key, error) {
 		}
 	}
 	onAllCores(len(missing), func(n int) { keys[missing[n]] = k.seed.key(accounts[missing[n]].Index) })
+	if len(missing) > 0 && len(k.keys) >= cachedKeys {
+		clear(k.keys)
+	}
 	for _, i := range missing {
 		k.keys[accounts[i].Index] = keys[i]
 	}

@@ -23,6 +23,9 @@ const (
 	maxArgonMemoryKiB = 1 << 20
 	maxArgonLanes     = 16
 
+	// cachedKeys is how many derived keys are kept, or an import would keep all of them twice.
+	cachedKeys = 1 << 14
+
 	// maxKeysFileBytes and maxGuardFileBytes bound what is read of those files.
 	maxKeysFileBytes  = 4096
 	maxGuardFileBytes = 1 << 20

@@ -35,8 +35,8 @@ type holder struct {
 
 // A play is the state of the accounts as a file's rows are played through.
 type play struct {
-	holders map[string]*holder // by folded name
-	byID    map[sign.ID]*holder
+	holders map[string]*holder  // by folded name
+	byID    map[sign.ID]*holder // those that the ledger or the directory knew before
 	issuers map[string]bool
 	creator *holder // nil if there is none here
 	// onCredit raises a limit where an account would otherwise lack funds.

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 
 	"example.com/tally/feed"
@@ -190,7 +189,12 @@ func (w *writer) report() error {
 	if err != nil {
 		return err
 	}
-	w.res.Final = !slices.ContainsFunc(promised, func(p replica.Promise) bool { return w.byID[p.Author] != nil })
+	authors := map[sign.ID]bool{}
+	for _, p := range promised {
+		authors[p.Author] = true
+	}
+	waits := func(m *holder) bool { return m != nil && authors[m.id] }
+	w.res.Final = !waits(w.creator) && len(w.used(waits)) == 0
 	w.result.Waiting.Acks = len(w.unacked)
 	w.res.Paid -= w.result.Waiting.Rows
 	w.res.Total = w.app.Decimal(w.total)

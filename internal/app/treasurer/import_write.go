@@ -184,9 +184,7 @@ func (w *writer) prepare(ctx context.Context) error {
 			accounts[i], _ = w.names.Keys.ByID(m.id)
 			continue
 		}
-		if accounts[i], m.id, added = added[0], added[0].ID, added[1:]; w.witnessed {
-			w.byID[m.id] = m
-		}
+		accounts[i], m.id, added = added[0], added[0].ID, added[1:]
 	}
 	keys, err := w.names.Keys.Keys(accounts)
 	for i := range keys {

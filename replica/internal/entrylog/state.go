@@ -167,7 +167,7 @@ func (v *View) counters(extra []sign.ID, each func(*record) error, visit func(si
 			a, b := cells.at(i), cells.at(j)
 			return cmp.Or(cmp.Compare(a.side, b.side), cmp.Compare(a.other, b.other))
 		})
-		totals = totals[:0]
+		totals = slices.Grow(totals[:0], len(own))
 		for _, i := range own {
 			c := cells.at(i)
 			total := lent.Total{Counter: ledger.Counter[sign.ID]{Side: c.side}, Amount: ledger.AmountFromBytes(c.amount[:c.size])}
