@@ -16,7 +16,7 @@ import (
 func init() { register(groupCare, restoreCommand) }
 
 func restoreCommand(c *cli) *cobra.Command {
-	var allowWrites bool
+	var allowWrites, oldCopy bool
 	var accounts int
 	cmd := &cobra.Command{
 		Use:   "restore [FILE]",
@@ -28,7 +28,10 @@ read from FILE, from standard input or from a prompt. Then get the ledger with
 Nothing can be written until a sync or a bundle has brought your own entries
 back: an account that writes without knowing its last entry forks its feed. If
 nobody has any that this replica lacks, --allow-writes ends the wait, here or
-after "tally check --repair". The phrase does not bring back a witness key.`,
+after "tally check --repair". The phrase does not bring back a witness key.
+
+After putting back a backup of a whole directory, run "tally restore --old-copy"
+there before anything else. It starts the same wait, and needs no phrase.`,
 		Example: `  tally restore
   tally join tlyinv1…`,
 		Args: func(cmd *cobra.Command, args []string) error {
@@ -38,11 +41,16 @@ after "tally check --repair". The phrase does not bring back a witness key.`,
 			if allowWrites && (len(args) > 0 || cmd.Flag("accounts").Changed) {
 				return usagef("--allow-writes goes alone, once the keys are restored and the ledger is here")
 			}
+			if oldCopy && (len(args) > 0 || allowWrites || cmd.Flag("accounts").Changed) {
+				return usagef("--old-copy goes alone, since the copy has its keys")
+			}
 			return exactly("[FILE]")(cmd, args)
 		},
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if allowWrites {
 				return c.allowWrites(cmd)
+			} else if oldCopy {
+				return c.guardCopy(cmd)
 			}
 			ctx := c.context(cmd, nil)
 			text, err := c.readPhrase(ctx, optional(args, 0))
@@ -63,6 +71,7 @@ after "tally check --repair". The phrase does not bring back a witness key.`,
 		},
 	}
 	cmd.Flags().BoolVar(&allowWrites, "allow-writes", false, "stop waiting for your entries after a restore or repair, and risk a fork")
+	cmd.Flags().BoolVar(&oldCopy, "old-copy", false, "this directory was put back from a backup: write and approve nothing until it has caught up")
 	cmd.Flags().IntVar(&accounts, "accounts", 0, "list at least this `number` of accounts, also those that the ledger has never seen")
 	return cmd
 }
@@ -78,6 +87,18 @@ func (c *cli) printRestored(res recovery.Restored) {
 		c.printf("Now run \"tally join\" with an invite or a bundle, and your accounts come back by name.\n")
 	}
 	c.printf("Nothing can be written until your own entries are back.\n")
+}
+
+func (c *cli) guardCopy(cmd *cobra.Command) error {
+	res, err := locked(cmd, c, func(_ context.Context, dir string, _ struct{}) (map[string]bool, error) {
+		return map[string]bool{"guarded": true}, recovery.GuardCopy(dir)
+	}, struct{}{})
+	if err != nil {
+		return err
+	}
+	return c.show(res, func() {
+		c.printf("Nothing is written or approved here until your own entries are back. \"tally status\" says how to get them.\n")
+	})
 }
 
 func (c *cli) allowWrites(cmd *cobra.Command) error {

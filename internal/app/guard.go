@@ -50,7 +50,12 @@ func (a *App) guardError(guard *keyring.Guard) error {
 	waiting := `run "tally sync" or "tally bundle apply FILE" to get them from someone who has them`
 	if a.replica != nil && guard.Reason == keyring.Repaired {
 		if unheard, err := a.UnheardPeers(guard); err == nil && len(unheard) > 0 {
-			waiting = display.Sprintf(`it takes a sync with %s more: run "tally sync %s"`, display.Count(len(unheard), "peer", "peers"), unheard[0])
+			step := `none can be dialled from here, so run "tally serve" until each has called`
+			if len(unheard[0].Addresses) > 0 {
+				step = display.Sprintf(`run "tally sync %s"`, unheard[0].ID)
+			}
+			waiting = display.Sprintf(`it takes a sync with %s more: %s. Or run "tally bundle apply FILE" with a whole bundle from whoever synced here last`,
+				display.Count(len(unheard), "peer", "peers"), step)
 		} else if held := a.replica.Len(); held < guard.Entries {
 			waiting = display.Count(guard.Entries-held, "entry is", "entries are") + " still lost; " + waiting
 		}
@@ -63,7 +68,8 @@ func (a *App) guardError(guard *keyring.Guard) error {
 }
 
 // UnheardPeers lists the peers that this replica has met, but not since the guard went up.
-func (a *App) UnheardPeers(guard *keyring.Guard) (unheard []p2p.ID, err error) {
+// Those with an address come first.
+func (a *App) UnheardPeers(guard *keyring.Guard) (unheard []p2p.Peer, err error) {
 	node, err := a.Node()
 	if err != nil {
 		return nil, err
@@ -71,9 +77,10 @@ func (a *App) UnheardPeers(guard *keyring.Guard) (unheard []p2p.ID, err error) {
 	for _, peer := range node.Peers() {
 		id := peer.ID.String()
 		if !peer.LastContact.IsZero() && !slices.Contains(guard.Heard, id) && !slices.Contains(guard.Taught, id) {
-			unheard = append(unheard, peer.ID)
+			unheard = append(unheard, peer)
 		}
 	}
+	slices.SortStableFunc(unheard, func(x, y p2p.Peer) int { return min(1, len(y.Addresses)) - min(1, len(x.Addresses)) })
 	return unheard, nil
 }
 

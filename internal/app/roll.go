@@ -1,6 +1,7 @@
 package app
 
 import (
+	"maps"
 	"slices"
 	"sync"
 
@@ -82,6 +83,42 @@ func (a *App) promisedListings() (records []replica.Record, err error) {
 		}
 	}
 	return records, err
+}
+
+// Foresee makes n read names as the roll will be once what the creators have promised
+// is final, which is what a creator means by them. It returns those entries, by account.
+func (n *Names) Foresee() (coming map[sign.ID]replica.Record, err error) {
+	if coming = map[sign.ID]replica.Record{}; !n.app.charter.Witnessed() {
+		return coming, nil
+	}
+	// The promises come first, so that one which becomes final meanwhile is not missed.
+	promises, err := n.app.PromisedWhere(n.app.EverCreator)
+	if err != nil {
+		return nil, err
+	}
+	if n.roll, err = n.app.Roll(); err != nil || len(promises) == 0 {
+		return coming, err
+	}
+	listings := maps.Clone(n.roll.Listings)
+	for _, p := range promises {
+		if p.Op.Kind == feed.Member && p.Refusal.Duty != replica.DutyOffice && p.Listing().Outranks(listings[p.Op.To]) {
+			listings[p.Op.To], coming[p.Op.To] = p.Listing(), p.Record
+		}
+	}
+	n.roll = indexRoll(listings)
+	return coming, nil
+}
+
+// ResolveAhead is Resolve after [Names.Foresee].
+func (a *App) ResolveAhead(who string) (Party, error) {
+	n, err := a.Names()
+	if err == nil {
+		_, err = n.Foresee()
+	}
+	if err != nil {
+		return Party{}, err
+	}
+	return n.Resolve(who)
 }
 
 func indexRoll(listings map[sign.ID]feed.Listing) *Roll {

@@ -111,6 +111,13 @@ func settleAmendment(ctx context.Context, a *app.App, rec replica.Record) (app.O
 
 // next returns the term that req makes of the present one.
 func (req AmendRequest) next(a *app.App, n *app.Names, now feed.Term) (next feed.Term, err error) {
+	if _, err := n.Foresee(); err != nil {
+		return next, err
+	}
+	roll, err := n.Roll()
+	if err != nil {
+		return next, err
+	}
 	account := func(who string) (sign.ID, error) {
 		p, err := n.Resolve(who)
 		return p.ID, err
@@ -136,6 +143,11 @@ func (req AmendRequest) next(a *app.App, n *app.Names, now feed.Term) (next feed
 	for _, id := range next.Creators {
 		if err := a.CheckPayee(n.Party(id)); err != nil {
 			return next, err
+		}
+		// Its key may be lost or stolen, and the office could not be taken back from it.
+		if l := roll.Listings[id]; l.Closed && !now.IsCreator(id) {
+			return next, app.Errorf(app.CodeClosed, `cannot amend: the account %s (%s) is closed, and cannot become a creator; `+
+				`name its successor ("tally member list"), or run "tally member reopen" first`, id.Short(), l.Name)
 		}
 	}
 	for _, id := range next.Witnesses {

@@ -38,6 +38,9 @@ func Listen(a *app.App, opts p2p.ListenOptions) (_ *p2p.Node, address string, er
 		return nil, "", networkError(err)
 	}
 	a.SetServing()
+	if err := a.Writable(); err != nil {
+		log.Warn("neither writing nor witnessing", "advice", err)
+	}
 	logForkWarnings(a, log)
 	go watchForAccounts(a, log)
 	watchWitnesses(a, log)

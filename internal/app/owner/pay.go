@@ -104,12 +104,14 @@ func readOrder(a *app.App, kind feed.Kind, req GiveRequest) (o order, err error)
 	if o.wait, err = app.ParseWait(req.Wait); err != nil {
 		return o, err
 	}
+	resolve := a.Resolve
 	if o.amount, err = a.ParseAmount(req.Amount); kind == feed.Credit {
 		o.amount, err = readLimit(a, req.Amount)
+		resolve = a.ResolveAhead
 	}
 	if kind == feed.Give || kind == feed.Credit {
 		if o.to = new(app.Party); err == nil {
-			if *o.to, err = a.Resolve(req.To); err == nil {
+			if *o.to, err = resolve(req.To); err == nil {
 				err = a.CheckPayee(*o.to)
 			}
 		} else if req.Amount != "" && looksLikeNumber.MatchString(req.To) && !looksLikeNumber.MatchString(req.Amount) {

@@ -96,7 +96,8 @@ func Repair(ctx context.Context, dir string, req CheckRequest) (res Repaired, er
 			`put back a backup of the file ` + keyring.WitnessFile + ` alone, or make a new key with "tally witness id" and have a creator run "tally amend"`})
 	}
 	if fetchErr != nil {
-		res.Warnings = slices.Insert(res.Warnings, 0, app.Warning{Code: app.CodeOf(fetchErr), Message: "cannot fetch from peers: " + app.Explain(fetchErr).Error()})
+		reason, _, _ := strings.Cut(app.Explain(fetchErr).Error(), "\n") // the guard's warning has the advice
+		res.Warnings = slices.Insert(res.Warnings, 0, app.Warning{Code: app.CodeOf(fetchErr), Message: "cannot fetch from peers: " + reason})
 	}
 	res.OK = res.OK && a.Writable() == nil
 	return res, err
@@ -200,7 +201,7 @@ func fetchLost(ctx context.Context, a *app.App) error {
 	}
 	unheard, err := a.UnheardPeers(guard)
 	for _, peer := range unheard {
-		if _, err := operator.SyncWith(ctx, a, p2p.SyncOptions{Peer: peer}); err != nil {
+		if _, err := operator.SyncWith(ctx, a, p2p.SyncOptions{Peer: peer.ID}); err != nil {
 			return err // the guard stays up whatever the others say
 		}
 	}

@@ -3,6 +3,7 @@
 package recovery
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"os"
@@ -63,6 +64,28 @@ func Restore(dir string, seed keyring.Seed, accounts int) (res Restored, err err
 	}
 	first, _ := keys.At(0)
 	return Restored{Keys: describeKeys(keys), First: first.ID, HasLedger: app.Exists(dir) == nil, PassphraseRemoved: before.Encrypted}, nil
+}
+
+// GuardCopy raises the guard in a directory that was put back from a backup, which
+// cannot be told from the original. It needs no phrase, so it also serves a hub.
+func GuardCopy(dir string) error {
+	if err := app.Exists(dir); err != nil {
+		return err
+	}
+	guard := keyring.Guard{Reason: keyring.Restored, Cause: "this directory is an old copy"}
+	if _, err := keyring.Open(dir); keyring.HasWitness(dir) {
+		guard.Reason = keyring.Repaired // any one peer may hold an approval that it has lost
+	} else if errors.Is(err, keyring.ErrNoKeys) {
+		return app.Errorf(app.CodeNoAccount, `this directory has no keys, so it cannot fork and needs no guard; run "tally sync" or "tally serve"`)
+	}
+	earlier, err := keyring.ReadGuard(dir)
+	if err != nil {
+		return err
+	} else if earlier != nil && earlier.Reason == keyring.Repaired {
+		guard.Reason = earlier.Reason
+	}
+	guard.Entries = cmp.Or(earlier, &guard).Entries
+	return keyring.SetGuard(dir, guard)
 }
 
 // AllowWritesRequest overrides the guard of a restore or repair.

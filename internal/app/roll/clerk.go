@@ -33,16 +33,15 @@ func readDraft(a *app.App, what string) (*draft, error) {
 	if err := a.NeedRoll(what); err != nil {
 		return nil, err
 	}
-	// The promises come first, so that one which becomes final meanwhile is not missed.
-	promises, err := a.PromisedWhere(a.EverCreator)
-	if err != nil {
-		return nil, err
-	}
 	names, err := a.Names()
 	if err != nil {
 		return nil, err
 	}
-	final, err := names.Roll()
+	promised, err := names.Foresee()
+	if err != nil {
+		return nil, err
+	}
+	roll, err := names.Roll()
 	if err != nil {
 		return nil, err
 	}
@@ -50,14 +49,9 @@ func readDraft(a *app.App, what string) (*draft, error) {
 	if err != nil {
 		return nil, err
 	}
-	d := &draft{app: a, names: names, term: terms.Current(), listings: maps.Clone(final.Listings), promised: map[sign.ID]replica.Record{}}
-	for _, p := range promises {
-		if p.Op.Kind == feed.Member && p.Refusal.Duty != replica.DutyOffice && p.Listing().Outranks(d.listings[p.Op.To]) {
-			d.listings[p.Op.To], d.promised[p.Op.To] = p.Listing(), p.Record
-		}
-	}
-	d.next = app.SuccessionOf(d.listings)
-	return d, nil
+	return &draft{
+		app: a, names: names, term: terms.Current(), listings: maps.Clone(roll.Listings), promised: promised, next: app.SuccessionOf(roll.Listings),
+	}, nil
 }
 
 // party names an account as the draft does.
@@ -74,13 +68,6 @@ func (d *draft) party(id sign.ID) app.Party {
 // resolve reads WHO, which here may also be a name that is only promised.
 func (d *draft) resolve(who string) (sign.ID, error) {
 	p, err := d.names.Resolve(who)
-	if app.CodeOf(err) == app.CodeUnknownName {
-		for id := range d.promised {
-			if spelling.Plain(d.listings[id].Name) == spelling.Plain(who) {
-				return d.latest(id), nil
-			}
-		}
-	}
 	return p.ID, err
 }
 

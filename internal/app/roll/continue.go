@@ -159,7 +159,11 @@ func (v *inventory) open(ctx context.Context, a *app.App, s app.Signer, res *Con
 	advancing := founder.change
 	if short := billed.Sub(founder.carried()); short.Cmp(founder.Limit) > 0 {
 		advancing.Limit = short
-		v.note(`%s has advanced what the debtors owe, and is beyond its limit until enough of their bills are paid; "tally credit" can raise that`, s.Name)
+		if billed.IsZero() {
+			v.note(`%s owes more than its limit, as it did before; "tally credit" can raise that`, s.Name)
+		} else {
+			v.note(`%s has advanced what the debtors owe, and is beyond its limit until enough of their bills are paid; "tally credit" can raise that`, s.Name)
+		}
 	}
 	if advancing.Closed = false; advancing != founder.change {
 		last = append(last, record(founder.change))

@@ -177,7 +177,7 @@ func (v *inventory) readWitnessed(ctx context.Context, founder sign.ID) error {
 	}
 	slices.SortFunc(v.unpaid, func(x, y replica.Record) int { return cmp.Compare(x.Pos, y.Pos) })
 	if others > 0 {
-		v.note("%s from other accounts left behind; only their senders can send them again", display.Count(others, "unpaid bill is", "unpaid bills are"))
+		v.note("%s left behind; only the sender can send a bill again", display.Count(others, "unpaid bill from another account is", "unpaid bills from other accounts are"))
 	}
 	return v.notePromises()
 }
@@ -220,7 +220,7 @@ func (v *inventory) notePromises() error {
 		}
 	}
 	if others > 0 {
-		v.note("%s never became final, and so left behind", display.Count(others, "other entry has", "other entries have"))
+		v.note("%s left behind", display.Count(others, "other entry never became final, and is", "other entries never became final, and are"))
 	}
 	return err
 }

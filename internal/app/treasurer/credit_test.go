@@ -168,6 +168,10 @@ func TestASoleWitnessImportsInOneRun(t *testing.T) {
 	if importText(t, a, "from,to,amount,tally_operation\nx,Rut,9,credit"); accountOf(t, a, "rut").Listing.Name != "Rut" {
 		t.Error("an export's credit left no name on the roll")
 	}
+	lowered := importText(t, a, "from,to,amount,tally_operation\nx,Sol,9,credit\nx,Sol,4,credit")
+	if notes := fmt.Sprint(lowered.Reading.Notes); !strings.Contains(notes, "never lowers a limit, as row 3 would for Sol") {
+		t.Errorf("a lowered limit was dropped with the notes %s", notes)
+	}
 	hours := witnessed(t, true)
 	importText(t, hours, "to,hours\nPau,1:20\nPau,0.5")
 	if got := accountOf(t, hours, "pau").Balance.String(); got != "110" {

@@ -71,6 +71,8 @@ type importRun struct {
 	owed    *owed
 	topUps  map[int]ledger.Amount // by row, what the creator first makes for an issuer
 	result  ImportResult
+
+	keptLimit bool // a row that would lower one has been noted
 }
 
 // Import replays a file of payments, making a local account for each new name.

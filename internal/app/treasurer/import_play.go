@@ -144,6 +144,10 @@ func (im *importRun) checkRow(i int, row *sheet.Row) error {
 		return err
 	}
 	if row.Kind == sheet.Credit && to.credit.Cmp(row.Amount) >= 0 {
+		if to.used && !im.keptLimit && to.credit != row.Amount {
+			im.keptLimit = true
+			im.note(`an import never lowers a limit, as row %d would for %s; such rows count as done, and "tally credit" lowers one on a witnessed ledger`, row.Number, to.name)
+		}
 		im.res.Repeated++ // a grant carries no ref, but a second one adds nothing
 		return nil
 	}
