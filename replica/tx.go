@@ -90,6 +90,11 @@ func (tx *Tx) Name(key sign.Key, name string) (Receipt, error) {
 // fails with [ErrNotForked] if a quorum can approve one of them as it is.
 func (tx *Tx) Mend(key sign.Key) (Receipt, error) { return tx.log().Mend(key) }
 
+// MendAll is [Tx.Mend] that joins every branch which has not lapsed. It frees an
+// account whose chosen branches need the approval of a witness that stays down.
+// It needs a witnessed ledger.
+func (tx *Tx) MendAll(key sign.Key) (Receipt, error) { return tx.log().MendAll(key) }
+
 // GiveFor is [Tx.Give] that names the bill which it pays, or the give which it
 // refunds. It needs a witnessed ledger.
 func (tx *Tx) GiveFor(key sign.Key, to sign.ID, amount ledger.Amount, note Note, answered feed.Link) (Receipt, error) {

@@ -25,7 +25,8 @@ device. Mend shows the branches, any debt and any absorbed payments, then joins 
 branches. Every payment stands. Sync first, and stop using the other copy.
 
 On a witnessed ledger a mend is needed only if the witnesses are split. It joins as
-few branches as a quorum needs, and they become final once the account can cover them.`,
+few branches as a quorum needs, and they become final once the account can cover them.
+If that still waits for a witness that stays down, --all joins the others too.`,
 		Example: "  tally mend --dry-run\n  tally mend",
 		Args:    exactly(),
 		RunE: func(cmd *cobra.Command, _ []string) error {
@@ -39,13 +40,18 @@ few branches as a quorum needs, and they become final once the account can cover
 		},
 	}
 	cmd.Flags().BoolVar(&req.DryRun, "dry-run", false, "show the fork and write nothing")
+	cmd.Flags().BoolVar(&req.All, "all", false, "join every branch that has not lapsed, not only those that a quorum needs")
 	return cmd
 }
 
 func (c *cli) printMended(res recovery.Mended) {
 	name := res.Account.Label()
 	if res.Fork == nil {
-		c.printf("The feed of %s is not forked; there is nothing to mend.\n", name)
+		if res.LeftOut {
+			c.printf("The feed of %s needs no mend while all witnesses answer. If one stays down, \"tally mend --all\" joins the branches that others approved.\n", name)
+		} else {
+			c.printf("The feed of %s is not forked; there is nothing to mend.\n", name)
+		}
 		if len(res.Payments)+len(res.Lapsed) > 0 {
 			c.printf("These payments are not final:\n")
 			c.printPromises(append(res.Payments, res.Lapsed...), res.Unit)

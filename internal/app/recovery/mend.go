@@ -16,6 +16,8 @@ type MendRequest struct {
 	As string `json:"as"`
 	// DryRun describes the fork and writes nothing.
 	DryRun bool `json:"dry_run"`
+	// All joins every branch that has not lapsed, as a mend always does on an open ledger.
+	All bool `json:"all,omitempty"`
 }
 
 // Mended describes a fork, and what was done about it.
@@ -36,6 +38,8 @@ type Mended struct {
 	Payments  []app.Promise `json:"payments,omitempty"`
 	// Lapsed are the payments that were not made, or that the mend leaves behind.
 	Lapsed []app.Promise `json:"lapsed,omitempty"`
+	// LeftOut means that no mend is needed while all witnesses answer, and that some have approved another branch.
+	LeftOut bool `json:"left_out,omitempty"`
 	// Warnings concern the other local accounts.
 	Warnings []app.Warning `json:"warnings"`
 	app.Unit
@@ -65,7 +69,7 @@ func Mend(ctx context.Context, a *app.App, req MendRequest) (Mended, error) {
 	if err != nil {
 		return Mended{}, err
 	}
-	if res.Final, res.Witnessed = true, a.Charter().Witnessed(); len(forks) > 0 && account.Forked() {
+	if res.Final, res.Witnessed = true, a.Charter().Witnessed(); len(forks) > 0 && (account.Forked() || req.All && res.Witnessed) {
 		describer, err := books.NewDescriber(ctx, a)
 		if err != nil {
 			return Mended{}, err
@@ -74,7 +78,7 @@ func Mend(ctx context.Context, a *app.App, req MendRequest) (Mended, error) {
 	}
 	switch {
 	case res.Witnessed:
-		err = res.mendWitnessed(ctx, a, n, req)
+		err = res.mendWitnessed(ctx, a, n, req, account.Heads)
 	case res.Fork != nil && !req.DryRun:
 		res.Entries, err = writeMends(ctx, a, req.As)
 		res.Mended = true

@@ -16,14 +16,24 @@ var errRehearsed = errors.New("only a dry run")
 
 // mendWitnessed joins as few branches as a quorum needs, and says which payments
 // that makes, and how much must come in first.
-func (res *Mended) mendWitnessed(ctx context.Context, a *app.App, n *app.Names, req MendRequest) error {
+func (res *Mended) mendWitnessed(ctx context.Context, a *app.App, n *app.Names, req MendRequest, heads []feed.Link) error {
 	own, err := a.PromisedBy(res.Account.ID)
 	if err != nil {
 		return err
 	}
-	if res.Fork == nil {
+	needless := func() (err error) {
+		chosen := builtOn(own, heads)
+		res.LeftOut = slices.ContainsFunc(own, func(p replica.Promise) bool { return usable(p) && p.Backed && !chosen[p.ID] })
+		res.Fork = nil
 		res.Payments, res.Lapsed, err = a.Unsettled(res.Account.ID, own)
 		return err
+	}
+	if res.Fork == nil {
+		return needless()
+	}
+	join := (*replica.Tx).Mend
+	if req.All {
+		join = (*replica.Tx).MendAll
 	}
 	s, err := a.Signer(ctx, req.As)
 	if err != nil {
@@ -35,7 +45,7 @@ func (res *Mended) mendWitnessed(ctx context.Context, a *app.App, n *app.Names, 
 		if before, err = tx.Account(s.ID); err != nil {
 			return err
 		}
-		if mend, err = tx.Mend(s.Key); err != nil {
+		if mend, err = join(tx, s.Key); err != nil {
 			return err
 		}
 		if after, err = tx.Account(s.ID); err == nil && req.DryRun {
@@ -43,16 +53,25 @@ func (res *Mended) mendWitnessed(ctx context.Context, a *app.App, n *app.Names, 
 		}
 		return err
 	})
-	if errors.Is(err, replica.ErrNotForked) { // approvals have settled it meanwhile
-		res.Fork = nil
-		return nil
+	if errors.Is(err, replica.ErrNotForked) { // approvals have settled it
+		return needless()
 	} else if err != nil && !errors.Is(err, errRehearsed) {
 		return err
 	}
 	if short := after.Balance.Add(after.Ahead).Add(after.Credit).Neg(); short.Sign() > 0 {
 		res.Debt = a.Decimal(short)
 	}
-	joined, left := splitPayments(own, before.Heads)
+	merged := builtOn(own, before.Heads)
+	var joined, left []replica.Promise
+	for _, p := range own {
+		switch {
+		case !app.Spends(p.Op.Kind):
+		case merged[p.ID] || req.All && usable(p):
+			joined = append(joined, p)
+		case p.Standing != replica.Lapsed:
+			left = append(left, p)
+		}
+	}
 	if res.Payments, err = n.Promises(joined); err != nil {
 		return err
 	}
@@ -65,8 +84,13 @@ func (res *Mended) mendWitnessed(ctx context.Context, a *app.App, n *app.Names, 
 	return err
 }
 
-// splitPayments tells the promised payments that the heads build on from the others.
-func splitPayments(own []replica.Promise, heads []feed.Link) (joined, left []replica.Promise) {
+// usable reports whether a mend could take a promise in.
+func usable(p replica.Promise) bool {
+	return p.Standing != replica.Lapsed && p.Refusal.Duty != replica.DutyOffice
+}
+
+// builtOn returns the heads, and their ancestors among the promises.
+func builtOn(own []replica.Promise, heads []feed.Link) map[feed.ID]bool {
 	wanted := map[feed.ID]bool{}
 	for _, head := range heads {
 		wanted[head.ID] = true
@@ -76,14 +100,5 @@ func splitPayments(own []replica.Promise, heads []feed.Link) (joined, left []rep
 			wanted[parent] = wanted[parent] || wanted[p.ID]
 		}
 	}
-	for _, p := range own {
-		switch {
-		case !app.Spends(p.Op.Kind):
-		case wanted[p.ID]:
-			joined = append(joined, p)
-		case p.Standing != replica.Lapsed:
-			left = append(left, p)
-		}
-	}
-	return joined, left
+	return wanted
 }

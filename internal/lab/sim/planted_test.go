@@ -52,7 +52,7 @@ var droppedDuties = []bug{
 	{"hidden approvals", approval, "-approvers)+dishonest >= term.Quorum", "-approvers) >= term.Quorum"},
 	{"release", duties, "j.approved(m.Approvals)) && !j.Lapsed(m.promise)", "j.approved(m.Approvals))"},
 	{"lateness", approval, "timely+min(late, term.MayBeDishonest())", "timely+late"},
-	{"waiting for seals", "replica/internal/witness/witness.go", "t.Sealed().Len() < t.Quorum", "false"},
+	{"waiting for seals", "replica/internal/witness/witness.go", "!w.Board.HandedOver()", "false"},
 }
 
 // plant returns the bug's file, and its text with the bug in it.

@@ -59,6 +59,14 @@ func (b *batch) flush() {
 	}
 }
 
+// draft returns the vouch that flush would write, if any.
+func (b *batch) draft() (op feed.Op, ok bool) {
+	if b.witness == nil {
+		return op, false
+	}
+	return b.witness.Draft()
+}
+
 // attend lets the replica's witness, if it has one, do its duties for one step. It
 // reports whether there may be more to do.
 func (b *batch) attend() (more bool) {

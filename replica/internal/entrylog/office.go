@@ -144,6 +144,21 @@ func (tx *Tx) Cancel(key sign.Key, l feed.Link) (Receipt, error) {
 	}
 }
 
+func (tx *Tx) MendAll(key sign.Key) (Receipt, error) {
+	a, err := tx.witnessed(key.ID())
+	if err != nil {
+		return Receipt{}, err
+	}
+	var tips []feed.Link
+	for _, p := range witness.Branches(tx.batch.tracker, tx.batch.promises(a)) {
+		tips = append(tips, p.Link())
+	}
+	if len(tips) < 2 {
+		return tx.Mend(key)
+	}
+	return tx.join(key, tips)
+}
+
 // join writes the mends that make several entries of a witnessed feed one.
 func (tx *Tx) join(key sign.Key, tips []feed.Link) (last Receipt, err error) {
 	b := tx.batch

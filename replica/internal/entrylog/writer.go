@@ -157,13 +157,18 @@ func (j *job) apply(b *batch) (err error) {
 		return b.failed
 	}
 	j.from = b.end()
+	draft, drafted := b.draft()
 	defer func() {
 		// The caller's code panics on the caller's goroutine.
 		j.panicked = recover()
 		if b.failed != nil {
 			err = b.failed
 		} else if (j.err != nil || j.panicked != nil) && b.end() > j.from {
-			err = b.rollback(int(j.from - b.base))
+			// Earlier callers have counted on those approvals.
+			if err = b.rollback(int(j.from - b.base)); err == nil && drafted {
+				clerk{b}.Write(draft)
+				err = b.failed
+			}
 		}
 		j.to = b.end()
 	}()

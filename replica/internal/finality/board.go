@@ -84,6 +84,11 @@ func (b *Board) Number(l feed.Link) int {
 	return -1
 }
 
+// HandedOver reports whether a quorum's seals are held for every earlier term.
+func (b *Board) HandedOver() bool {
+	return !slices.ContainsFunc(b.Terms[:len(b.Terms)-1], func(t *Term) bool { return t.Sealed().Len() < t.Quorum })
+}
+
 // Sealed returns the seats of which a seal is held.
 func (t *Term) Sealed() (seats Seats) {
 	for seat, seal := range t.Seals {
@@ -139,7 +144,7 @@ func (t *Tracker) propose(p *Promise) {
 
 // review updates the proposals of an author whose entry is certified.
 func (t *Tracker) review(certified *Promise, final []*Promise) {
-	_, current := t.Board.Current()
+	term, current := t.Board.Current()
 	for _, p := range t.Board.Proposals {
 		if p.Author != certified.Author || p.Void {
 			continue
@@ -150,7 +155,8 @@ func (t *Tracker) review(certified *Promise, final []*Promise) {
 			if !t.conflict(p.Author, p.Index, q.Index) {
 				continue
 			}
-			if inherited, _ := t.Inherited(q); inherited {
+			// Until its term has begun with the seals, nobody knows what its witnesses inherit.
+			if inherited, _ := t.Inherited(q); inherited || p.Cites != term.Amendment || !t.Board.HandedOver() {
 				p.Barred = ^Seats(0)
 			}
 			p.Barred |= Approvers(q.Approvals, current)

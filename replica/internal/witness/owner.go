@@ -50,9 +50,8 @@ func (s *split) support(entries ...*promise) (bound, silent int) {
 	return bound, silent
 }
 
-// Heads returns the promises that an owner should build on: none if all have lapsed,
-// one if a quorum can approve it, and otherwise the fewest that a mend must join.
-func Heads(t *finality.Tracker, f *finality.Feed) []*promise {
+// Branches returns, newest first, the last promise of each branch that an owner could build on.
+func Branches(t *finality.Tracker, f *finality.Feed) []*promise {
 	promises := f.Promises()
 	if len(promises) == 0 || t.Linear(f) {
 		return slices.Clone(promises[max(0, len(promises)-1):])
@@ -64,6 +63,13 @@ func Heads(t *finality.Tracker, f *finality.Feed) []*promise {
 			heads = allowed
 		}
 	}
+	return heads
+}
+
+// Heads returns the promises that an owner should build on: none if all have lapsed,
+// one if a quorum can approve it, and otherwise the fewest that a mend must join.
+func Heads(t *finality.Tracker, f *finality.Feed) []*promise {
+	heads := Branches(t, f)
 	if len(heads) < 2 {
 		return heads
 	}

@@ -69,7 +69,8 @@ func (w *Witness) Step() (more bool) {
 		delete(w.queued, f)
 	}
 	if !w.takeSeat() {
-		return false // whatever changes that wakes every feed
+		clear(w.heeded) // a record may lapse meanwhile, and its feed never be looked at again
+		return false    // whatever changes that wakes every feed
 	}
 	// In the order of the log, a give comes before its ack, so one pass does for a whole import.
 	var matters []*matter
@@ -111,8 +112,7 @@ func (w *Witness) takeSeat() bool {
 		}
 	}
 	w.seat = slices.Index(w.term.Witnesses, w.id)
-	if w.seat < 0 || w.term.Seals[w.seat] != nil || w.term.Rules != feed.RulesVersion ||
-		slices.ContainsFunc(earlier, func(t *finality.Term) bool { return t.Sealed().Len() < t.Quorum }) {
+	if w.seat < 0 || w.term.Seals[w.seat] != nil || w.term.Rules != feed.RulesVersion || !w.Board.HandedOver() {
 		return false
 	}
 	var seals []feed.Link
@@ -124,7 +124,7 @@ func (w *Witness) takeSeat() bool {
 		}
 	}
 	for some := range slices.Chunk(seals, feed.MaxVouched) {
-		w.vouch(feed.Approvals{Seals: some})
+		w.clerk.Write(w.vouch(feed.Approvals{Seals: some}))
 	}
 	return true
 }
@@ -150,7 +150,7 @@ func (w *Witness) approve(p *promise) {
 // approveAmendment writes a vouch of its own, since the term may end with it.
 func (w *Witness) approveAmendment(l feed.Link) {
 	w.Flush()
-	w.vouch(feed.Approvals{Runs: []feed.Run{{Link: l, Length: 1}}})
+	w.clerk.Write(w.vouch(feed.Approvals{Runs: []feed.Run{{Link: l, Length: 1}}}))
 }
 
 // approveFinalAmendment approves one that became final as a mere ancestor.
@@ -166,14 +166,22 @@ func (w *Witness) approveFinalAmendment() {
 	}
 }
 
-// Flush writes the approvals that are counted and not written yet.
+// Draft returns the vouch for the approvals that are counted and not written yet, if there are any.
+func (w *Witness) Draft() (op feed.Op, ok bool) {
+	if len(w.draft) == 0 {
+		return op, false
+	}
+	return w.vouch(feed.Approvals{Runs: slices.Clone(w.draft)}), true
+}
+
+// Flush writes the draft.
 func (w *Witness) Flush() {
-	if runs := w.draft; len(runs) > 0 {
-		w.draft = runs[:0]
-		w.vouch(feed.Approvals{Runs: slices.Clone(runs)})
+	if op, ok := w.Draft(); ok {
+		w.draft = w.draft[:0]
+		w.clerk.Write(op)
 	}
 }
 
-func (w *Witness) vouch(a feed.Approvals) {
-	w.clerk.Write(feed.Op{Kind: feed.Vouch, Cites: w.term.Amendment, Approvals: &a})
+func (w *Witness) vouch(a feed.Approvals) feed.Op {
+	return feed.Op{Kind: feed.Vouch, Cites: w.term.Amendment, Approvals: &a}
 }

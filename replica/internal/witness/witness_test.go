@@ -222,6 +222,28 @@ func TestAnAmendmentThatIsAMereAncestorBeginsNoTerm(t *testing.T) {
 	}
 }
 
+// Bob is a creator only in the next term. One branch of his holds a payment that may be
+// certified in the first, and the other an amendment, which a mend makes final early.
+func TestAnAmendmentThatWasFinalBeforeTheHandoverIsNotCertifiedAgainstARival(t *testing.T) {
+	for _, begun := range []bool{false, true} {
+		s := newStory(t, heir)
+		credit := s.approve(s.write(alice, member(bob, 20, nil)), old...)
+		term := s.write(alice, amend(bob, heir))
+		left := s.after(bob, give(carol, 10, credit))
+		s.after(bob, give(alice, 10, credit))
+		right := s.write(bob, following(term, bob, heir))
+		if begun {
+			s.approve(term, old[1:]...)
+		}
+		s.approve(s.after(bob, feed.Op{Kind: feed.Mend}, left, right), old[:3]...)
+		s.wantFinal(true, right)
+		s.approve(left, old[1:3]...) // a dishonest third can complete this for others
+		s.approve(term, old[1:]...)
+		s.seal(old[1:]...)
+		s.want(false, right)
+	}
+}
+
 func TestANewWitnessInheritsWhatMayHaveBeenCertified(t *testing.T) {
 	s := newStory(t, heir)
 	rival := s.after(bob, name("rival"))
