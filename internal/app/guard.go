@@ -103,7 +103,7 @@ func (a *App) RecoverFromSync(ctx context.Context, peer p2p.ID, stats replica.Sy
 			guard.Heard = append(guard.Heard, id)
 		}
 		node, err := a.Node()
-		if err != nil || len(guard.Heard) == 0 || own.lacksFirst || a.recovery.expects(node.Peers()) {
+		if err != nil || len(guard.Heard) == 0 || own.lacksFirst || a.recovery.expects(node.Peers()) || dialing.Behind(node) {
 			return false, err
 		}
 		if guard.Reason == keyring.Restored {

@@ -65,16 +65,31 @@ func (l *poorLink) carry(hub string) {
 	}
 }
 
+// listenBehind has a directory listen, and tell its peers to call through the link.
+func (l *poorLink) listenBehind(t *testing.T, a *app.App, log slog.Handler) (address string) {
+	_, address, err := operator.Listen(a, p2p.ListenOptions{Address: "127.0.0.1:0", Advertise: []string{l.Addr().String()}, Logger: slog.New(log)})
+	apptest.Must(0, err)(t)
+	return address
+}
+
 func linkedVillage(t *testing.T) (v *village, link *poorLink) {
 	link = newPoorLink(t)
 	link.allowance.Store(1 << 30)
-	v = newVillageWith(t, func(hub *app.App) {
-		opts := p2p.ListenOptions{Address: "127.0.0.1:0", Advertise: []string{link.Addr().String()}, Logger: slog.New(slog.DiscardHandler)}
-		_, address, err := operator.Listen(hub, opts)
-		apptest.Must(0, err)(t)
-		go link.carry(address)
-	})
+	v = newVillageWith(t, func(hub *app.App) { go link.carry(link.listenBehind(t, hub, slog.DiscardHandler)) })
 	return v, link
+}
+
+// partOfBacklog is an allowance that lets some of a backlog through, and not all.
+const partOfBacklog = 90_000
+
+func writeBacklog(t *testing.T, hub *app.App) {
+	apptest.Must(0, hub.Replica().Update(t.Context(), func(tx *replica.Tx) (err error) {
+		for i := 0; i < 500 && err == nil; i++ {
+			name := strings.Repeat(rand.Text(), 5)[:feed.MaxNameBytes]
+			_, err = tx.Name(sign.NewKey([32]byte{byte(i), byte(i >> 8)}), name)
+		}
+		return err
+	}))(t)
 }
 
 // cutOffWitness returns a forgetful witness and its rival payment. The link to its
@@ -82,16 +97,10 @@ func linkedVillage(t *testing.T) (v *village, link *poorLink) {
 func cutOffWitness(t *testing.T) (v *village, backup *app.App, rival replica.Record, link *poorLink) {
 	t.Setenv("TALLY_PATIENCE", "1m")
 	v, link = linkedVillage(t)
-	apptest.Must(0, v.hub.Replica().Update(t.Context(), func(tx *replica.Tx) (err error) {
-		for i := 0; i < 500 && err == nil; i++ {
-			name := strings.Repeat(rand.Text(), 5)[:feed.MaxNameBytes]
-			_, err = tx.Name(sign.NewKey([32]byte{byte(i), byte(i >> 8)}), name)
-		}
-		return err
-	}))(t)
+	writeBacklog(t, v.hub)
 	backup = v.forgetful()
 	rival = apptest.Must(backup.Replica().At(backup.Entries() - 1))(t)
-	link.allowance.Store(90_000)
+	link.allowance.Store(partOfBacklog)
 	go func() {
 		defer close(link.fail)
 		_, _ = backup.Replica().Wait(t.Context(), rival.Pos+1) // some of the backlog has come
@@ -137,8 +146,7 @@ func TestServingWitnessWaitsForAPeerThatWasCutOff(t *testing.T) {
 	v, backup, rival, link := cutOffWitness(t)
 	down, watch := newPoorLink(t), logWatch{"witnessing", make(chan struct{})} // so that the hub cannot call it
 	go down.carry("")
-	_, _, err := operator.Listen(backup, p2p.ListenOptions{Address: "127.0.0.1:0", Advertise: []string{down.Addr().String()}, Logger: slog.New(slog.NewTextHandler(watch, nil))})
-	apptest.Must(0, err)(t)
+	down.listenBehind(t, backup, slog.NewTextHandler(watch, nil))
 	decided := make(chan replica.Standing, 1)
 	go func() {
 		standing, _ := backup.Replica().WaitFinal(t.Context(), rival)

@@ -83,6 +83,8 @@ func GuardCopy(dir string) error {
 		return err
 	} else if earlier != nil && earlier.Reason == keyring.Repaired {
 		guard.Reason = earlier.Reason
+	} else if earlier != nil && guard.Reason == keyring.Restored {
+		guard.Taught = earlier.Taught // or their holding the feeds would lift it
 	}
 	guard.Entries = cmp.Or(earlier, &guard).Entries
 	return keyring.SetGuard(dir, guard)

@@ -101,6 +101,7 @@ func (t *Tracker) approveRun(run feed.Run, a Approval) {
 		}
 		p = p.Follows[0]
 	}
+	t.bar(run.Link, a)
 	t.approveAmendment(run.Link, a)
 }
 

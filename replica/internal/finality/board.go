@@ -167,6 +167,20 @@ func (t *Tracker) review(certified *Promise, final []*Promise) {
 	}
 }
 
+// bar keeps a seat from the final amendments that conflict with an entry it approved.
+// Review misses an approval that comes after them, as when a witness gets its own feed back.
+func (t *Tracker) bar(l feed.Link, a Approval) {
+	for _, p := range t.Board.Proposals {
+		if p.Author != l.Author || p.Void || p.Barred.Has(a.Seat) || p.Cites != t.Board.Terms[a.Term].Amendment || t.Promised(p.Link) != nil {
+			continue
+		}
+		if _, index := t.holder.Find(l); t.conflict(p.Author, p.Index, index) {
+			p.Barred |= 1 << a.Seat
+			t.holder.BoardChanged(false)
+		}
+	}
+}
+
 // approveAmendment counts a run's approval towards the next term, if the run names
 // an amendment of the approval's term.
 func (t *Tracker) approveAmendment(l feed.Link, a Approval) {

@@ -59,6 +59,45 @@ func TestARecordThatLapsesDuringAHandoverIsNoLongerHeeded(t *testing.T) {
 	s.wantStanding(Final, paid)
 }
 
+// A witness that went back to an older copy gets its whole feed back before it approves,
+// but behind the certificate of a mend. It must refuse what it would have refused.
+func TestAnApprovalThatComesBackAfterItsEntryIsFinalStillBarsAnAmendment(t *testing.T) {
+	for name, restored := range map[string]bool{"kept": false, "restored": true} {
+		t.Run(name, func(t *testing.T) {
+			w := newTown(t, 4)
+			s := w.funded()
+			first, rest := w.witnesses[0], w.witnesses[1:]
+			backup, other, twin := w.site(first), w.site(s), w.witness(w.keys[3], rest[2])
+			paid := s.write(give(alice, carol, 1))
+			other.write(amend(alice, idsOf(alice), witnessKey(9)))
+			first.hear(s)
+			rest[0].hear(s)
+			twin.hear(s) // the one dishonest witness approves both
+			rest[1].hear(other)
+			rest[2].hear(other)
+			w.site(first, rest[0], twin).wantStanding(Final, paid)
+
+			s.hear(other)
+			mended := s.write(func(tx *Tx) (Receipt, error) { return tx.MendAll(alice) })
+			gossip(s, rest[0], rest[1], rest[2])
+			s.wantStanding(Final, mended)
+			s.hear(first)
+			if restored {
+				backup.hear(s)
+				check(t, backup.Witness(t.Context(), w.keys[0]))
+				first = backup
+			}
+			gossip(s, first)
+			if len(must(s.Terms()).InEffect) != 1 {
+				t.Error("the amendment is certified, and so is the payment that it conflicts with")
+			}
+			if findings := must(s.Audit(t.Context())).Findings; len(findings) > 0 {
+				t.Errorf("the audit finds %+v", findings)
+			}
+		})
+	}
+}
+
 // awaitCallers returns once so many goroutines wait for the writer to take their job.
 func awaitCallers(t *testing.T, n int) {
 	start := time.Now()
