@@ -21,7 +21,7 @@ const (
 	roomBytes = 104 << 20
 	roomParts = 7
 	stepBytes = 32 << 20
-	snugBytes = 440 << 20
+	snugBytes = 400 << 20
 )
 
 // tuneCollector yields to the user's own settings.
